@@ -3,6 +3,8 @@
 import numpy as np
 from measuring import measure, show
 
+from hapsgis.methods.loading import bind
+
 LON, LAT, SIZE = -99.0, 38.5, 1000
 CHUNK = 200  # points at a time: NumPy is at its fastest while its arrays fit the cache
 
@@ -26,10 +28,8 @@ def sample(array, count):
 
 
 def ours(fleet):
-    from hapsgis import load_scenario
-    from hapsgis.methods import get_method
 
-    field = get_method("F.1609").study(load_scenario(scenario(fleet))).field
+    field = bind(scenario(fleet)).study.field
     return lambda: field.levels(*grid(fleet))[0]
 
 
@@ -41,19 +41,17 @@ def _ray_km(distance_km, azimuth_deg, height_km, altitude_km, radius_km):
 
 def with_numpy(fleet, count):
     """The package's own NumPy formulas, with an arc cosine and a pattern for every pair."""
-    from hapsgis import load_scenario
-    from hapsgis.methods import get_method
-    from hapsgis.radio.geodesy import course
+    from hapsgis.radio.geodesy import distance_and_azimuth
     from hapsgis.radio.propagation import free_space_loss_db
 
-    link = get_method("F.1609").link(load_scenario(scenario(fleet)))
+    link = bind(scenario(fleet)).link
     medium, receiver, first = link.medium, link.receiver, link.transmitters[0]
     beams, heights_km = first.payload.beams, (first.altitude_km, receiver.height_m / 1000)
     pattern = type(beams[0].pattern)(np.array([b.pattern.gain_dbi for b in beams]))
     powers = np.array([10 ** (b.power_dbw_mhz / 10) * (b.slot == np.arange(4)) for b in beams])
 
     def received(platform, lon, lat):
-        distance_km, azimuth_deg = course(platform.lon, platform.lat, lon, lat)
+        distance_km, azimuth_deg = distance_and_azimuth(platform.lon, platform.lat, lon, lat)
         turn_deg = azimuth_deg - platform.heading_deg
         ray = _ray_km(distance_km, turn_deg, *heights_km[::-1], medium.radius_km)
         slant_km = np.linalg.norm(ray, axis=1)
@@ -62,7 +60,7 @@ def with_numpy(fleet, count):
         elevation_deg = medium.elevation_deg(distance_km, *heights_km)
         loss_db = free_space_loss_db(slant_km, first.frequency_ghz) + first.feeder_loss_db
         loss_db += medium.gas_db(lat, elevation_deg, heights_km[1])
-        gain_db = receiver.aerial.toward_dbi(elevation_deg) - loss_db
+        gain_db = receiver.antenna.max_gain_dbi(elevation_deg) - loss_db
         return eirp.T * 10 ** (gain_db / 10) * (distance_km <= medium.reach_km(*heights_km))
 
     chunks = np.stack([sample(part, count).reshape(-1, CHUNK) for part in grid(fleet)], axis=1)

@@ -16,12 +16,12 @@ import pandas as pd
 from measuring import show
 
 from hapsgis import load_scenario
-from hapsgis.methods.f1509.antennas import Dish
 from hapsgis.methods.f1509.deployment import emitters_of
-from hapsgis.methods.f1509.flights import proximity_levels, tracking_levels
+from hapsgis.methods.f1509.hubs import Dish
+from hapsgis.methods.f1509.orbits import EARTH_KM, flight, unit_vectors
 from hapsgis.methods.f1509.proximity import Spacecraft
 from hapsgis.methods.f1509.relay import Relay, look
-from hapsgis.methods.f1509.space import EARTH_KM, flight, unit_vectors
+from hapsgis.methods.f1509.temporal import proximity_levels, tracking_levels
 from hapsgis.radio.compiled import take
 
 CITIES = 431

@@ -10,18 +10,18 @@ from pathlib import Path
 
 from measuring import show
 
+from hapsgis.methods.loading import bind
+
 BEAMS = [{"distance_km": 36, "azimuth_deg": 72 * n} for n in range(5)]
 SCENARIO = {"method": "F.2011", "platform": [{"lat": 47.56, "lon": 7.59, "beams": BEAMS}]}
 
 
 def write(size):
     """The seconds that levels.tif takes, and the process's peak memory in MB."""
-    from hapsgis import load_scenario
     from hapsgis.export.raster import write_levels
-    from hapsgis.methods import get_method
     from hapsgis.zones.shapes import bounding_box, disc
 
-    field = get_method("F.2011").study(load_scenario(SCENARIO)).field
+    field = bind(SCENARIO).study.field
     box = bounding_box([disc(7.59, 47.56, 400)])
     with tempfile.TemporaryDirectory() as name:
         write_levels(field, box, 16, Path(name) / "warm.tif")

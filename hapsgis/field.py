@@ -13,6 +13,7 @@ class Quantity:
     name: str  # "I/N"
     unit: str  # "dB"
     lower_is_worse: bool = False  # as for C/I: a zone is then where the level is below a threshold
+    is_share: bool = False  # a percentage, from 0 to 100; otherwise a level in dB
 
     @property
     def sign(self) -> int:
@@ -38,7 +39,7 @@ class Source:
 
 
 @dataclass(frozen=True)
-class Spot:
+class Footprint:
     """The place of a narrow peak, such as a beam's footprint, and roughly its half-width."""
 
     lon: float
@@ -46,7 +47,7 @@ class Spot:
     radius_km: float
 
 
-class Relief(Protocol):
+class ElevationModel(Protocol):
     """An elevation model, in square tiles of cells."""
 
     @property
@@ -59,6 +60,14 @@ class Relief(Protocol):
 
     def summits(self, tile: tuple[int, int], stride: int) -> tuple[Floats, Floats] | None:
         """The lon and lat of the highest cell in each square of cells. None for an empty tile."""
+
+
+class PfdSource(Protocol):
+    def flux(self, lon: Floats, lat: Floats) -> tuple[Floats, Floats]:
+        """Power flux-density in dB(W/(m2 MHz)) and angle of arrival, NaN where hidden.
+
+        Each has a row for each transmitter, or with station keeping for each sampled position.
+        """
 
 
 class Field(ABC):
@@ -79,11 +88,16 @@ class Field(ABC):
         """The field is NaN outside the reach of all of these."""
 
     @property
-    def ground(self) -> Relief | None:
+    def ground(self) -> ElevationModel | None:
         """The terrain, if the level follows it."""
         return None
 
-    def spots(self) -> tuple[Spot, ...]:
+    @property
+    def pfd(self) -> PfdSource | None:
+        """The flux densities behind the level, if the method gives any."""
+        return None
+
+    def footprints(self) -> tuple[Footprint, ...]:
         return ()
 
     def backoff_db(self, lon: Floats, lat: Floats, layer: int, threshold: float) -> Floats:

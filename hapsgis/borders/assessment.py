@@ -8,7 +8,6 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from hapsgis.borders import masks
 from hapsgis.borders.countries import Countries, load_countries
 from hapsgis.borders.crossings import Crossing, common_border, crossings
 from hapsgis.borders.impacts import Setting, impacts
@@ -22,9 +21,10 @@ from hapsgis.borders.territories import (
     territories,
 )
 from hapsgis.errors import HapsgisError
-from hapsgis.methods import get_method
-from hapsgis.scenario.borders import Borders, Pfd
-from hapsgis.scenario.common import Scenario
+from hapsgis.methods.base import Model
+from hapsgis.scenario.common import Emitter, Scenario
+from hapsgis.scenario.masks import Mask
+from hapsgis.scenario.sections import Borders
 from hapsgis.study import Place, Study
 from hapsgis.zones.shapes import area_km2
 from hapsgis.zones.tracing import trace_zones
@@ -40,15 +40,22 @@ _UNMAPPED_SHARE = 0.02  # of a zone: less may be two maps' different coasts
 
 @dataclass(frozen=True, eq=False)
 class Assessment:
-    scenario: Scenario
-    study: Study
+    model: Model[Scenario]
     lands: tuple[Territory, ...]
     hosts: dict[str | None, tuple[Place, ...]]  # each country's transmitters; None has the rest
     table: gpd.GeoDataFrame  # a row for each land and zone: hosts, neighbours by distance, the sea
     listed: tuple[str, ...]  # the lands that matter to the result, in that order
-    mask: masks.Mask | None
+    mask: Mask | None
     crossings: tuple[Crossing, ...]
     warnings: tuple[str, ...]
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.model.scenario
+
+    @property
+    def study(self) -> Study:
+        return self.model.study
 
     @property
     def rows(self) -> gpd.GeoDataFrame:
@@ -72,14 +79,14 @@ class Assessment:
 
 
 def assess(
-    scenario: Scenario,
-    study: Study,
+    model: Model[Scenario],
     zones: Sequence[Zone],
     countries: Countries,
     pair: Sequence[str] = (),
 ) -> Assessment:
     """`pair` names two countries that are listed wherever they lie, with their border alone."""
-    mask, places = mask_for(scenario, study), emitters(study)
+    study = model.study
+    mask, places = model.mask(), emitters(study)
     owners = [host_of(place, countries) for place in places]
     hosts = {
         host: tuple(p for p, owner in zip(places, owners, strict=True) if owner == host)
@@ -114,23 +121,7 @@ def assess(
     )
     found.sort(key=lambda crossing: names.index(crossing.land.name))
     listed = tuple(name for name in names if name in wanted)
-    return Assessment(scenario, study, lands, hosts, table, listed, mask, tuple(found), warnings)
-
-
-def mask_for(scenario: Scenario, study: Study) -> masks.Mask | None:
-    """None for a method that gives no flux density."""
-    field: Any = study.field
-    section: Pfd | None = getattr(scenario, "pfd", None)
-    if not hasattr(field, "flux"):
-        if section is not None:
-            raise HapsgisError(f"This {study.method} study gives no flux density. Remove [pfd].")
-        return None
-    section = section or Pfd()
-    if section.path and section.reference_bandwidth_mhz:
-        return masks.read_mask(section.path, section.name, section.reference_bandwidth_mhz)
-    if not hasattr(field, "link"):
-        return masks.level_mask(study.criterion, section)
-    return masks.receiver_mask(field.link, scenario.zones.criterion_db, section)  # type: ignore[attr-defined]
+    return Assessment(model, lands, hosts, table, listed, mask, tuple(found), warnings)
 
 
 def _with_smooth(table: gpd.GeoDataFrame, study: Study, setting: Setting) -> gpd.GeoDataFrame:
@@ -187,23 +178,20 @@ def one_way(whole: Assessment, countries: Countries, sender: str, target: str) -
         return None
     part = whole
     if len(whole.hosts) > 1:
-        scenario = _hosted_by(whole.scenario, sender, countries)
-        study = get_method(scenario.method).study(scenario)
-        zones = trace_zones(study.field, study.thresholds).zones
-        part = assess(scenario, study, zones, countries, (sender, target))
+        model = whole.model.with_emitters(_hosted_by(whole.scenario, sender, countries))
+        zones = trace_zones(model.study.field, model.study.thresholds).zones
+        part = assess(model, zones, countries, (sender, target))
     own = tuple(crossing for crossing in part.crossings if crossing.land.name == target)
     return replace(part, listed=(target,), crossings=own)
 
 
-def _hosted_by(scenario: Scenario, host: str, countries: Countries) -> Scenario:
+def _hosted_by(scenario: Scenario, host: str, countries: Countries) -> list[Emitter]:
     """A fleet is one entry, and belongs where its centre does."""
-    key = "platform" if getattr(scenario, "platform", ()) else "ground_station"
-    entries = getattr(scenario, key, ())
-    places = (Place(entry.name, entry.lon, entry.lat, key, 0.0, entry.country) for entry in entries)
-    kept = tuple(e for e, p in zip(entries, places, strict=True) if host_of(p, countries) == host)
-    if not kept or any(getattr(e, "fleet", None) and e.country is None for e in entries):
+    entries = scenario.emitters
+    kept = [entry for entry in entries if host_of(entry.place(), countries) == host]
+    if not kept or any(entry.count > 1 and entry.place().country is None for entry in entries):
         raise HapsgisError(
             f"{scenario.source or 'The scenario'}: --pair must know whose each transmitter is, and "
             'a fleet may span a border. Give every entry a key such as country = "FR".'
         )
-    return scenario.model_copy(update={key: kept})
+    return kept

@@ -11,7 +11,7 @@ import shapely
 
 from hapsgis.errors import HapsgisError
 from hapsgis.parsing.text import fold
-from hapsgis.scenario.borders import Borders
+from hapsgis.scenario.sections import Borders
 
 NATURAL_EARTH = "Natural Earth 5.1.1, 1:10m"
 DISCLAIMER = "They are not the ITU's map, nor a statement on sovereignty."

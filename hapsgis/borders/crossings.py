@@ -11,11 +11,11 @@ from hapsgis.arrays import Floats
 from hapsgis.borders.climbing import holds
 from hapsgis.borders.countries import Countries
 from hapsgis.borders.impacts import rounded_up_db
-from hapsgis.borders.masks import Mask
 from hapsgis.borders.peaks import Survey
 from hapsgis.borders.samples import fan, line_samples
 from hapsgis.borders.territories import Territory
-from hapsgis.radio.geodesy import course
+from hapsgis.radio.geodesy import distance_and_azimuth
+from hapsgis.scenario.masks import Mask
 
 _SAME_LINE_KM = 0.02
 _BLOCK = 4096  # places at a time: a fleet has a row for each platform
@@ -73,7 +73,7 @@ def worst_flux(field: Any, mask: Mask, lon: Floats, lat: Floats) -> Floats:
     """Rows of flux density, angle and limit, for the transmitter with the least margin."""
     blocks = [np.empty((3, 0))]
     for start in range(0, len(lon), _BLOCK):
-        pfd_db, angle_deg = field.flux(lon[start : start + _BLOCK], lat[start : start + _BLOCK])
+        pfd_db, angle_deg = field.pfd.flux(lon[start : start + _BLOCK], lat[start : start + _BLOCK])
         each = np.stack(
             [pfd_db + mask.bandwidth_db, angle_deg, mask.limit_db(np.nan_to_num(angle_deg))]
         )
@@ -159,7 +159,7 @@ def _profile(survey: Survey, mask: Mask | None, line: shapely.MultiLineString) -
     seen = np.flatnonzero(~np.isnan(level))
     points, level = points[seen], level[seen]
     fresh = (np.diff(piece[seen], prepend=-1) != 0) | (np.diff(seen, prepend=-1) > 1)
-    steps_km = course(*np.roll(points, 1, axis=0).T, *points.T)[0]
+    steps_km = distance_and_azimuth(*np.roll(points, 1, axis=0).T, *points.T)[0]
     flux = worst_flux(field, mask, *points.T.copy()) if mask else None
     return Profile(fresh.cumsum(), np.where(fresh, 0, steps_km).cumsum(), points, level, flux)
 

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from hapsgis.arrays import Bools, Floats
 from hapsgis.borders.outline import in_space
-from hapsgis.field import Field, Relief
+from hapsgis.field import ElevationModel, Field
 from hapsgis.progress import track
 
 _SCOUT_STRIDE = 16
@@ -18,7 +18,7 @@ _MAX_SAMPLES = 4_000_000
 
 @dataclass(frozen=True, eq=False)
 class Hills:
-    ground: Relief
+    ground: ElevationModel
     scouts: dict[tuple[int, int], Floats]  # for each tile, the summits of its groups of cells
 
     @classmethod
@@ -48,7 +48,7 @@ class Hills:
             yield _summits(self.ground, tile, stride)
 
 
-def _summits(ground: Relief, tile: tuple[int, int], stride: int) -> Floats:
+def _summits(ground: ElevationModel, tile: tuple[int, int], stride: int) -> Floats:
     if (found := ground.summits(tile, stride)) is None:
         return np.empty((0, 2))
     return np.column_stack([(found[0].ravel() + 180) % 360 - 180, found[1].ravel().clip(-90, 90)])

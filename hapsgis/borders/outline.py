@@ -9,15 +9,15 @@ from scipy.spatial import KDTree
 from shapely import Geometry
 
 from hapsgis.arrays import Bools, Floats, Ints
-from hapsgis.radio.geodesy import KM_PER_DEG, course
-from hapsgis.radio.sightlines import frames
+from hapsgis.radio.geodesy import KM_PER_DEG, distance_and_azimuth
+from hapsgis.radio.sightlines import ecef_frames
 
 _CANDIDATES = 6  # segments tried for each place
 
 
 def in_space(points: Floats) -> Floats:
     """Rows of lon and lat as rows of Earth-centred x, y and z in km."""
-    return frames(*np.array(points, dtype=float).reshape(-1, 2).T.copy())[:3].T
+    return ecef_frames(*np.array(points, dtype=float).reshape(-1, 2).T.copy())[:3].T
 
 
 def vertices(geometry: Geometry, step_km: float) -> tuple[Floats, Ints]:
@@ -70,7 +70,9 @@ class Outline:
         """The least geodesic distance from any of the points."""
         if not len(self.ends):
             return np.nan
-        return float(course(*points.T, *self._nearest(in_space(points))[1].T)[0].min())
+        return float(
+            distance_and_azimuth(*points.T, *self._nearest(in_space(points))[1].T)[0].min()
+        )
 
     def lines(self, kept: Bools) -> shapely.MultiLineString:
         """Some of the segments, joined where they meet."""

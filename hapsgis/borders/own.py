@@ -14,7 +14,7 @@ from hapsgis.arrays import Floats
 from hapsgis.errors import HapsgisError
 from hapsgis.parsing.geodata import read_features
 from hapsgis.parsing.text import fold
-from hapsgis.scenario.borders import Borders
+from hapsgis.scenario.sections import Borders
 from hapsgis.zones.shapes import cut_at_antimeridian, multipolygon
 
 # Headers without case or punctuation, the most trusted first.

@@ -20,7 +20,7 @@ from hapsgis.borders.outline import in_space
 from hapsgis.borders.samples import Net, ground_net, line_samples
 from hapsgis.field import Field
 from hapsgis.progress import track
-from hapsgis.radio.geodesy import course, destination
+from hapsgis.radio.geodesy import destination, distance_and_azimuth
 
 _SCOUT_MARGIN = 15.0  # a tile whose summits are all this far under the best cannot beat it
 _TOPS = 16  # cells kept from each tile
@@ -60,7 +60,7 @@ class Survey:
         stages = (self._along_lines, self._over_net) if self.shapes else ()
         for stage in track(stages, "Finding the highest levels", len(stages)):
             stage(score, peaks)
-        centres = [(spot.lon, spot.lat) for spot in self.field.spots()]
+        centres = [(spot.lon, spot.lat) for spot in self.field.footprints()]
         centres += [(source.lon, source.lat) for source in self.field.sources()]
         self._from_seeds(score, peaks, np.vstack([centres, *([] if seeds is None else [seeds])]))
         if self.hills:
@@ -134,7 +134,7 @@ class Survey:
         shape, row, points = shape[areas], row[areas], points[areas]
         sources = np.array([(source.lon, source.lat) for source in self.field.sources()])
         centres = sources[KDTree(in_space(sources)).query(in_space(points))[1]]
-        distance_km, azimuth_deg = course(*centres.T, *points.T)
+        distance_km, azimuth_deg = distance_and_azimuth(*centres.T, *points.T)
         steps = step_km * np.column_stack(
             [np.degrees(1 / (distance_km + step_km)), np.ones(len(row))]
         )

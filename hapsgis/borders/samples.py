@@ -10,8 +10,8 @@ from shapely import Geometry
 from hapsgis.arrays import Floats, Ints
 from hapsgis.borders.hills import Hills
 from hapsgis.borders.outline import in_space, vertices
-from hapsgis.field import Field, Source, Spot
-from hapsgis.radio.geodesy import course, destination
+from hapsgis.field import Field, Footprint, Source
+from hapsgis.radio.geodesy import destination, distance_and_azimuth
 
 _FEW, _CROWD = 3, 16  # sources: the nets of more fill each other's gaps
 _SPOTS_WITH_NETS = 300  # more overlap each other, and their centres are enough
@@ -30,7 +30,7 @@ class Net:
     neighbours: Ints  # four of them
 
 
-def _polar_net(centre: Source | Spot, radii_km: Floats, azimuths_deg: Floats) -> Net:
+def _polar_net(centre: Source | Footprint, radii_km: Floats, azimuths_deg: Floats) -> Net:
     def gaps(values: Floats) -> Floats:
         return np.maximum(np.diff(values)[:-1], np.diff(values)[1:])
 
@@ -58,15 +58,15 @@ def _radii_km(source: Source, count: int) -> Floats:
     return radii_km[(radii_km > 0) & (radii_km < reach_km)]
 
 
-def _beam_azimuths_deg(source: Source, spots: Sequence[Spot]) -> Floats:
+def _beam_azimuths_deg(source: Source, spots: Sequence[Footprint]) -> Floats:
     """A narrow beam at a low elevation lights a strip out to the horizon."""
     lon, lat = np.array([(spot.lon, spot.lat) for spot in spots]).reshape(-1, 2).T
-    distance_km, azimuth_deg = course(source.lon, source.lat, lon, lat)
+    distance_km, azimuth_deg = distance_and_azimuth(source.lon, source.lat, lon, lat)
     return azimuth_deg[distance_km < source.reach_km].round(3) % 360
 
 
 def _nets(field: Field) -> Iterator[Net]:
-    sources, spots = tuple(dict.fromkeys(field.sources())), tuple(dict.fromkeys(field.spots()))
+    sources, spots = tuple(dict.fromkeys(field.sources())), tuple(dict.fromkeys(field.footprints()))
     spots = spots if len(spots) <= _SPOTS_WITH_NETS else ()
     count = len({(source.lon, source.lat) for source in sources})
     turns, radii = (240, 24) if count <= _FEW else (120, 16) if count <= _CROWD else (24, 8)
@@ -90,10 +90,11 @@ def ground_net(field: Field) -> Net:
 def fan(field: Field, toward: Floats) -> Floats:
     """Closely spaced rings round the source nearest to a place, as rows of lon and lat."""
     source = min(
-        field.sources(), key=lambda s: (float(course(s.lon, s.lat, *toward)[0]), -s.reach_km)
+        field.sources(),
+        key=lambda s: (float(distance_and_azimuth(s.lon, s.lat, *toward)[0]), -s.reach_km),
     )
-    own_deg = course(source.lon, source.lat, *toward)[1]
-    beams_deg = _beam_azimuths_deg(source, field.spots()[:_CROWD])
+    own_deg = distance_and_azimuth(source.lon, source.lat, *toward)[1]
+    beams_deg = _beam_azimuths_deg(source, field.footprints()[:_CROWD])
     azimuths_deg = np.concatenate([own_deg + np.arange(0, 360, 4), beams_deg])
     radii_km = np.geomspace(source.reach_km / 200, 0.99999 * source.reach_km, 260)
     places = destination(source.lon, source.lat, azimuths_deg, radii_km[:, None])
@@ -103,7 +104,7 @@ def fan(field: Field, toward: Floats) -> Floats:
 def line_samples(field: Field, geometry: Geometry, hills: Hills | None) -> tuple[Floats, Ints]:
     """Points along lines or outlines, closer at a footprint or a ridge, and each one's line."""
     points, line = vertices(geometry, _STEP_KM)
-    sources, spots = tuple(dict.fromkeys(field.sources())), field.spots()
+    sources, spots = tuple(dict.fromkeys(field.sources())), field.footprints()
     narrow = [(s.lon, s.lat, s.radius_km) for s in spots] + [(s.lon, s.lat, 1.0) for s in sources]
     centres, radii_km = in_space(np.array(narrow)[:, :2]), np.array(narrow)[:, 2]
     tree, starts = KDTree(centres), np.flatnonzero(line[:-1] == line[1:])

@@ -20,7 +20,7 @@ from rich.text import Text
 from hapsgis.commands.outcome import Outcome
 from hapsgis.errors import HapsgisError
 from hapsgis.progress import listening
-from hapsgis.study import Cell, Table
+from hapsgis.results import Cell, Table
 
 _QUIET_S = 3.0  # in a log, progress is a line this often, and short work has none
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")

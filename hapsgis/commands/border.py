@@ -15,18 +15,17 @@ from hapsgis.borders.countries import Countries, find_country, load_countries
 from hapsgis.borders.sides import station_countries
 from hapsgis.commands import border_files as files
 from hapsgis.commands.check import checked_list
-from hapsgis.commands.check_report import UNSAFE
 from hapsgis.commands.outcome import Outcome, default_out, warn
 from hapsgis.commands.scene import build_scene
 from hapsgis.errors import HapsgisError
 from hapsgis.export.folder import publishing
 from hapsgis.lists import ListOptions, StationList
-from hapsgis.methods.base import Verdicts
-from hapsgis.methods.loading import ScenarioLike, scenario_for
+from hapsgis.methods.base import Model
+from hapsgis.methods.loading import ScenarioLike, bind
 from hapsgis.render.report_words import conclusion, doubts
+from hapsgis.results import UNSAFE, Table, Verdicts
 from hapsgis.scenario.common import Scenario
 from hapsgis.scene import Scene
-from hapsgis.study import Table
 
 _PRINTED = ["from_country", "iso_a2", "country", "role", "area_km2", "distance_km", "max_level_db"]
 _PRINTED += ["backoff_db", "backoff_smooth_db", "cause"]
@@ -41,9 +40,9 @@ def assess_borders(
     With `pair`, two codes or names, it is the table of `pair.csv`: what each side's transmitters
     do to the other. `attrs["pfd"]` has the rows of `pfd.csv`, and `attrs["borders"]` the credit.
     """
-    loaded = scenario_for("border", scenario)
-    countries = load_countries(loaded.borders)
-    scene, case = _case(loaded, countries, _pair(pair, countries))
+    model = bind(scenario, "border")
+    countries = load_countries(model.scenario.borders)
+    scene, case = _case(model, countries, _pair(pair, countries))
     warn(_warnings(scene, case))
     table = files.pair_rows(case) if pair else case.whole.rows
     table.attrs = {"pfd": files.flux_rows(case), "borders": countries.notice}
@@ -59,13 +58,14 @@ def border(
 ) -> Outcome:
     if stations is None and options != ListOptions():
         raise HapsgisError("The options for reading a list need one. Name it after the scenario.")
-    scenario = scenario_for("border", path)
+    model = bind(path, "border")
+    scenario = model.scenario
     countries = load_countries(scenario.borders)
     names = _pair(pair, countries)
-    listed, verdicts = checked_list(scenario, stations, options) if stations else (None, None)
+    listed, verdicts = checked_list(model, stations, options) if stations else (None, None)
     out, inputs = out or default_out(path, "border"), listed.inputs if listed else ()
     with publishing(out, "border", scenario, inputs=inputs, names=files.ALWAYS) as folder:
-        scene, case = _case(scenario, countries, names)
+        scene, case = _case(model, countries, names)
         warnings = _warnings(scene, case)
         if stations and listed and verdicts:
             case = replace(case, stations=_stations(case, listed, verdicts, stations, options))
@@ -95,9 +95,11 @@ def _pair(typed: Sequence[str] | None, countries: Countries) -> tuple[str, ...]:
     return first, second
 
 
-def _case(scenario: Scenario, countries: Countries, pair: tuple[str, ...]) -> tuple[Scene, Case]:
-    scene = build_scene(scenario, countries=countries)
-    whole = assess(scenario, scene.study, scene.zones, countries, pair)
+def _case(
+    model: Model[Scenario], countries: Countries, pair: tuple[str, ...]
+) -> tuple[Scene, Case]:
+    scene = build_scene(model, countries=countries)
+    whole = assess(model, scene.zones, countries, pair)
     ways = (pair, pair[::-1]) if pair else ()
     directions = tuple(Direction(a, b, one_way(whole, countries, a, b)) for a, b in ways)
     return scene, Case(countries, whole, directions)
@@ -120,9 +122,7 @@ def _stations(
         alone_db = np.full(len(table), np.nan)
         for way in case.directions:
             if way.assessment and (theirs := (table["country"] == way.target).to_numpy()).any():
-                margins_db = checked_list(way.assessment.scenario, path, options)[1].table[
-                    "margin_db"
-                ]
+                margins_db = checked_list(way.assessment.model, path, options)[1].table["margin_db"]
                 alone_db[theirs] = margins_db[table.index[theirs]]
         table["margin_other_side_db"] = alone_db
     left_out = sum(listed.left_out.values())

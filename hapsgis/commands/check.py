@@ -11,22 +11,21 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from hapsgis.check.checker import Checker
+from hapsgis.check.fixed_stations import FixedStations
+from hapsgis.check.table import results_table
 from hapsgis.commands import check_files as files
 from hapsgis.commands import check_report as report
 from hapsgis.commands.check_inputs import Places, frame_list, one_station
 from hapsgis.commands.outcome import Outcome, chosen_formats, default_out, warn
-from hapsgis.commands.scene import observatory_verdicts
 from hapsgis.errors import HapsgisError
 from hapsgis.export.folder import publishing
 from hapsgis.export.tables import write_csv, write_workbook
 from hapsgis.lists import ListOptions, StationList, read_list
-from hapsgis.methods import get_method
-from hapsgis.methods.base import Checker, Explanation, Verdicts
-from hapsgis.methods.loading import ScenarioLike, scenario_for
+from hapsgis.methods.base import Model
+from hapsgis.methods.loading import ScenarioLike, bind
+from hapsgis.results import UNSAFE, Explanation, Table, Verdicts
 from hapsgis.scenario.common import Scenario
-from hapsgis.stations import FixedStations
-from hapsgis.stations.results import results_table
-from hapsgis.study import Study, Table
 
 FORMATS = ("csv", "gpkg", "html", "xlsx")
 
@@ -64,10 +63,10 @@ def check_stations(
     A row that cannot be read raises HapsgisError. With `skip_rejected` it gives a warning, and
     `attrs["rejected"]` maps each such row's number to the reason.
     """
-    loaded = scenario_for("check", scenario)
+    model = bind(scenario, "check")
     options = ListOptions(columns or {}, Path(column_map) if column_map else None, crs, sheet)
     source = stations if isinstance(stations, pd.DataFrame) else Path(stations)
-    listed, verdicts = checked_list(loaded, source, options)
+    listed, verdicts = checked_list(model, source, options)
     rejected = dict(listed.rejected.iloc[:, :2].itertuples(index=False))
     notes = [f"Left out, as {why}: {count} of the rows." for why, count in listed.left_out.items()]
     if rejected:
@@ -75,7 +74,7 @@ def check_stations(
         notes.append(f"{len(rejected)} of {listed.data_rows} rows were rejected ({reasons}).")
         if not skip_rejected or verdicts.table.empty:
             raise HapsgisError(f"{notes[-1]} Mend them; skip_rejected=True checks any others.")
-    study = get_method(loaded.method).study(loaded)
+    study = model.study
     warn([*study.warnings, *listed.warnings, *verdicts.warnings, *notes])
     points = files.as_points(results_table(listed, verdicts.table, verbatim=False))
     if isinstance(stations, pd.DataFrame):
@@ -86,19 +85,19 @@ def check_stations(
 
 def check_observatories(scenario: ScenarioLike) -> gpd.GeoDataFrame:
     """The table of `ras.csv`, as points in EPSG:4326, nearest first."""
-    loaded = scenario_for("check", scenario)
-    study = get_method(loaded.method).study(loaded)
-    verdicts = _observatories(loaded, study)
+    model = bind(scenario, "check")
+    study = model.study
+    verdicts = model.check_observatories()
     warn([*study.warnings, *verdicts.warnings])
     return files.as_points(verdicts.table)
 
 
 def checked_list(
-    scenario: Scenario, source: Path | pd.DataFrame, options: ListOptions = _NO_OPTIONS
+    model: Model[Scenario], source: Path | pd.DataFrame, options: ListOptions = _NO_OPTIONS
 ) -> tuple[StationList, Verdicts]:
     """A list as read, and its verdicts. Each has warnings of its own."""
-    checker = _checker(scenario)
-    stations = _read(scenario, checker, source, options)
+    checker = model.station_checker
+    stations = _read(model.scenario, checker, source, options)
     return stations, _judged(checker, stations)
 
 
@@ -109,23 +108,12 @@ def map_stations(stations: StationList, verdicts: Verdicts) -> pd.DataFrame:
     return verdicts.table.assign(azimuth_deg=stations.values["azimuth_deg"] % 360)
 
 
-def _observatories(scenario: Scenario, study: Study) -> Verdicts:
-    verdicts = observatory_verdicts(scenario, study)
-    return Verdicts(report.rounded_sites(verdicts.table), verdicts.warnings)
-
-
-def _checker(scenario: Scenario) -> Checker:
-    method = get_method(scenario.method)
-    method.require(scenario, "check-list")
-    if checker := method.checker(scenario):
-        return checker
-    if link := method.link(scenario):
-        return FixedStations(link, scenario.zones.criterion_db)  # type: ignore[attr-defined]
-    raise HapsgisError(f"This {method.name} scenario checks no stations. Use `hapsgis run`.")
-
-
 def _places(scenario: Scenario) -> Places:
-    return [(platform.lat, platform.lon) for platform in getattr(scenario, "platform", ())]
+    return [
+        (place.lat, place.lon)
+        for place in (each.place() for each in scenario.emitters)
+        if place.role == "platform"
+    ]
 
 
 def _read(
@@ -156,19 +144,18 @@ def _judged(checker: Checker, stations: StationList) -> Verdicts:
 def check(path: Path, out: Path | None, request: Request) -> Outcome:
     formats = _formats(request)
     _refuse_stray_options(request)
-    scenario = scenario_for("check", path)
-    study = get_method(scenario.method).study(scenario)
-    sites = _observatories(scenario, study)
-    checker, stations = _stations(scenario, request)
+    model = bind(path, "check")
+    scenario, study, sites = model.scenario, model.study, model.check_observatories()
+    checker, stations = _stations(model, request)
     if stations is None and sites.table.empty:
         raise HapsgisError(
             f"{path} needs something to check. Give a list after it, or --at LAT,LON."
         )
-    explained, warnings = _explained(scenario, request.explain, checker, stations, sites.table)
+    explained, warnings = _explained(model, request.explain, checker, stations, sites.table)
     warnings += [*study.warnings, *sites.warnings]
     shown: list[str | Table] = []
     results: dict[str, Any] = {}
-    failed = request.strict and sites.table["verdict"].isin(report.UNSAFE).any()
+    failed = request.strict and sites.table["verdict"].isin(UNSAFE).any()
     out, inputs = out or default_out(path, "check"), stations.inputs if stations else ()
     names = files.file_names(formats, stations)
     with publishing(out, "check", scenario, inputs=inputs, names=names) as folder:
@@ -178,7 +165,7 @@ def check(path: Path, out: Path | None, request: Request) -> Outcome:
             warnings += [*stations.warnings, *verdicts.warnings, *files.unchecked(stations)]
             results["stations"] = report.station_results(stations, verdicts.table)
             shown += report.station_lines(stations, verdicts.table, results["stations"])
-            unsafe = verdicts.table["verdict"].isin(report.UNSAFE).any()
+            unsafe = verdicts.table["verdict"].isin(UNSAFE).any()
             failed = failed or len(stations.rejected) or (request.strict and unsafe)
             sheets = files.write_stations(folder, names, stations, verdicts.table) | sheets
             drawn = map_stations(stations, verdicts) if len(verdicts.table) else None
@@ -187,7 +174,7 @@ def check(path: Path, out: Path | None, request: Request) -> Outcome:
         if "xlsx" in formats:
             write_workbook(sheets, folder.path("stations.xlsx"))
         if "html" in formats:
-            warnings += files.write_station_map(folder, scenario, drawn, files.unchecked(stations))
+            warnings += files.write_station_map(folder, model, drawn, files.unchecked(stations))
         files.write_plots(folder, explained.values())
         results["observatories"] = _near(sites.table).to_dict("records")
         if explained:
@@ -195,7 +182,7 @@ def check(path: Path, out: Path | None, request: Request) -> Outcome:
         folder.record(warnings=warnings, results=results)
     if stations and request.save_column_map:
         files.save_column_map(request.save_column_map, stations.column_map)
-    shown += report.observatory_lines(sites.table)
+    shown += report.observatory_lines(sites)
     shown += (report.explanation_table(*item) for item in explained.items())
     document = {"name": scenario.name, "method": scenario.method, **results}
     return Outcome(tuple(shown), document, (*warnings, *folder.warnings), out, bool(failed))
@@ -221,15 +208,18 @@ def _refuse_stray_options(request: Request) -> None:
         raise HapsgisError("The options for reading a list need one. Name it after the scenario.")
 
 
-def _stations(scenario: Scenario, request: Request) -> tuple[Checker | None, StationList | None]:
+def _stations(
+    model: Model[Scenario], request: Request
+) -> tuple[Checker | None, StationList | None]:
+    scenario = model.scenario
     if request.stations:
-        checker = _checker(scenario)
+        checker = model.station_checker
         stations = _read(scenario, checker, request.stations, request.options)
         if request.save_column_map:
             files.refuse_overwriting(request.save_column_map, stations.column_map)
         return checker, stations
     if request.at is not None:
-        checker, name = _checker(scenario), request.explain or "station"
+        checker, name = model.station_checker, request.explain or "station"
         return checker, one_station(
             name, request.at, request.antenna, checker.kind, _places(scenario)
         )
@@ -237,7 +227,7 @@ def _stations(scenario: Scenario, request: Request) -> tuple[Checker | None, Sta
 
 
 def _explained(
-    scenario: Scenario,
+    model: Model[Scenario],
     name: str | None,
     checker: Checker | None,
     stations: StationList | None,
@@ -264,7 +254,7 @@ def _explained(
             return explained, [several] * (len(rows) > 1)
     for index in report.rows_named(sites["name"], name):
         site = sites.iloc[index]
-        return {f"Observatory {site['name']}": report.observatory_explanation(scenario, site)}, []
+        return {f"Observatory {site['name']}": model.explain_observatory(index)}, []
     raise report.unknown_name(name, stations, sites)
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 import geopandas as gpd
 import pandas as pd
 
+from hapsgis.check.table import results_table
 from hapsgis.commands.scene import build_scene
 from hapsgis.errors import HapsgisError
 from hapsgis.export.folder import Folder
@@ -13,9 +14,9 @@ from hapsgis.export.styles import StyledLayer, verdict_style
 from hapsgis.export.tables import write_csv
 from hapsgis.export.vector import write_geopackage
 from hapsgis.lists import StationList
-from hapsgis.methods.base import Explanation
+from hapsgis.methods.base import Model
+from hapsgis.results import Explanation
 from hapsgis.scenario.common import Scenario
-from hapsgis.stations.results import results_table
 
 _MOST_LABELLED = 50
 
@@ -58,14 +59,14 @@ def write_stations(
 
 
 def write_station_map(
-    folder: Folder, scenario: Scenario, stations: pd.DataFrame | None, notes: Iterable[str]
+    folder: Folder, model: Model[Scenario], stations: pd.DataFrame | None, notes: Iterable[str]
 ) -> tuple[str, ...]:
     from hapsgis.render.extras import Extras
     from hapsgis.render.webmap import write_map
 
     # Zones over terrain take far longer than any list does.
-    smooth = getattr(scenario, "terrain", None) is None
-    scene = build_scene(scenario, zones=smooth)
+    smooth = model.study.smooth is None
+    scene = build_scene(model, zones=smooth)
     notes = (*notes, *["Zones over terrain are left out: `hapsgis run` maps them."] * (not smooth))
     extras = Extras(stations=stations, notes=notes, show_field=smooth)
     write_map(scene, folder.path("map.html"), extras)

@@ -9,30 +9,12 @@ import pandas as pd
 
 from hapsgis.errors import HapsgisError
 from hapsgis.lists import StationList
-from hapsgis.methods.base import Explanation, Step
-from hapsgis.methods.f1819.budget import spfd_steps
-from hapsgis.methods.f1819.scenario import F1819Scenario
-from hapsgis.scenario.common import Scenario
-from hapsgis.stations.levels import VERDICTS
-from hapsgis.study import Table
-
-UNSAFE = ("exceeded", "coordinate")
+from hapsgis.results import VERDICTS, Explanation, Table, Verdicts
 
 _FEW = 5
 _LEVELS = 3  # of a check's own columns before its margin
 _OUTCOME = ("margin_db", "verdict", "separation_km", "avoid_azimuths_deg", "verdict_smooth")
 _OBSERVATORY = ("name", "distance_km", "buffer_km", "rule_verdict", "margin_db", "verdict")
-_SPFD = {
-    "name": "name",
-    "altitude_m": "altitude_m",
-    "spfd_dbw_m2_mhz": "spfd",
-    "spfd_no_scintillation_dbw_m2_mhz": "spfd without",
-    "margin_no_scintillation_db": "margin without",
-    "required_separation_km": "required km",
-    "spfd_verdict": "spfd_verdict",
-}
-# To three decimals, toward the unsafe side.
-_DOWN, _UP = ("distance_", "margin_"), ("spfd_db", "spfd_no", "required_")
 
 
 def _records(table: pd.DataFrame, keys: tuple[str, ...]) -> list[dict[str, Any]]:
@@ -81,8 +63,9 @@ def station_lines(
     yield Table("worst", "Least margin" if len(table) > 1 else "Station", _records(worst, keys))
 
 
-def observatory_lines(table: pd.DataFrame) -> Iterator[str | Table]:
+def observatory_lines(verdicts: Verdicts) -> Iterator[str | Table]:
     """Those that are not clear, and the nearest."""
+    table = verdicts.table
     if table.empty:
         return
     unsafe = table["verdict"] != "clear"
@@ -90,17 +73,9 @@ def observatory_lines(table: pd.DataFrame) -> Iterator[str | Table]:
     title = f"Observatories: {unsafe.sum() or 'none'} of {len(table)} not clear"
     title = title if unsafe.any() else f"Observatories: all {len(table)} clear; the nearest"
     yield Table("ras", title, _records(shown, _OBSERVATORY))
-    if "spfd_dbw_m2_mhz" in table:
-        title = "Their computed spfd in dB(W/(m² MHz)), with scintillation and without"
-        yield Table("spfd", title, shown[list(_SPFD)].rename(columns=_SPFD).to_dict("records"))
-
-
-def rounded_sites(table: pd.DataFrame) -> pd.DataFrame:
-    signs = {key: 1 if key.startswith(_UP) else -1 for key in table if key.startswith(_UP + _DOWN)}
-    steps = {
-        key: np.round(1000 * sign * table[key].astype(float), 6) for key, sign in signs.items()
-    }
-    return table.assign(**{key: signs[key] * np.ceil(n) / 1000 + 0.0 for key, n in steps.items()})
+    for part in verdicts.details:
+        rows = shown[list(part.labels)].rename(columns=part.labels)
+        yield Table("details", part.title, rows.to_dict("records"))
 
 
 def rows_named(names: pd.Series, name: str) -> list[int]:
@@ -120,19 +95,6 @@ def unknown_name(name: str, stations: StationList | None, sites: pd.DataFrame) -
     mend = f"Did you mean {' or '.join(map(repr, close))}?"
     mend = mend if close else 'Give a name as stations.csv or ras.csv has it, or "row 12".'
     return HapsgisError(f"--explain {name}: no station that was checked has this name. {mend}")
-
-
-def observatory_explanation(scenario: Scenario, site: pd.Series) -> Explanation:
-    nadir = f"to the nadir of {site['platform']}, less its station keeping"
-    verdict = site.get("rule_verdict", site["verdict"])
-    steps = (
-        Step("Position", f"{site['lat']:.6f}, {site['lon']:.6f}", "deg", "WGS 84"),
-        Step("Distance", site["distance_km"], "km", nadir),
-        Step("Buffer", float(site["buffer_km"]), "km"),
-        Step("Verdict on the distance", verdict, "", "clear if it is more than the buffer"),
-    )
-    flux = spfd_steps(scenario, site) if isinstance(scenario, F1819Scenario) else ()
-    return Explanation((*steps, *flux))
 
 
 def explanation_table(title: str, explanation: Explanation) -> Table:

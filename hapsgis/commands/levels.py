@@ -6,8 +6,7 @@ from numpy.typing import ArrayLike
 from hapsgis.arrays import Floats
 from hapsgis.commands.outcome import warn
 from hapsgis.errors import HapsgisError
-from hapsgis.methods import get_method
-from hapsgis.methods.loading import ScenarioLike, scenario_for
+from hapsgis.methods.loading import ScenarioLike, bind
 
 
 def compute_levels(scenario: ScenarioLike, *, lon: ArrayLike, lat: ArrayLike) -> dict[str, Floats]:
@@ -15,8 +14,7 @@ def compute_levels(scenario: ScenarioLike, *, lon: ArrayLike, lat: ArrayLike) ->
     lons, lats = np.asarray(lon, dtype=float), np.asarray(lat, dtype=float)
     if not (np.all(np.abs(lats) <= 90) and np.all(np.abs(lons) <= 360)):
         raise HapsgisError("lat must lie within 90 degrees of 0, and lon within 360.")
-    loaded = scenario_for("run", scenario)
-    study = get_method(loaded.method).study(loaded)
+    study = bind(scenario).study
     warn(study.warnings)
     kinds = (layer.kind for layer in study.field.layers)
     return dict(zip(kinds, study.field.levels(lons, lats), strict=True))

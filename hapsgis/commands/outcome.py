@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from hapsgis.errors import HapsgisError, HapsgisWarning
-from hapsgis.study import Table
+from hapsgis.results import Table
 
 
 @dataclass(frozen=True)

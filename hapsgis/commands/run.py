@@ -13,11 +13,10 @@ from hapsgis.export import study_files
 from hapsgis.export.folder import Folder, publishing
 from hapsgis.export.tables import write_csv
 from hapsgis.export.vector import write_geojson
-from hapsgis.methods import get_method
-from hapsgis.methods.loading import ScenarioLike, scenario_for
+from hapsgis.methods.loading import ScenarioLike, bind
+from hapsgis.results import Cell, Plot, Table
 from hapsgis.scenario.common import Scenario
 from hapsgis.scene import Scene
-from hapsgis.study import Cell, Plot, Table
 from hapsgis.zones.radials import radial_split_km2
 from hapsgis.zones.shapes import Box, bounding_box, disc
 from hapsgis.zones.tracing import trace_zones
@@ -32,8 +31,7 @@ FORMATS = (*study_files.FORMATS, *_PICTURES)
 
 def compute_zones(scenario: ScenarioLike) -> gpd.GeoDataFrame:
     """The zones that are not empty, with `kind`, `level_db` and `area_km2`, in EPSG:4326."""
-    loaded = scenario_for("run", scenario)
-    study = get_method(loaded.method).study(loaded)
+    study = bind(scenario).study
     tracing = trace_zones(study.field, study.thresholds)
     warn([*study.warnings, *tracing.warnings])
     return zones_frame(tracing.zones)
@@ -43,20 +41,21 @@ def draw_map(scenario: ScenarioLike) -> "folium.Map":
     """The interactive map. It displays in Jupyter, and its `save` writes the page."""
     from hapsgis.render.webmap import build_map
 
-    scene = build_scene(scenario_for("run", scenario))
+    scene = build_scene(bind(scenario))
     warn(scene.study.warnings)
     return build_map(scene)
 
 
 def run(path: Path, out: Path | None, formats: str | None, scheduler: str | None) -> Outcome:
     chosen = FORMATS if formats is None else chosen_formats(formats, FORMATS)
-    scenario = scenario_for("run", path)
+    model = bind(path)
+    scenario = model.scenario
     out = out or default_out(path, "run")
     files = [name for name in chosen if name not in _PICTURES]
     names = [*study_files.file_names(files), *(_PICTURES[f] for f in chosen if f in _PICTURES)]
     with publishing(out, "run", scenario, names=names) as folder:
-        scene = build_scene(scenario)
-        findings = get_method(scenario.method).findings(scenario)
+        scene = build_scene(model)
+        findings = model.findings()
         split = _radial_split(scene)
         box, size = _raster_box(scenario, scene), scenario.raster.size
         study_files.write_study_files(

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -21,14 +20,14 @@ from hapsgis.commands.site_inputs import (
     is_file,
     named_countries,
     search_area,
-    sited_scenario,
+    sited_model,
 )
 from hapsgis.errors import HapsgisError
 from hapsgis.export.folder import publishing
 from hapsgis.export.tables import write_csv
 from hapsgis.lists import ListOptions
-from hapsgis.methods.base import Verdicts
 from hapsgis.methods.loading import ScenarioLike
+from hapsgis.results import Verdicts
 from hapsgis.siting.keepout import Keepout, survey
 from hapsgis.siting.task import Task
 
@@ -78,7 +77,7 @@ def find_keepout(
         if not skip_rejected or task.stations.values.empty:
             raise HapsgisError(f"{warnings[-1]} Mend them; skip_rejected=True uses any others.")
     found = survey(task)
-    warnings += [*build_scene(task.scenario, zones=False).study.warnings, *found.warnings]
+    warnings += [*build_scene(task.model, zones=False).study.warnings, *found.warnings]
     warn(warnings)
     return replace(found, warnings=tuple(dict.fromkeys(warnings)))
 
@@ -88,21 +87,22 @@ def _task(source: ScenarioLike, request: Request) -> tuple[Task, Verdicts | None
     listed = request.stations is not None
     if not listed and request.options != _NO_OPTIONS:
         raise HapsgisError("The options for reading a list need one. Name it after the scenario.")
-    scenario: Any = sited_scenario(source, fixed_stations=listed or bool(request.protect))
+    model = sited_model(source, fixed_stations=listed or bool(request.protect))
+    scenario = model.scenario
     moved, warnings = chosen_platform(scenario, request.platform)
     countries = load_countries(scenario.borders)
     within, doubts = search_area(countries, request.within, request.within_layer)
     protect = named_countries(countries, "--protect", request.protect)
     stations, verdicts = None, None
     if request.stations is not None:
-        stations, verdicts = checked_list(scenario, request.stations, request.options)
+        stations, verdicts = checked_list(model, request.stations, request.options)
         if (count := int((verdicts.table["verdict"] != "out_of_band").sum())) > MAX_STATIONS:
             raise HapsgisError(
                 f"The list has {count} stations in band, and `site` takes {MAX_STATIONS}. Keep "
                 "those in reach of the region that interests you."
             )
         warnings += [*stations.warnings, *verdicts.warnings]
-    task = Task(scenario, moved, stations, within, protect)
+    task = Task(model, moved, stations, within, protect)
     return task, verdicts, [*warnings, *doubts, *report.cautions(task, countries)]
 
 
@@ -119,7 +119,7 @@ def site(path: Path, out: Path | None, request: Request) -> Outcome:
         if stations:
             write_csv(stations.rejected, folder.path("rejected.csv"))
         drawn = map_stations(stations, verdicts) if stations and verdicts and task.victims else None
-        scene = build_scene(scenario, zones=False)
+        scene = build_scene(task.model, zones=False)
         notes = [*report.conclusion(task, found), *unread]
         warnings += [*scene.study.warnings, *found.warnings]
         scene = replace(scene, study=replace(scene.study, warnings=tuple(dict.fromkeys(warnings))))

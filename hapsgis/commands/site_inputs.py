@@ -13,11 +13,11 @@ from shapely import Geometry
 from hapsgis.borders.countries import Countries, Country, find_country
 from hapsgis.borders.own import on_globe
 from hapsgis.errors import HapsgisError
-from hapsgis.methods import get_method
-from hapsgis.methods.link_field import I_N
-from hapsgis.methods.loading import ScenarioLike, scenario_for
+from hapsgis.methods.base import Model
+from hapsgis.methods.loading import ScenarioLike, bind
 from hapsgis.parsing.geodata import read_features
 from hapsgis.parsing.rows import GIS_SUFFIXES
+from hapsgis.scenario.common import PlatformScenario
 from hapsgis.zones.shapes import multipolygon
 
 Within: TypeAlias = str | PathLike[str] | Geometry | gpd.GeoDataFrame | gpd.GeoSeries
@@ -25,24 +25,21 @@ Within: TypeAlias = str | PathLike[str] | Geometry | gpd.GeoDataFrame | gpd.GeoS
 MAX_STATIONS = 20_000
 
 
-def sited_scenario(source: ScenarioLike, *, fixed_stations: bool) -> Any:
-    """The scenario, if it has a platform to move, and can hold fixed stations against it."""
-    scenario: Any = scenario_for("site", source)
-    method = get_method(scenario.method)
-    if not getattr(scenario, "platform", None) or not hasattr(scenario, "ras"):
-        raise HapsgisError(f"This {method.name} scenario has no platform for `site` to move.")
-    if fixed_stations and not (
-        method.link(scenario) and method.study(scenario).field.quantity == I_N
-    ):
+def sited_model(source: ScenarioLike, *, fixed_stations: bool) -> Model[PlatformScenario]:
+    """The model, if it has a platform to move, and can hold fixed stations against it."""
+    model: Model[Any] = bind(source, "site")
+    if not isinstance(model.scenario, PlatformScenario) or not model.scenario.platform:
+        raise HapsgisError(f"This {model.name} scenario has no platform for `site` to move.")
+    if fixed_stations and not model.protects_fixed_stations:
         raise HapsgisError(
-            f"This {method.name} scenario gives no I/N in fixed stations, so `site` can hold it "
+            f"This {model.name} scenario gives no I/N in fixed stations, so `site` can hold it "
             "only against observatories. Leave out the station list and --protect; your own "
             "observatories go in as path under [ras]."
         )
-    return scenario
+    return model
 
 
-def chosen_platform(scenario: Any, name: str | None) -> tuple[int, list[str]]:
+def chosen_platform(scenario: PlatformScenario, name: str | None) -> tuple[int, list[str]]:
     """Its place in the scenario, by its name or its number, and warnings."""
     names = [platform.name for platform in scenario.platform]
     if name is None:

@@ -6,11 +6,10 @@ from typing import Any
 from hapsgis.borders.countries import Countries
 from hapsgis.commands.check_report import station_results
 from hapsgis.lists import StationList
-from hapsgis.methods.base import Verdicts
+from hapsgis.results import Table, Verdicts
 from hapsgis.siting.keepout import Keepout, few
 from hapsgis.siting.nearest import DECIMALS
 from hapsgis.siting.task import Task
-from hapsgis.study import Table
 from hapsgis.zones.shapes import area_km2
 
 _PRINTED, _RECORDED = 10, 100
@@ -26,7 +25,7 @@ def cautions(task: Task, countries: Countries) -> Iterator[str]:
     if task.link and task.stations is None and not task.protect:
         yield "No station list was given, so only the observatories are protected."
     if task.link and task.link.medium.ground and (task.stations or task.protect):
-        low_m, high_m = (1000 * km for km in task.mover.ground_km)
+        low_m, high_m = (1000 * km for km in task.candidate.ground_km)
         yield (
             "The keep-out area counts on no shielding by the terrain, and takes ground that it "
             f"cannot know at the worst height from {low_m:.0f} to {high_m:.0f} m. `check` may "

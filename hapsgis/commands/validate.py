@@ -3,16 +3,15 @@
 from dataclasses import asdict
 
 from hapsgis.commands.outcome import Outcome
-from hapsgis.methods import NAMES, get_method
-from hapsgis.methods.base import Comparison
+from hapsgis.methods import NAMES, model_type
 from hapsgis.progress import track
-from hapsgis.study import Cell, Table
+from hapsgis.results import Cell, Comparison, Table
 
 _RESULTS = {True: "pass", False: "FAIL", None: "no claim"}
 
 
 def validate(method: str | None) -> Outcome:
-    methods = [get_method(name) for name in ([method] if method else NAMES)]
+    methods = [model_type(name) for name in ([method] if method else NAMES)]
     shown: list[str | Table] = []
     rows = []
     for each in track(methods, "Validating", len(methods)):

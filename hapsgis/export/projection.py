@@ -6,7 +6,7 @@ import numpy as np
 from pyproj import CRS, Proj
 
 from hapsgis.arrays import Floats
-from hapsgis.radio.geodesy import course, wrap_deg
+from hapsgis.radio.geodesy import distance_and_azimuth, wrap_deg
 from hapsgis.zones.shapes import Box
 
 MAX_RADIUS_KM = 3000  # beyond this the scale is off by more than a tenth
@@ -43,7 +43,7 @@ def local_map(box: Box) -> LocalMap | None:
     lons, lats = np.meshgrid(
         np.linspace(box.west, box.east, 73), np.linspace(box.south, box.north, 9)
     )
-    if course(lon, lat, lons, lats)[0].max() > MAX_RADIUS_KM:
+    if distance_and_azimuth(lon, lat, lons, lats)[0].max() > MAX_RADIUS_KM:
         return None
     x, y = Proj(CRS.from_epsg(epsg))(lons, lats)
     return LocalMap(epsg, (float(x.min()), float(y.min()), float(x.max()), float(y.max())))

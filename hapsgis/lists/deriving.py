@@ -10,7 +10,7 @@ from hapsgis.lists.model import ListKind, Understood
 from hapsgis.lists.quantities import Reading
 from hapsgis.lists.table import Table, some_rows
 from hapsgis.radio.antennas import DISH_GAIN_OFFSET_DB
-from hapsgis.radio.geodesy import course, wrap_deg
+from hapsgis.radio.geodesy import distance_and_azimuth, wrap_deg
 from hapsgis.radio.propagation import LIGHT_SPEED_M_S
 
 Columns = dict[str, np.ndarray]
@@ -64,7 +64,7 @@ def derive(
 
 
 def _bearing_deg(values: Columns, far_lat: np.ndarray, far_lon: np.ndarray) -> np.ndarray:
-    distance_km, bearing = course(values["lon"], values["lat"], far_lon, far_lat)
+    distance_km, bearing = distance_and_azimuth(values["lon"], values["lat"], far_lon, far_lat)
     is_known = (distance_km >= _SHORTEST_LINK_KM) & ((far_lat != 0) | (far_lon != 0))
     return np.where(is_known, bearing, np.nan)
 

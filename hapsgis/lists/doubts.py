@@ -10,7 +10,7 @@ from hapsgis.lists.headers import parse_header
 from hapsgis.lists.quantities import Reading
 from hapsgis.lists.rules import axis_of
 from hapsgis.lists.table import Table, some_rows
-from hapsgis.radio.geodesy import course
+from hapsgis.radio.geodesy import distance_and_azimuth
 
 _NEAR_KM = 1000  # about the radio horizon of a platform, with room to spare
 _SAMPLE = 200
@@ -94,7 +94,9 @@ def _is_near(lat: np.ndarray, lon: np.ndarray, near: Sequence[tuple[float, float
     found = np.zeros(len(lat), dtype=bool)
     for place_lat, place_lon in near[:: len(near) // 5 + 1]:
         maybe = ~found & (np.abs(lat - place_lat) < _NEAR_KM / 110)
-        found[maybe] = course(place_lon, place_lat, lon[maybe], lat[maybe])[0] < _NEAR_KM
+        found[maybe] = (
+            distance_and_azimuth(place_lon, place_lat, lon[maybe], lat[maybe])[0] < _NEAR_KM
+        )
     return found
 
 

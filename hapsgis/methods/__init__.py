@@ -1,4 +1,4 @@
-"""The Recommendations. Each has a package here whose METHOD says what it can do."""
+"""The Recommendations. Each has a package here whose MODEL says what it can do."""
 
 from importlib import import_module, resources
 from typing import TYPE_CHECKING, Any
@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from hapsgis.errors import HapsgisError
 
 if TYPE_CHECKING:
-    from hapsgis.methods.base import Method
+    from hapsgis.methods.base import Model
 
 NAMES = ("F.2011", "F.1609", "F.1819", "M.1641", "F.1509")
 
@@ -23,8 +23,8 @@ def method_name(typed: str) -> str:
     raise HapsgisError(f"Unknown method {typed!r}. Choose one of {', '.join(NAMES)}.")
 
 
-def get_method(typed: str) -> "Method[Any]":
-    return import_module(f"{__name__}.{_package(method_name(typed))}").METHOD
+def model_type(typed: str) -> "type[Model[Any]]":
+    return import_module(f"{__name__}.{_package(method_name(typed))}").MODEL
 
 
 def starter_text(typed: str, study: str | None = None) -> str:

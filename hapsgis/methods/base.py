@@ -1,107 +1,99 @@
-"""What a method offers to the commands."""
+"""A method bound to one scenario: all that the commands know of a Recommendation."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Generic, Protocol, TypeVar
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, ClassVar, Generic, Self, TypeVar
 
 from hapsgis.errors import HapsgisError
-from hapsgis.scenario.common import Scenario
-from hapsgis.study import Findings, Plot, Study
+from hapsgis.results import Comparison, Explanation, Findings, Verdicts
+from hapsgis.scenario.common import Emitter, PlatformScenario, Scenario
+from hapsgis.study import Study
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from hapsgis.lists import ListKind, StationList
+    from hapsgis.check.checker import Checker
     from hapsgis.radio.link import Link
+    from hapsgis.scenario.masks import Mask
 
-S = TypeVar("S", bound=Scenario)
-
-
-@dataclass(frozen=True)
-class Comparison:
-    """One row of `hapsgis validate`: a published figure beside ours, computed afresh."""
-
-    case: str  # "Table 3, coordination area at -20 dB"
-    unit: str
-    published: float
-    ours: float | None  # None: it cannot be computed
-    tolerance: float | None  # None: shown, but not claimed to match
-    standing: str  # "reproduced", "fitted", "not reproduced", ..., with the reason if it is short
-    bound: int = 0  # -1 or 1: the claim is only that ours is below, or above, the published figure
-
-    @property
-    def passed(self) -> bool | None:
-        if self.tolerance is None:
-            return None
-        if self.ours is None:
-            return False
-        gap = self.ours - self.published
-        return bool((-self.bound * gap if self.bound else abs(gap)) <= self.tolerance)
+S = TypeVar("S", bound=Scenario, covariant=True)
 
 
-@dataclass(frozen=True)
-class Step:
-    """One line of a budget that an engineer can redo by hand."""
+class Model(ABC, Generic[S]):
+    """Each part is built at first use, and once."""
 
-    label: str
-    value: float | str
-    unit: str = ""
-    how: str = ""  # the formula, or where the value comes from
+    name: ClassVar[str]  # "F.2011"
+    title: ClassVar[str]
+    summary: ClassVar[str]  # a paragraph for reports: how the level is computed, and its standing
+    scenario_type: ClassVar[type[Scenario]]
 
-
-@dataclass(frozen=True)
-class Explanation:
-    steps: tuple[Step, ...]
-    plots: tuple[Plot, ...] = ()
-
-
-@dataclass(frozen=True)
-class Verdicts:
-    """One row for each station, in order.
-
-    The columns start with name, lat and lon, and include margin_db (positive is safe), verdict
-    (clear, exceeded, coordinate or out_of_band) and assumed (which values came from defaults).
-    """
-
-    table: "pd.DataFrame"
-    warnings: tuple[str, ...] = ()
-
-
-class Checker(Protocol):
-    """Holds a list of stations against a scenario."""
+    def __init__(self, scenario: S) -> None:
+        self._scenario = scenario
 
     @property
-    def kind(self) -> "ListKind": ...
+    def scenario(self) -> S:
+        return self._scenario
 
-    def check(self, stations: "StationList") -> Verdicts: ...
+    @staticmethod
+    @abstractmethod
+    def validate() -> Sequence[Comparison]:
+        """The Recommendation's published figures beside ours."""
 
-    def explain(self, stations: "StationList", index: int) -> Explanation: ...
+    @cached_property
+    @abstractmethod
+    def study(self) -> Study: ...
 
+    def findings(self) -> Findings:
+        """Results beside the zones. Only `run` pays for them."""
+        return Findings()
 
-@dataclass(frozen=True)
-class Method(Generic[S]):
-    name: str
-    title: str
-    summary: str  # a paragraph for reports: how the level is computed, and its standing
-    scenario: type[S]
-    study: Callable[[S], Study]
-    validate: Callable[[], Sequence[Comparison]]
-    findings: Callable[[S], Findings] = lambda scenario: Findings()
-    # The budget from platforms into a fixed station. It gives `check`, `site` and flux densities.
-    link: "Callable[[S], Link | None]" = lambda scenario: None
-    # A check of the method's own kind of station, in place of the link's.
-    checker: Callable[[S], Checker | None] = lambda scenario: None
-    # Adds the method's own columns to the table of observatories, and tightens its verdicts.
-    observatories: "Callable[[S, pd.DataFrame], Verdicts] | None" = None
-    # Raises HapsgisError if a command makes no sense for the scenario, naming the one that does.
-    require: Callable[[S, str], None] = lambda scenario, command: None
+    def refusal(self, command: str) -> str | None:
+        """Why a command makes no sense for the scenario, and which one does."""
+        return None
 
+    def with_emitters(self, emitters: Sequence[Emitter]) -> Self:
+        return type(self)(self.scenario.with_emitters(emitters))
 
-def refusing(instead: Mapping[str, str]) -> Callable[[Scenario, str], None]:
-    """A `require` that refuses these commands for every scenario, each with its message."""
+    @cached_property
+    def link(self) -> "Link | None":
+        """From the platforms into the reference receiver."""
+        return None
 
-    def require(scenario: Scenario, command: str) -> None:
-        if command in instead:
-            raise HapsgisError(instead[command])
+    @property
+    def protects_fixed_stations(self) -> bool:
+        """Whether `site` can hold the link against a list of stations, or a country."""
+        return False
 
-    return require
+    def mask(self) -> "Mask | None":
+        """The limit on the field's flux densities. None if it has none."""
+        return None
+
+    @cached_property
+    def station_checker(self) -> "Checker":
+        """For the method's own kind of station."""
+        raise HapsgisError(f"This {self.name} scenario checks no stations. Use `hapsgis run`.")
+
+    def check_observatories(self, *, rounded: bool = True) -> Verdicts:
+        """Every observatory, nearest first. There are none without a platform."""
+        import pandas as pd
+
+        from hapsgis.check.observatories import load_observatories, rounded_sites, separations
+
+        if not isinstance(self.scenario, PlatformScenario) or not self.study.platforms:
+            keys = ["name", "lat", "lon", "distance_km", "buffer_km", "verdict"]
+            return Verdicts(pd.DataFrame(columns=keys))
+        found = self._tightened(
+            separations(load_observatories(self.scenario.ras), self.study.platforms)
+        )
+        return replace(found, table=rounded_sites(found.table)) if rounded else found
+
+    def _tightened(self, table: "pd.DataFrame") -> Verdicts:
+        return Verdicts(table)
+
+    def explain_observatory(self, index: int) -> Explanation:
+        """`index` counts the rows of `check_observatories`."""
+        from hapsgis.check.observatories import observatory_explanation
+
+        return observatory_explanation(self.check_observatories().table.iloc[index])

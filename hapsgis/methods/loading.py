@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from hapsgis.errors import HapsgisError
-from hapsgis.methods import NAMES, get_method
+from hapsgis.methods import NAMES, model_type
+from hapsgis.methods.base import Model
 from hapsgis.scenario.common import Scenario
-from hapsgis.scenario.document import read_document
-from hapsgis.scenario.validation import validate
+from hapsgis.scenario.document import read_document, validate
 
 ScenarioLike = Scenario | str | PathLike[str] | Mapping[str, Any]
 
@@ -31,14 +31,16 @@ def load_scenario(source: str | PathLike[str] | Mapping[str, Any]) -> Scenario:
             f"another of {', '.join(NAMES[1:])}."
         )
     try:
-        method = get_method(name)
+        method = model_type(name)
     except HapsgisError as error:
         raise HapsgisError(f"{where}: {error}") from None
-    return validate(method.scenario, {**document, "method": method.name}, path)
+    return validate(method.scenario_type, {**document, "method": method.name}, path)
 
 
-def scenario_for(command: str, source: ScenarioLike) -> Scenario:
-    """The scenario, loaded if need be, and refused if the command makes no sense for it."""
+def bind(source: ScenarioLike, command: str = "run") -> Model[Scenario]:
+    """The scenario with its method, refused if the command makes no sense for it."""
     scenario = source if isinstance(source, Scenario) else load_scenario(source)
-    get_method(scenario.method).require(scenario, command)
-    return scenario
+    model = model_type(scenario.method)(scenario)
+    if refusal := model.refusal(command):
+        raise HapsgisError(refusal)
+    return model

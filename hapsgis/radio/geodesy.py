@@ -23,7 +23,9 @@ def destination(
     return np.reshape(lons, shape), np.reshape(lats, shape)
 
 
-def course(lon: Values, lat: Values, to_lon: Values, to_lat: Values) -> tuple[Floats, Floats]:
+def distance_and_azimuth(
+    lon: Values, lat: Values, to_lon: Values, to_lat: Values
+) -> tuple[Floats, Floats]:
     """The distance in km, and the compass azimuth at the first place."""
     shape, (lons, lats, to_lons, to_lats) = _flat(lon, lat, to_lon, to_lat)
     azimuth_deg, _, distance_m = WGS84.inv(lons, lats, to_lons, to_lats, inplace=True)

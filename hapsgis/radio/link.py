@@ -9,18 +9,18 @@ import numpy as np
 from hapsgis.arrays import Floats, Ints, Values
 from hapsgis.radio.compiled import flat_part, in_blocks, take
 from hapsgis.radio.decibels import to_db
-from hapsgis.radio.hearing import Hearing
-from hapsgis.radio.paths import Fleet, Medium, Signals, Transmitter, propagate
+from hapsgis.radio.paths import Fleet, Medium, Paths, Transmitter, propagate
 from hapsgis.radio.payloads import at_sea_level
 from hapsgis.radio.propagation import isotropic_area_db_m2
+from hapsgis.radio.received_power import ReceivedPower
 from hapsgis.radio.receivers import Receiver
-from hapsgis.radio.sightlines import frames
-from hapsgis.radio.wandering import Lattice, WanderingHearing, lattice
+from hapsgis.radio.sightlines import ecef_frames
+from hapsgis.radio.station_keeping import Lattice, StationKeepingEnvelope, lattice
 
 _BLOCK_PAIRS = 24_000  # platform-station pairs in a block: its arrays then stay in the cache
 _MIN_BLOCK = 512
 
-Heard = Hearing | WanderingHearing
+Reception = ReceivedPower | StationKeepingEnvelope
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +36,8 @@ class Link:
 
     @cached_property
     def _lattice(self) -> Lattice | None:
-        wanders = any(transmitter.station_keeping_km for transmitter in self.transmitters)
-        return lattice(self.transmitters) if wanders else None
+        drifts = any(transmitter.station_keeping_km for transmitter in self.transmitters)
+        return lattice(self.transmitters) if drifts else None
 
     @cached_property
     def _fleet(self) -> Fleet:
@@ -47,7 +47,7 @@ class Link:
     def _centres(self) -> Floats:
         """The planned positions, as rows of Earth-centred x, y and z."""
         lon, lat = np.array([(t.lon, t.lat) for t in self.transmitters], dtype=float).T.copy()
-        return frames(lon, lat)[:3].T
+        return ecef_frames(lon, lat)[:3].T
 
     def height_km(self, lon: Floats, lat: Floats, receiver: Receiver) -> Values:
         """The antennas' heights above sea level."""
@@ -55,7 +55,7 @@ class Link:
         # A stated height below the model's would bury the antenna, and shield it from everything.
         return (np.fmax(receiver.ground_m, ground_m) + receiver.height_m) / 1000
 
-    def signals(self, lon: Floats, lat: Floats, receiver: Receiver | None = None) -> Signals:
+    def paths(self, lon: Floats, lat: Floats, receiver: Receiver | None = None) -> Paths:
         """Every term of the budget from each planned position, for stations in flat arrays."""
         height_km = self.height_km(lon, lat, receiver or self.receiver)
         return propagate(Fleet.of(self.transmitters), self.medium, lon, lat, height_km)
@@ -64,7 +64,7 @@ class Link:
         """The platforms that may be above the horizon of some station of a block."""
         if len(self.transmitters) == 1:
             return np.zeros(1, dtype=np.intp)
-        places = frames(lon.copy(), lat.copy())[:3].T
+        places = ecef_frames(lon.copy(), lat.copy())[:3].T
         middle = places.mean(axis=0)
         block_km = np.sqrt(((places - middle) ** 2).sum(axis=1).max())
         top_km = self._fleet.altitude_km.max()
@@ -73,24 +73,26 @@ class Link:
         chords_km = np.linalg.norm(self._centres - middle, axis=1)
         return np.flatnonzero(~(chords_km > max(reach_km, chords_km.min())))
 
-    def hear(self, lon: Floats, lat: Floats, receiver: Receiver, *, cull: bool = True) -> Heard:
+    def receive(
+        self, lon: Floats, lat: Floats, receiver: Receiver, *, cull: bool = True
+    ) -> Reception:
         """One block of stations, in flat arrays."""
         height_km = self.height_km(lon, lat, receiver)
         rows = self._in_view(lon, lat, height_km) if cull else np.arange(len(self.transmitters))
         if self._lattice:
             rows = np.flatnonzero(np.isin(self._lattice.owner, rows))
-        signals = propagate(self._fleet.only(rows), self.medium, lon, lat, height_km)
+        paths = propagate(self._fleet.only(rows), self.medium, lon, lat, height_km)
         if not self._lattice:
-            return Hearing(signals, receiver.aerial)
-        aerial = receiver.aerial.envelope()
-        return WanderingHearing(signals, aerial, self.medium, self._lattice.only(rows))
+            return ReceivedPower(paths, receiver.antenna)
+        antenna = receiver.antenna.envelope()
+        return StationKeepingEnvelope(paths, antenna, self.medium, self._lattice.only(rows))
 
     def evaluate(
         self,
         lon: Values,
         lat: Values,
         rows: int,
-        work: Callable[[Heard, Receiver, slice], Floats],
+        work: Callable[[Reception, Receiver, slice], Floats],
         *,
         cull: bool = True,
     ) -> Floats:
@@ -102,20 +104,20 @@ class Link:
         def block(part: slice) -> Floats:
             receiver = self.receiver if alike else take(self.receiver, part)
             places = flat_part(lons, part), flat_part(lats, part)
-            return work(self.hear(*places, receiver, cull=cull), receiver, part)
+            return work(self.receive(*places, receiver, cull=cull), receiver, part)
 
         size = max(_BLOCK_PAIRS // len(self._fleet.payloads), _MIN_BLOCK)
         return in_blocks(block, rows, lons.size, size).reshape(rows, *shape)
 
     def extremes_db(self, lon: Values, lat: Values) -> Floats:
         """I/N at the worst azimuth and at the best, with shape (2, *stations)."""
-        return self.evaluate(lon, lat, 2, lambda heard, rx, _: i_n_db(heard.extremes(), rx))
+        return self.evaluate(lon, lat, 2, lambda received, rx, _: i_n_db(received.extremes(), rx))
 
     def pointed_db(self, lon: Values, lat: Values, azimuth_deg: Values) -> Floats:
         """I/N with each antenna at a compass azimuth, which is one number or a flat array."""
 
-        def work(heard: Heard, receiver: Receiver, part: slice) -> Floats:
-            return i_n_db(heard.pointed(take(azimuth_deg, part)), receiver)
+        def work(received: Reception, receiver: Receiver, part: slice) -> Floats:
+            return i_n_db(received.pointed(take(azimuth_deg, part)), receiver)
 
         return self.evaluate(lon, lat, 1, work)[0]
 
@@ -125,8 +127,8 @@ class Link:
         Each has a row for each platform, or with station keeping for each sampled position.
         """
 
-        def work(heard: Heard, receiver: Receiver, part: slice) -> Floats:
-            power, elevation_deg = heard.flux()
+        def work(received: Reception, receiver: Receiver, part: slice) -> Floats:
+            power, elevation_deg = received.flux()
             pfd = to_db(power) - isotropic_area_db_m2(self._fleet.frequency_ghz)
             return np.vstack([np.where(power > 0, a, np.nan) for a in (pfd, elevation_deg)])
 

@@ -138,7 +138,7 @@ class Fleet:
 
 
 @dataclass(frozen=True, eq=False)
-class Signals:
+class Paths:
     """The terms of the link budget, each of shape (platforms, stations)."""
 
     fleet: Fleet
@@ -181,7 +181,7 @@ class Signals:
         return self.path_gain * (self.sight.distance_km <= self.reach_km)
 
 
-def propagate(fleet: Fleet, medium: Medium, lon: Floats, lat: Floats, height_km: Values) -> Signals:
+def propagate(fleet: Fleet, medium: Medium, lon: Floats, lat: Floats, height_km: Values) -> Paths:
     """Signals at antennas in flat arrays, whose heights are above sea level."""
     sight = sightlines(fleet.poses, lon, lat, height_km, medium.radius_km)
     shielding_db: Values = 0.0
@@ -190,4 +190,4 @@ def propagate(fleet: Fleet, medium: Medium, lon: Floats, lat: Floats, height_km:
         shielding_db = medium.ground.shielding_db(lon, lat, heights_km, sight, fleet)
     reach_km = medium.reach_km(fleet.altitude_km, height_km)
     eirp = fleet.eirp_w_mhz(sight)
-    return Signals(fleet, medium, sight, lat, height_km, reach_km, eirp, shielding_db)
+    return Paths(fleet, medium, sight, lat, height_km, reach_km, eirp, shielding_db)

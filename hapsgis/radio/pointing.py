@@ -18,12 +18,12 @@ _SETTLED = math.radians(0.004)
 _SCAN = 36  # azimuths tried beside the platforms' own bearings
 _FINE_SCAN = 720  # a measured pattern's side lobes are narrow
 _WIDE_DEG = 40.0  # half a beamwidth
-_MAX_LIKENESSES = 64
+_MAX_GAIN_CLASSES = 64
 _FEW = 16  # with more platforms than this, the bearings alone lie close enough together
 
 
 @compiled_step
-def _heard(azimuth: float, view: Floats, power: Floats, table: Any, sums: Floats) -> float:
+def _received(azimuth: float, view: Floats, power: Floats, table: Any, sums: Floats) -> float:
     """The worst slot's power. `view` holds, for each platform, what `_search` put there."""
     rows, floor, offset, least = table
     east, north = math.sin(azimuth), math.cos(azimuth)
@@ -47,7 +47,7 @@ def _heard(azimuth: float, view: Floats, power: Floats, table: Any, sums: Floats
 def _extreme(
     sign: float,
     trials: Floats,
-    heard: Floats,
+    received: Floats,
     view: Floats,
     power: Floats,
     table: Any,
@@ -55,13 +55,17 @@ def _extreme(
 ) -> float:
     """Refine each promising trial azimuth by golden sections, and return the best one."""
     sums, count = np.empty(power.shape[1]), len(trials)
-    first = np.argmax(sign * heard)
-    best, best_value = trials[first], sign * heard[first]
-    if sign < 0 and heard[first] <= 1.0001 * table[3] * power.sum(axis=0).max():
+    first = np.argmax(sign * received)
+    best, best_value = trials[first], sign * received[first]
+    if sign < 0 and received[first] <= 1.0001 * table[3] * power.sum(axis=0).max():
         return best  # every platform is in the back lobe
     promising = 0.5 * best_value if sign > 0 else 1.25 * best_value
     for k in range(count):
-        value, before, after = sign * heard[k], sign * heard[k - 1], sign * heard[(k + 1) % count]
+        value, before, after = (
+            sign * received[k],
+            sign * received[k - 1],
+            sign * received[(k + 1) % count],
+        )
         if value < max(promising, before, after) or value == before == after:
             continue
         at = trials[k]
@@ -69,7 +73,7 @@ def _extreme(
         high = trials[k + 1] if k + 1 < count else trials[0] + 2 * math.pi
         while high - low > settled:
             step = _GOLDEN * (high - at if high - at > at - low else low - at)
-            found = sign * _heard(at + step, view, power, table, sums)
+            found = sign * _received(at + step, view, power, table, sums)
             if found > value:
                 low, high = (at, high) if step > 0 else (low, at)
                 at, value = at + step, found
@@ -151,21 +155,21 @@ def _search(
             # A sector's lobe spans many steps of the scan, so the scan alone finds its extremes.
             marks = np.zeros(1) if wide else _landmarks(bearings[:count], view, corners[i])
             trials = _trials(marks, scan, 3 if count <= _FEW else 1)
-            heard = np.empty(len(trials))
+            received = np.empty(len(trials))
             for k in range(len(trials)):
-                heard[k] = _heard(trials[k], view[:count], power, table, sums)
+                received[k] = _received(trials[k], view[:count], power, table, sums)
             scene = view[:count], power[:count], table, _SETTLED * (50 if wide else 1)
-            out[0, i] = _extreme(1.0, trials, heard, *scene)
-            out[1, i] = _extreme(-1.0, trials, heard, *scene)
+            out[0, i] = _extreme(1.0, trials, received, *scene)
+            out[1, i] = _extreme(-1.0, trials, received, *scene)
     return out
 
 
-def _likenesses(pattern: Any, stations: int) -> tuple[list[Pattern], Ints]:
+def _gain_classes(pattern: Any, stations: int) -> tuple[list[Pattern], Ints]:
     """Few patterns that are near enough to each station's own to find its azimuths."""
     if not np.ndim(pattern.gain_dbi):
         return [pattern], np.zeros(stations, dtype=np.intp)
     gains, index = np.unique(pattern.gain_dbi, return_inverse=True)
-    if len(gains) > _MAX_LIKENESSES:  # upward: a narrower lobe ends inside the true one's step
+    if len(gains) > _MAX_GAIN_CLASSES:  # upward: a narrower lobe ends inside the true one's step
         gains, index = np.unique(np.ceil(pattern.gain_dbi * 10 - 1e-9) / 10, return_inverse=True)
     return [replace(pattern, gain_dbi=float(gain)) for gain in gains], index
 
@@ -179,7 +183,7 @@ def extreme_azimuths_deg(
     `spread_deg` of its bearing.
     """
     stations = power.shape[-1]
-    patterns, index = _likenesses(lobe.pattern, stations)
+    patterns, index = _gain_classes(lobe.pattern, stations)
     tables = gain_tables(patterns)
     angles = np.radians(np.broadcast_arrays(bearing_deg, lobe.elevation_deg, spread_deg))
     axis = np.radians(np.full(stations, lobe.axis_deg, dtype=float))

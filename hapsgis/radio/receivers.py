@@ -25,15 +25,15 @@ class Lobe(NamedTuple):
     fixed_db: Values
 
 
-class Aerial(Protocol):
+class MountedAntenna(Protocol):
     """A mounted antenna. A ray has an elevation, and an offset in azimuth from the axis."""
 
     def gain_dbi(self, elevation_deg: Floats, offset_deg: Values) -> Floats: ...
 
-    def toward_dbi(self, elevation_deg: Floats) -> Floats:
+    def max_gain_dbi(self, elevation_deg: Floats) -> Floats:
         """The gain at the worst azimuth."""
 
-    def away_dbi(self, elevation_deg: Floats) -> Floats:
+    def min_gain_dbi(self, elevation_deg: Floats) -> Floats:
         """The gain at the best azimuth."""
 
     def peak_elevation_deg(self, offset_deg: Values) -> Values:
@@ -42,7 +42,7 @@ class Aerial(Protocol):
     def lobe(self, elevation_deg: Floats) -> Lobe | None:
         """None if the azimuth makes no difference."""
 
-    def envelope(self) -> "Aerial":
+    def envelope(self) -> "MountedAntenna":
         """The same with a gain that is nowhere less, and never rises away from the axis."""
 
     def ridges_deg(self) -> list[float]:
@@ -77,12 +77,12 @@ class Dish:
         # F.699 and F.1245 dip 0.03 dB just before the back lobe. No pointing can count on that.
         return np.maximum(self.pattern(angle_deg), self.pattern(180.0))
 
-    def toward_dbi(self, elevation_deg: Floats) -> Floats:
+    def max_gain_dbi(self, elevation_deg: Floats) -> Floats:
         if isinstance(self.pattern, Measured):
             return self._turned_dbi(self.pattern, elevation_deg, np.maximum)
         return self._levelled_dbi(self._nearest_deg(elevation_deg))
 
-    def away_dbi(self, elevation_deg: Floats) -> Floats:
+    def min_gain_dbi(self, elevation_deg: Floats) -> Floats:
         if isinstance(self.pattern, Measured):
             return self._turned_dbi(self.pattern, elevation_deg, np.minimum)
         return self._levelled_dbi(self._farthest_deg(elevation_deg))
@@ -144,15 +144,17 @@ class Sector:
         turned_db = turning.gain_dbi(np.zeros(1), offset_deg) if turning else 0.0
         return self._upright_dbi(elevation_deg) + turned_db
 
-    def toward_dbi(self, elevation_deg: Floats) -> Floats:
+    def max_gain_dbi(self, elevation_deg: Floats) -> Floats:
         turning = self._turning()
         return self._upright_dbi(elevation_deg) + (
-            turning.toward_dbi(np.zeros(1)) if turning else 0
+            turning.max_gain_dbi(np.zeros(1)) if turning else 0
         )
 
-    def away_dbi(self, elevation_deg: Floats) -> Floats:
+    def min_gain_dbi(self, elevation_deg: Floats) -> Floats:
         turning = self._turning()
-        return self._upright_dbi(elevation_deg) + (turning.away_dbi(np.zeros(1)) if turning else 0)
+        return self._upright_dbi(elevation_deg) + (
+            turning.min_gain_dbi(np.zeros(1)) if turning else 0
+        )
 
     def peak_elevation_deg(self, offset_deg: Values) -> Values:
         return self.elevation_deg
@@ -175,7 +177,7 @@ class Sector:
 
 @dataclass(frozen=True)
 class Receiver:
-    aerial: Aerial
+    antenna: MountedAntenna
     height_m: Values  # above the ground
     feeder_loss_db: Values
     noise_dbw_mhz: Values

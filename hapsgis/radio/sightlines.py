@@ -53,7 +53,7 @@ def _sine_and_cosine(arc: float) -> tuple[float, float]:
 
 
 @compiled
-def frames(lon: Floats, lat: Floats) -> Floats:
+def ecef_frames(lon: Floats, lat: Floats) -> Floats:
     """Each place's Earth-centred x, y and z, then the sine and cosine of its lon and its lat."""
     out = np.empty((7, len(lon)))
     for i in range(len(lon)):
@@ -136,8 +136,8 @@ def sightlines(
     platforms: Floats, lon: Floats, lat: Floats, height_km: Values, radius_km: float
 ) -> Sightlines:
     """`platforms` has a row of lon, lat, altitude in km and heading in degrees for each."""
-    own = frames(platforms[:, 0].copy(), platforms[:, 1].copy()).T.copy()
-    stations = frames(np.array(lon, dtype=float), np.array(lat, dtype=float))
+    own = ecef_frames(platforms[:, 0].copy(), platforms[:, 1].copy()).T.copy()
+    stations = ecef_frames(np.array(lon, dtype=float), np.array(lat, dtype=float))
     heights_km = np.full(len(lon), height_km, dtype=float)
     poses = platforms[:, 2:].copy()
     return Sightlines(*_sightlines(own, poses, stations, heights_km, float(radius_km)))

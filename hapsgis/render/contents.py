@@ -11,7 +11,7 @@ from hapsgis.borders.countries import DISCLAIMER
 from hapsgis.render import style
 from hapsgis.render.extras import Extras
 from hapsgis.render.style import Paint, Symbol, signed
-from hapsgis.scenario.ras import RULE_KM
+from hapsgis.scenario.sections import RULE_KM
 from hapsgis.scene import Scene
 from hapsgis.study import Study
 from hapsgis.zones.shapes import Box, bounding_box, disc, padded, size_km

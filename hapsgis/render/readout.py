@@ -60,7 +60,7 @@ def _levels(scene: Scene, box: Box, keys: Indices) -> Floats:
 
 def _spots(scene: Scene, box: Box) -> Floats:
     """The smallest footprints and parts of zones: x, y and radius, as shares of the box."""
-    spots = [(spot.lon, spot.lat, spot.radius_km / 111) for spot in scene.study.field.spots()]
+    spots = [(spot.lon, spot.lat, spot.radius_km / 111) for spot in scene.study.field.footprints()]
     parts = shapely.get_parts([zone.geometry for zone in scene.zones] or [shapely.MultiPolygon()])
     west, south, east, north = shapely.bounds(parts).reshape(-1, 4).T
     boxes = np.column_stack([west + east, south + north, north - south]) / 2

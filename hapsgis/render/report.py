@@ -11,8 +11,7 @@ from typing import Any
 import jinja2
 
 from hapsgis.borders.case import Case
-from hapsgis.methods import get_method
-from hapsgis.observatories.catalogue import CREDIT
+from hapsgis.check.observatories import CREDIT
 from hapsgis.progress import track
 from hapsgis.render import report_plots as plots
 from hapsgis.render import report_tables as tables
@@ -21,8 +20,8 @@ from hapsgis.render.figure import write_figure
 from hapsgis.render.plots import write_plot
 from hapsgis.render.report_phrases import role, title
 from hapsgis.render.report_words import conclusion
+from hapsgis.results import Plot
 from hapsgis.scene import Scene
-from hapsgis.study import Plot
 from hapsgis.version import __version__
 
 
@@ -58,9 +57,9 @@ def write_report(
         has_platforms=bool(scene.study.platforms),
         observatory_credit=CREDIT,
         parameters=tables.parameters(whole.scenario),
-        method=get_method(whole.study.method),
+        method=whole.model,
         terrain=whole.study.smooth is not None,
-        wanders=any(place.station_keeping_km for place in whole.study.places),
+        drifts=any(place.station_keeping_km for place in whole.study.places),
         noun=role(whole),
         version=__version__,
         checksums=[(PurePath(name).name, digest) for name, digest in checksums.items()],

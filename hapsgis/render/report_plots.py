@@ -7,10 +7,10 @@ import numpy as np
 from hapsgis.arrays import Floats
 from hapsgis.borders.assessment import Assessment
 from hapsgis.borders.crossings import Crossing, Profile
-from hapsgis.borders.masks import Mask
 from hapsgis.render.contents import field_label, level_text, sentence
 from hapsgis.render.report_phrases import position
-from hapsgis.study import Curve, Plot
+from hapsgis.results import Curve, Plot
+from hapsgis.scenario.masks import Mask
 
 _MAX_BORDERS = 3  # with a plot of their own
 _MAX_CURVES = 6

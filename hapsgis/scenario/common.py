@@ -1,13 +1,12 @@
 """What the scenarios of all methods share."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Protocol, Self
 
 from pydantic import PrivateAttr
 
-from hapsgis.scenario.borders import Borders
-from hapsgis.scenario.ras import Ras
+from hapsgis.scenario.sections import Borders, Ras
 from hapsgis.scenario.values import (
     Count,
     CountryCode,
@@ -27,6 +26,16 @@ FORMAT = 1
 MAX_RASTER_SIZE = 20_000
 
 
+class Emitter(Protocol):
+    """A [[platform]] or a [[ground_station]], as the scenario lists it."""
+
+    @property
+    def count(self) -> int:
+        """How many transmitters it stands for: more than one for a fleet."""
+
+    def place(self) -> Place: ...
+
+
 class Site(Section):
     """The keys that every method's [[platform]] has. Loading numbers the unnamed ones."""
 
@@ -35,6 +44,10 @@ class Site(Section):
     lon: Longitude
     country: CountryCode | None = None
     station_keeping_km: StationKeepingKm = 0.0
+
+    @property
+    def count(self) -> int:
+        return 1
 
     def place(self) -> Place:
         return Place(
@@ -68,6 +81,9 @@ class Scenario(Section):
     raster: Raster = Raster()
     borders: Borders = Borders()
 
+    if TYPE_CHECKING:  # each method declares it, at its own place in the order of the keys
+        zones: Zones
+
     _source: Path | None = PrivateAttr(default=None)
     _stated: frozenset[str] = PrivateAttr(default=frozenset())
 
@@ -75,6 +91,14 @@ class Scenario(Section):
     def source(self) -> Path | None:
         """The file that it was loaded from."""
         return self._source
+
+    @property
+    def emitters(self) -> Sequence[Emitter]:
+        return ()
+
+    def with_emitters(self, emitters: Sequence[Emitter]) -> Self:
+        """The same scenario with other entries of the kind that `emitters` holds."""
+        return self
 
     def parameters(self) -> list[tuple[str, Any, bool]]:
         """Each key's path and value, and whether the value is a default."""
@@ -93,6 +117,16 @@ class PlatformScenario(Scenario):
     """A scenario with platforms, which must keep clear of observatories."""
 
     ras: Ras = Ras()
+
+    if TYPE_CHECKING:
+        platform: tuple[Site, ...]
+
+    @property
+    def emitters(self) -> Sequence[Emitter]:
+        return self.platform
+
+    def with_emitters(self, emitters: Sequence[Emitter]) -> Self:
+        return self.model_copy(update={"platform": tuple(emitters)})
 
 
 def flatten(value: Any, path: str = "") -> Iterator[tuple[str, Any]]:

@@ -4,12 +4,11 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from hapsgis.radio.geodesy import course
+from hapsgis.radio.geodesy import distance_and_azimuth
 from hapsgis.radio.geometry import horizon_km
 from hapsgis.scenario.antenna import Antenna
-from hapsgis.scenario.borders import Pfd
 from hapsgis.scenario.common import PlatformScenario, Site
-from hapsgis.scenario.terrain import Terrain
+from hapsgis.scenario.sections import Pfd, Terrain
 from hapsgis.scenario.values import (
     MAX_BEAMS,
     AltitudeKm,
@@ -54,7 +53,9 @@ class Beam(Section):
         """The distance in km and the azimuth of its gateway."""
         if self.lon is None or self.lat is None:
             return self.distance_km or 0.0, self.azimuth_deg or 0.0
-        distance_km, azimuth_deg = course(platform.lon, platform.lat, self.lon, self.lat)
+        distance_km, azimuth_deg = distance_and_azimuth(
+            platform.lon, platform.lat, self.lon, self.lat
+        )
         return float(distance_km), float(azimuth_deg)
 
 

@@ -47,7 +47,7 @@ class Ray:
         return np.stack(np.broadcast_arrays(*parts), axis=-1)
 
 
-class Slack(NamedTuple):
+class PoseTolerance(NamedTuple):
     """How far the geometry may differ from that of a ray. With none, the e.i.r.p. is exact."""
 
     dip: Values = 0.0  # of the ray against the beams, in radians
@@ -58,15 +58,15 @@ class Slack(NamedTuple):
     nearest_km: Values = 1.0  # no slant range is less
 
 
-EXACT = Slack()
+EXACT = PoseTolerance()
 
 
 @compiled
-def _strayed(
-    ray: Floats, axis: Floats, slack: Floats, cosine: float, chord2: float
+def _least_chord(
+    ray: Floats, axis: Floats, tolerance: Floats, cosine: float, chord2: float
 ) -> tuple[float, float]:
     """The least chord between ray and axis within the slack, and how much it may vary."""
-    dip, turn, moved_km, keeping_km, apart_km, nearest_km = slack
+    dip, turn, moved_km, keeping_km, apart_km, nearest_km = tolerance
     level = math.sqrt(ray[0] ** 2 + ray[1] ** 2) + 1e-12
     swing = math.sqrt(dip**2 + (min(level + dip, 1.0) * turn) ** 2)
     # Only the part of a swing that is toward the axis counts, to first order.
@@ -87,7 +87,7 @@ def _strayed(
 def _radiated(
     rays: Floats,
     axes: Floats,
-    slack: Floats,
+    tolerance: Floats,
     weights: Floats,
     halves: Floats,
     slots: Ints,
@@ -101,8 +101,8 @@ def _radiated(
         for k in range(len(weights)):
             cosine = rays[i, 0] * own[k, 0] + rays[i, 1] * own[k, 1] + rays[i, 2] * own[k, 2]
             chord2 = max(2 - 2 * cosine, 0.0)
-            if len(slack):
-                chord, swing = _strayed(rays[i], own[k], slack[i], cosine, chord2)
+            if len(tolerance):
+                chord, swing = _least_chord(rays[i], own[k], tolerance[i], cosine, chord2)
                 chord2 = chord * chord
                 out[-1, i] = max(out[-1, i], swing / max(halves[k], chord / 3))
             chord2 = min(chord2, 4.0) if chord2 > floors[k] else floors[k]
@@ -166,7 +166,9 @@ class BeamGroup:
         nearest = np.arctan2(np.sin(dip), np.cos(dip) * np.cos(turn))
         return replace(high, dip=np.clip(nearest, high.dip, low.dip))
 
-    def radiated(self, aims: Places, ray: Ray, slack: Slack = EXACT) -> tuple[Floats, Floats]:
+    def radiated(
+        self, aims: Places, ray: Ray, tolerance: PoseTolerance = EXACT
+    ) -> tuple[Floats, Floats]:
         """The most e.i.r.p. within the slack, in W/MHz for each slot, and the slack's coarseness.
 
         That is how many half beamwidths it spans, or farther off a beam, thirds of the angle.
@@ -175,13 +177,13 @@ class BeamGroup:
         axes = self._axes(aims, ray).vector.reshape(-1, len(self.beams), 4)
         weights, halves, slots, tables = self._kernel_inputs
         out = np.zeros((self.platform.payload.slots + 1, len(rays)))
-        if slack is EXACT and len(axes) == 1:  # the usual kernel is faster, where it serves
+        if tolerance is EXACT and len(axes) == 1:  # the usual kernel is faster, where it serves
             eirp = sum_beams(list(rays.T[:3]), axes[0, :, :3].copy(), weights, slots, tables)
             out[: len(eirp)] = eirp
         else:
-            slacks = np.empty((0 if slack is EXACT else len(rays), len(slack)))
-            for column, values in enumerate(slack):
-                slacks[:, column] = values
+            tolerances = np.empty((0 if tolerance is EXACT else len(rays), len(tolerance)))
+            for column, values in enumerate(tolerance):
+                tolerances[:, column] = values
             lookup = tables.rows, tables.floors, tables.offsets
-            _radiated(rays, axes, slacks, weights, halves, slots, lookup, out)
+            _radiated(rays, axes, tolerances, weights, halves, slots, lookup, out)
         return out[:-1].reshape(-1, *ray.dip.shape), out[-1]

@@ -9,21 +9,21 @@ import numpy as np
 import shapely
 from shapely import Geometry, MultiLineString, MultiPolygon
 
+from hapsgis.arrays import Floats, Ints
 from hapsgis.borders.countries import Country
-from hapsgis.methods import get_method
+from hapsgis.radio.geodesy import distance_and_azimuth
 from hapsgis.radio.geometry import horizon_km
-from hapsgis.siting.binding import binding_edges
-from hapsgis.siting.mover import Mover
+from hapsgis.siting.candidate import Candidate
 from hapsgis.siting.nearest import Position, nearest_allowed
 from hapsgis.siting.observatories import observatory_regions
-from hapsgis.siting.regions import station_regions
-from hapsgis.siting.shapes import WORLD, around
+from hapsgis.siting.polygons import WORLD, around
+from hapsgis.siting.stations import station_regions
 from hapsgis.siting.task import Task
 from hapsgis.siting.territory import Exposure, protected
 from hapsgis.zones.shapes import area_km2, disc, multipolygon
 from hapsgis.zones.tracing import trace_zones
 
-_HOT_SPOTS = 8
+_MOST_PEAKS = 8
 _REACH_VERTICES = 120
 
 
@@ -69,20 +69,20 @@ def survey(task: Task) -> Keepout:
     everyone = [*territories, *_observatories(task), *_stations(task)]
     regions = [region for region in everyone if search.intersects(region.geometry)]
     whole = multipolygon(shapely.union_all([r.geometry for r in regions if r.geometry != WORLD]))
-    hopeless = [region.name for region in regions if region.geometry == WORLD]
-    if hopeless:
+    infeasible = [region.name for region in regions if region.geometry == WORLD]
+    if infeasible:
         warnings.append(
-            f"The platforms that stay already fail {few(hopeless)}, so no position of "
+            f"The platforms that stay already fail {few(infeasible)}, so no position of "
             f"{task.planned.name} is allowed. Mend that first; `hapsgis check` gives the margins."
         )
     beyond = [region.geometry for region in everyone if not search.intersects(region.geometry)]
     if task.within is None:  # an observatory on the rim keeps its whole buffer
         search = multipolygon(search | whole)
     lines, lengths_km = binding_edges([region.geometry for region in regions], whole, task.within)
-    area = search if hopeless else multipolygon(whole & search) if task.within else whole
+    area = search if infeasible else multipolygon(whole & search) if task.within else whole
     served = _served(task)
     free = ((task.within or WORLD) & served) - shapely.union_all([whole, *beyond])
-    nearest = None if hopeless else _nearest(task, free)
+    nearest = None if infeasible else _nearest(task, free)
     frame = _frame(task, regions, search, lengths_km)
     return Keepout(
         frame.reset_index(drop=True),
@@ -104,13 +104,12 @@ def few(names: Sequence[str]) -> str:
 
 def _in_reach(task: Task, territories: list[Region]) -> Geometry:
     """The positions in sight of a station or of the planned position, and a territory's region."""
-    study = get_method(task.scenario.method).study(task.scenario)
-    reach_km = max(source.reach_km for source in study.field.sources())
+    reach_km = max(source.reach_km for source in task.model.study.field.sources())
     discs = [(task.planned.lon, task.planned.lat, reach_km)]
     if task.link and (heard := task.victims):
         for rows, link in heard.by_band(task.link):
             lon, lat = heard.lon[rows], heard.lat[rows]
-            reaches_km = task.mover.reach_km(link.height_km(lon, lat, link.receiver))
+            reaches_km = task.candidate.reach_km(link.height_km(lon, lat, link.receiver))
             discs += zip(lon, lat, np.full(len(rows), reaches_km + 0.1), strict=True)
     shapes = [around(*each, _REACH_VERTICES) for each in dict.fromkeys(discs)]
     return shapely.union_all([*shapes, *(r.geometry for r in territories if r.geometry != WORLD)])
@@ -120,7 +119,7 @@ def _stations(task: Task) -> Iterator[Region]:
     if not (task.link and task.stations and task.victims):
         return
     values = task.stations.values
-    shapes = station_regions(task.link, task.mover, task.victims, task.criterion_db)
+    shapes = station_regions(task.link, task.candidate, task.victims, task.criterion_db)
     for index, shape in shapes.items():
         name, lat, lon, row = (values[key].iloc[index] for key in ("name", "lat", "lon", "row"))
         yield Region(str(name), "station", shape, lat, lon, int(row))
@@ -134,10 +133,10 @@ def _observatories(task: Task) -> Iterator[Region]:
 
 def _territory(task: Task, country: Country, warnings: list[str]) -> Region:
     assert task.link
-    link, mover = task.link, task.mover
-    others = [Mover(t, link.medium) for t in link.transmitters if t is not mover.platform]
-    exposure = Exposure(mover, others, link.receiver, task.criterion_db)
-    found = protected(exposure, country.geometry, task.within or WORLD, _hot_spots(task))
+    link, candidate = task.link, task.candidate
+    others = [Candidate(t, link.medium) for t in link.transmitters if t is not candidate.platform]
+    exposure = Exposure(candidate, others, link.receiver, task.criterion_db)
+    found = protected(exposure, country.geometry, task.within or WORLD, _zone_peaks(task))
     if found.square_km > 1:
         warnings.append(
             f"Far from the planned position, the area that protects {country.name} is drawn in "
@@ -147,12 +146,12 @@ def _territory(task: Task, country: Country, warnings: list[str]) -> Region:
     return Region(country.name, "territory", found.geometry)
 
 
-def _hot_spots(task: Task) -> np.ndarray:
+def _zone_peaks(task: Task) -> np.ndarray:
     """A place in each of the largest parts of the zone that the platform has alone, as planned."""
     alone = task.scenario.model_copy(update={"platform": (task.planned,), "terrain": None})
-    field = get_method(alone.method).study(alone).field
+    field = type(task.model)(alone).study.field
     parts = shapely.get_parts(trace_zones(field, [task.criterion_db]).zones[0].geometry)
-    largest = parts[np.argsort(-shapely.area(parts))[:_HOT_SPOTS]]
+    largest = parts[np.argsort(-shapely.area(parts))[:_MOST_PEAKS]]
     middles = shapely.get_point(shapely.maximum_inscribed_circle(largest), 0)
     return shapely.get_coordinates(middles) @ np.array([1, 1j])
 
@@ -161,9 +160,9 @@ def _served(task: Task) -> Geometry:
     """The positions from which every gateway given by position is above the horizon."""
     served: Geometry = WORLD
     if task.link:
-        mover = task.mover
-        limit_km = float(horizon_km(mover.platform.altitude_km, mover.medium.radius_km))
-        for group in (group for group in mover.groups if group.anchored):
+        candidate = task.candidate
+        limit_km = float(horizon_km(candidate.platform.altitude_km, candidate.medium.radius_km))
+        for group in (group for group in candidate.groups if group.anchored):
             for lon, lat in zip(*group.gateways, strict=True):
                 served &= disc(lon, lat, limit_km - 0.02)
     return served
@@ -210,3 +209,52 @@ def _edges(frame: gpd.GeoDataFrame, lines: list[MultiLineString]) -> gpd.GeoData
     binding = frame.loc[frame["edge_km"] > 0, ["name", "kind", "row", "edge_km"]]
     shapes = gpd.GeoSeries([lines[index] for index in binding.index], binding.index, crs=4326)
     return gpd.GeoDataFrame(binding, geometry=shapes).reset_index(drop=True)
+
+
+_NEAR_DEG = 1e-9
+
+
+def binding_edges(
+    regions: Sequence[Geometry], area: Geometry, within: Geometry | None
+) -> tuple[list[MultiLineString], Floats]:
+    """For each region, its part of the edge of their union, `area`, and that part's length in km.
+
+    The cuts along the antimeridian and the poles are no edge, nor is what lies outside `within`.
+    """
+    start, end = _pieces(shapely.get_rings(shapely.get_parts(area)))
+    cut = ((start == end) & (np.abs(start) == (180, 90))).any(axis=1)
+    start, end = start[~cut], end[~cut]
+    owner = _owners(regions, start, end)
+    lines, lengths_km = [MultiLineString()] * len(regions), np.zeros(len(regions))
+    pieces = shapely.linestrings(np.stack([start, end], axis=1))
+    for index in np.unique(owner[owner >= 0]):
+        line = shapely.line_merge(shapely.multilinestrings(pieces[owner == index]))
+        parts = shapely.get_parts(line if within is None else line & within)
+        parts = parts[shapely.length(parts) > 0]
+        first, last = _pieces(parts)
+        lines[index] = MultiLineString(list(parts))
+        lengths_km[index] = distance_and_azimuth(*first.T, *last.T)[0].sum()
+    return lines, lengths_km
+
+
+def _pieces(lines: np.ndarray) -> tuple[Floats, Floats]:
+    points, line = shapely.get_coordinates(lines, return_index=True)
+    joined = line[:-1] == line[1:]
+    return points[:-1][joined], points[1:][joined]
+
+
+def _owners(regions: Sequence[Geometry], start: Floats, end: Floats) -> Ints:
+    """Nearly every piece keeps a corner of its region. The others are found by their middles."""
+    owner = np.full(len(start), -1)
+    if not len(start):
+        return owner
+    corners, region = shapely.get_coordinates(regions, return_index=True)
+    keys, first = np.unique(corners @ [1, 1j], return_index=True)
+    for points in (start, end):
+        at = np.searchsorted(keys, points @ [1, 1j]).clip(max=len(keys) - 1)
+        owner = np.where(keys[at] == points @ [1, 1j], region[first[at]], owner)
+    lost = np.flatnonzero(owner < 0)
+    tree = shapely.STRtree(shapely.points((start[lost] + end[lost]) / 2))
+    region, found = tree.query(shapely.boundary(regions), "dwithin", _NEAR_DEG)
+    owner[lost[found]] = region
+    return owner

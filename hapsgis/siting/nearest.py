@@ -8,8 +8,8 @@ import shapely
 from shapely import Geometry
 
 from hapsgis.arrays import Floats
-from hapsgis.radio.geodesy import course, destination
-from hapsgis.siting.outline import valid
+from hapsgis.radio.geodesy import destination, distance_and_azimuth
+from hapsgis.siting.polygons import valid
 from hapsgis.zones.shapes import disc, multipolygon
 
 DECIMALS = 4  # of a degree, as printed: rounding moves a position by 8 m at most
@@ -39,7 +39,7 @@ def nearest_allowed(
         first_km = 0.0
     else:
         corners = shapely.get_coordinates(free.segmentize(0.1))
-        first_km = float(course(lon, lat, *corners.T)[0].min())
+        first_km = float(distance_and_azimuth(lon, lat, *corners.T)[0].min())
     for margin_km in _MARGINS_KM:
         radius_km = 1.01 * first_km + margin_km
         near = free & disc(lon, lat, radius_km, 72) if radius_km < _FARTHEST_KM else free
@@ -52,7 +52,7 @@ def _nearest_in(
     lon: float, lat: float, free: Geometry, confirm: Callable[[float, float], bool]
 ) -> Position | None:
     def flattened(points: Floats) -> Floats:
-        distance_km, azimuth_deg = course(lon, lat, *points.T)
+        distance_km, azimuth_deg = distance_and_azimuth(lon, lat, *points.T)
         turn = np.radians(azimuth_deg)
         return np.column_stack([distance_km * np.sin(turn), distance_km * np.cos(turn)])
 
@@ -65,6 +65,8 @@ def _nearest_in(
         there = destination(lon, lat, np.degrees(np.arctan2(east, north)), np.hypot(east, north))
         to_lon, to_lat = (round(float(angle), DECIMALS) + 0.0 for angle in there)
         if shapely.intersects_xy(free, to_lon, to_lat) and confirm(to_lon, to_lat):
-            return Position(to_lon, to_lat, *map(float, course(lon, lat, to_lon, to_lat)))
+            return Position(
+                to_lon, to_lat, *map(float, distance_and_azimuth(lon, lat, to_lon, to_lat))
+            )
         plane -= shapely.Point(east, north).buffer(clearance_km)
     return None

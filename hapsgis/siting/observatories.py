@@ -8,14 +8,13 @@ import shapely
 from shapely import MultiPolygon
 
 from hapsgis.arrays import Floats
-from hapsgis.methods.f1819.field import SpfdField
+from hapsgis.check.observatories import separations
+from hapsgis.methods.f1819.observatories import UNKNOWN_ALTITUDE_M
 from hapsgis.methods.f1819.scenario import F1819Scenario
-from hapsgis.methods.f1819.spfd import Path, spfd_db
-from hapsgis.methods.f1819.verdicts import UNKNOWN_ALTITUDE_M
-from hapsgis.observatories import separations
+from hapsgis.methods.f1819.spfd import SpfdField, SpfdPath, spfd_db
 from hapsgis.radio.decibels import from_db, to_db
 from hapsgis.scenario.common import PlatformScenario
-from hapsgis.siting.shapes import WORLD, around
+from hapsgis.siting.polygons import WORLD, around
 from hapsgis.zones.shapes import disc, multipolygon
 
 _STEP_KM = 0.01
@@ -25,7 +24,7 @@ def observatory_regions(
     scenario: PlatformScenario, moved: int, catalogue: pd.DataFrame
 ) -> Iterator[MultiPolygon]:
     """One for each row. It is WORLD if the other platforms alone fail the observatory."""
-    platforms = list(scenario.platform)  # type: ignore[attr-defined]
+    platforms = list(scenario.platform)
     keeping_km = platforms.pop(moved).station_keeping_km
     others = [platform.place() for platform in platforms]
     rest = separations(catalogue.assign(name=range(len(catalogue))), others)
@@ -45,7 +44,7 @@ def _spfd_rings(
     scenario: F1819Scenario, moved: int, lon: float, lat: float, height_km: float
 ) -> list[MultiPolygon]:
     others, propagation = list(scenario.platform), scenario.propagation
-    mover = others.pop(moved)
+    candidate = others.pop(moved)
     room = float(from_db(scenario.zones.criterion_db))
     if others:
         field = SpfdField(tuple(others), propagation, height_km)
@@ -54,13 +53,13 @@ def _spfd_rings(
         return [WORLD]
 
     def exceeds(distance_km: Floats) -> np.ndarray:
-        return spfd_db(mover, distance_km, height_km, propagation)[0] > to_db(room)
+        return spfd_db(candidate, distance_km, height_km, propagation)[0] > to_db(room)
 
-    path = Path(mover.altitude_km, height_km, propagation)
+    path = SpfdPath(candidate.altitude_km, height_km, propagation)
     peaks_km = np.array([0, path.ridge_km])
     if not exceeds(peaks_km).any():
         return []
-    end_km = float(path.reach_km) + mover.station_keeping_km + 2 * _STEP_KM
+    end_km = float(path.reach_km) + candidate.station_keeping_km + 2 * _STEP_KM
     distance_km = np.union1d(np.arange(0, end_km, _STEP_KM), peaks_km)
     changes = np.flatnonzero(np.diff(exceeds(distance_km), prepend=False))
     return [

@@ -1,24 +1,22 @@
 """What is to be sited, and against whom."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from shapely import Geometry, Point
 
 from hapsgis.borders.countries import Country
+from hapsgis.check.observatories import load_observatories
+from hapsgis.check.receivers import Victims, own_db, victims
 from hapsgis.errors import HapsgisError
 from hapsgis.field import Source
 from hapsgis.lists import StationList
-from hapsgis.methods import get_method
-from hapsgis.observatories import load_observatories, separations
+from hapsgis.methods.base import Model
 from hapsgis.radio.link import Link
-from hapsgis.scenario.common import Site
-from hapsgis.siting.mover import Mover
-from hapsgis.stations import Victims, victims
-from hapsgis.stations.levels import own_db
+from hapsgis.scenario.common import PlatformScenario, Site
+from hapsgis.siting.candidate import Candidate
 from hapsgis.terrain import terrain_of
 
 _TERRAIN_KM = 2000.0  # no gateway lies farther from a station that hears its platform
@@ -26,11 +24,15 @@ _TERRAIN_KM = 2000.0  # no gateway lies farther from a station that hears its pl
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    scenario: Any  # of a method with platforms
+    model: Model[PlatformScenario]
     moved: int  # the platform's place in the scenario; the others stay
     stations: StationList | None = None
     within: Geometry | None = None
     protect: tuple[Country, ...] = ()
+
+    @property
+    def scenario(self) -> PlatformScenario:
+        return self.model.scenario
 
     @property
     def planned(self) -> Site:
@@ -44,9 +46,9 @@ class Task:
     def criterion_db(self) -> float:
         return self.scenario.zones.criterion_db
 
-    @cached_property
+    @property
     def link(self) -> Link | None:
-        return get_method(self.scenario.method).link(self.scenario)
+        return self.model.link
 
     @cached_property
     def victims(self) -> Victims | None:
@@ -58,16 +60,16 @@ class Task:
         return load_observatories(self.scenario.ras)
 
     @cached_property
-    def mover(self) -> Mover:
+    def candidate(self) -> Candidate:
         assert self.link
-        counts = [getattr(platform, "count", 1) for platform in self.scenario.platform]
+        counts = [platform.count for platform in self.scenario.platform]
         if counts[self.moved] > 1:
             raise HapsgisError(
                 f"{self.planned.name} is a fleet, and `site` moves one platform. Add that one as a "
                 "[[platform]] of its own, and name it with --platform."
             )
         platform = self.link.transmitters[sum(counts[: self.moved])]
-        return Mover(platform, self.link.medium, self._ground_km(self.link))
+        return Candidate(platform, self.link.medium, self._ground_km(self.link))
 
     def _ground_km(self, link: Link) -> tuple[float, float]:
         """The lowest and highest ground that matters. Off the model it is at sea level."""
@@ -89,8 +91,7 @@ class Task:
         """The same, as if the scenario file had this position."""
         platforms = list(self.scenario.platform)
         platforms[self.moved] = self.planned.model_copy(update={"lon": lon, "lat": lat})
-        scenario = self.scenario.model_copy(update={"platform": tuple(platforms)})
-        return Task(scenario, self.moved, self.stations, self.within, self.protect)
+        return replace(self, model=self.model.with_emitters(platforms))
 
     def margins_db(self) -> np.ndarray:
         """Each station's margin as `check` has it: infinite out of band or out of sight."""
@@ -104,7 +105,5 @@ class Task:
 
     def is_clear(self) -> bool:
         """Whether `check` finds every observatory and every station clear."""
-        method = get_method(self.scenario.method)
-        table = separations(self.catalogue, method.study(self.scenario).platforms)
-        table = method.observatories(self.scenario, table).table if method.observatories else table
+        table = self.model.check_observatories().table
         return bool((table["verdict"] == "clear").all() and (self.margins_db() >= 0).all())

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, cast
 
 from hapsgis.radio.link import Link
-from hapsgis.scenario import terrain
+from hapsgis.scenario import sections
 from hapsgis.study import Place
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ else:
 __all__ = ["Terrain", "open_ground", "study_warnings", "terrain_of"]
 
 
-def open_ground(section: terrain.Terrain | None, radius_km: float) -> Terrain | None:
+def open_ground(section: sections.Terrain | None, radius_km: float) -> Terrain | None:
     if section is None:
         return None
     from hapsgis.terrain.model import read_terrain

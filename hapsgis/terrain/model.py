@@ -10,13 +10,14 @@ import numpy as np
 from hapsgis.arrays import Floats, Values
 from hapsgis.errors import HapsgisError
 from hapsgis.field import Source
-from hapsgis.radio.geodesy import course, wrap_deg
+from hapsgis.radio.geodesy import distance_and_azimuth, wrap_deg
 from hapsgis.radio.link import Link
 from hapsgis.radio.paths import Fleet
 from hapsgis.radio.propagation import LIGHT_SPEED_M_S, bullington_loss_db
 from hapsgis.radio.receivers import Receiver
 from hapsgis.radio.sightlines import Sightlines
-from hapsgis.study import Place, Plot
+from hapsgis.results import Plot
+from hapsgis.study import Place
 from hapsgis.terrain import walking
 from hapsgis.terrain.files import HIGHEST_M, open_file, read_heights_m, survey
 from hapsgis.terrain.grid import TILE, Grid
@@ -81,13 +82,13 @@ class Terrain:
         frequency_ghz: Values,
     ) -> Floats:
         """Between two antennas on the ground. There is none unless both stand on the model."""
-        distance_km = course(lon, lat, to_lon, to_lat)[0]
+        distance_km = distance_and_azimuth(lon, lat, to_lon, to_lat)[0]
         ends = lon, lat, altitude_km, to_lon, to_lat, to_altitude_km
         loss_db = bullington_loss_db(self._edges(ends, distance_km, frequency_ghz)[0], distance_km)
         return loss_db * ~np.isnan(self.known_height_m(to_lon, to_lat))
 
     def _plot(self, name: str, ends: Sequence[float], frequency_ghz: float, known: bool) -> Plot:
-        distance_km = float(course(*ends[:2], *ends[3:5])[0])
+        distance_km = float(distance_and_azimuth(*ends[:2], *ends[3:5])[0])
         nu, edge_km = self._edges(ends, distance_km, frequency_ghz) if known else (-np.inf, 0.0)
         return profile_plot(name, ends, (nu, edge_km), self.known_height_m, self.radius_km)
 
@@ -110,9 +111,9 @@ class Terrain:
         self, link: Link, lon: Floats, lat: Floats, receiver: Receiver
     ) -> tuple[Plot, ...]:
         """For one station, the paths to its nearest platforms."""
-        signals = link.signals(lon, lat, receiver)
-        station = float(lon[0]), float(lat[0]), float(np.ravel(signals.height_km)[0])
-        nearest = np.argsort(signals.sight.distance_km[:, 0])[:_MAX_PROFILES]
+        paths = link.paths(lon, lat, receiver)
+        station = float(lon[0]), float(lat[0]), float(np.ravel(paths.height_km)[0])
+        nearest = np.argsort(paths.sight.distance_km[:, 0])[:_MAX_PROFILES]
         return tuple(
             self._plot(t.name, (*station, t.lon, t.lat, t.altitude_km), t.frequency_ghz, True)
             for t in (link.transmitters[row] for row in nearest)
@@ -131,7 +132,9 @@ class Terrain:
         for source in sources:
             reach_km = source.reach_km + TILE * self.cell_km
             band = np.flatnonzero(~near & (np.abs(lat - source.lat) < reach_km / 110))
-            distance_km = course(source.lon, source.lat, lon[band], lat[band].clip(-90, 90))[0]
+            distance_km = distance_and_azimuth(
+                source.lon, source.lat, lon[band], lat[band].clip(-90, 90)
+            )[0]
             near[band] = distance_km < reach_km
         return list(zip(rows[near].tolist(), columns[near].tolist(), strict=True))
 

@@ -6,10 +6,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from hapsgis.arrays import Floats
-from hapsgis.radio.geodesy import course, destination
+from hapsgis.radio.geodesy import destination, distance_and_azimuth
 from hapsgis.radio.geometry import slant_path
 from hapsgis.radio.propagation import CLEAR_NU, bullington_loss_db, knife_edge_loss_db
-from hapsgis.study import Curve, Plot
+from hapsgis.results import Curve, Plot
 
 _SAMPLES = 4000
 
@@ -42,7 +42,7 @@ def profile_plot(
 ) -> Plot:
     """`ends` is the lon, lat and altitude of both; `edge` its parameter and its distance."""
     lon, lat, height_km, to_lon, to_lat, to_height_km = ends
-    distance_km, azimuth_deg = map(float, course(lon, lat, to_lon, to_lat))
+    distance_km, azimuth_deg = map(float, distance_and_azimuth(lon, lat, to_lon, to_lat))
     elevation_deg = float(slant_path(distance_km, to_height_km, height_km, radius_km)[1])
 
     def sampled(span_km: float) -> tuple[Floats, Floats, Floats]:

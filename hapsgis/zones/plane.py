@@ -84,7 +84,7 @@ class Plane:
 
 
 def _fineness(field: Field) -> tuple[float, float, float]:
-    radii_km = [spot.radius_km for spot in field.spots()]
+    radii_km = [spot.radius_km for spot in field.footprints()]
     narrowest_km = min(radii_km, default=1.0)
     if len(radii_km) > FLEET_SPOTS:  # its levels are costly, and only good to 0.05 dB themselves
         return narrowest_km / 5, 0.008, 0.02

@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 
 from hapsgis.arrays import Floats, Ints
-from hapsgis.radio.geodesy import course, wrap_deg
+from hapsgis.radio.geodesy import distance_and_azimuth, wrap_deg
 from hapsgis.zones.zone import Zone
 
 _EARTH_KM = 6371.0  # only weighs the stretches: their sum is the zone's area on the ellipsoid
@@ -15,7 +15,7 @@ def _edges(zone: Zone, lon: float, lat: float) -> tuple[Floats, Floats, Floats, 
     """The distance of each edge's two ends, its first azimuth, and how far it turns."""
     rings = shapely.get_rings(shapely.get_parts(zone.geometry))
     points, ring = shapely.get_coordinates(rings, return_index=True)
-    distance_km, azimuth_deg = course(lon, lat, points[:, 0], points[:, 1])
+    distance_km, azimuth_deg = distance_and_azimuth(lon, lat, points[:, 0], points[:, 1])
     # A cut along the antimeridian is no boundary.
     cut = (np.abs(points[:, 0]) == 180) | (np.abs(points[:, 1]) == 90)
     first = np.flatnonzero((ring[:-1] == ring[1:]) & ~(cut[:-1] & cut[1:]))

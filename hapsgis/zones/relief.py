@@ -3,7 +3,7 @@
 import numpy as np
 
 from hapsgis.arrays import Bools, Floats
-from hapsgis.field import Relief
+from hapsgis.field import ElevationModel
 from hapsgis.progress import track
 from hapsgis.zones.plane import Plane
 
@@ -14,7 +14,7 @@ _MAX_POINTS = 200_000
 
 
 def _sampled(
-    plane: Plane, ground: Relief, tile: tuple[int, int], stride: int
+    plane: Plane, ground: ElevationModel, tile: tuple[int, int], stride: int
 ) -> tuple[Floats, Floats] | None:
     if (summits := ground.summits(tile, stride)) is None:
         return None
@@ -32,7 +32,9 @@ def _beside_outline(bands: np.ndarray) -> Bools:
     return beside
 
 
-def _seeds(plane: Plane, ground: Relief, tiles: list[tuple[int, int]], stride: int) -> Floats:
+def _seeds(
+    plane: Plane, ground: ElevationModel, tiles: list[tuple[int, int]], stride: int
+) -> Floats:
     parts: list[Floats] = [np.empty((0, 2))]
     for tile in track(tiles, "Sampling the terrain", len(tiles)):
         if sampled := _sampled(plane, ground, tile, stride):
@@ -44,7 +46,7 @@ def _seeds(plane: Plane, ground: Relief, tiles: list[tuple[int, int]], stride: i
     return np.vstack(parts)
 
 
-def relief_seeds(plane: Plane, ground: Relief) -> tuple[Floats, float]:
+def relief_seeds(plane: Plane, ground: ElevationModel) -> tuple[Floats, float]:
     """Points on both sides of every outline, and the spacing in km at which they were sought.
 
     Where there is no room for every cell, each group of cells is tried at its highest.

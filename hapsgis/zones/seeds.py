@@ -9,9 +9,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from hapsgis.arrays import Bools, Floats
-from hapsgis.field import Source, Spot
+from hapsgis.field import Footprint, Source
 from hapsgis.progress import track
-from hapsgis.radio.geodesy import course, destination
+from hapsgis.radio.geodesy import destination, distance_and_azimuth
 from hapsgis.zones.plane import FLEET_SPOTS, Plane, scale_km
 
 _SPOTS_WITH_NETS = 300  # more overlap each other, and their centres are enough
@@ -36,7 +36,9 @@ def near_threshold(values: Floats, thresholds: Floats) -> Bools:
     return np.asarray((np.searchsorted(thresholds, high + slack) > first).any(axis=0))
 
 
-def _net(plane: Plane, centre: Source | Spot, radii_km: Floats, azimuths_deg: Floats) -> Floats:
+def _net(
+    plane: Plane, centre: Source | Footprint, radii_km: Floats, azimuths_deg: Floats
+) -> Floats:
     return plane.place(*destination(centre.lon, centre.lat, azimuths_deg, radii_km[:, None]))
 
 
@@ -52,18 +54,20 @@ def _radii_km(source: Source, crowded: bool) -> Floats:
     return radii[np.append(np.diff(radii) > 2e-5 * radii[1:], True)]
 
 
-def _spot_azimuths_deg(source: Source, spots: Sequence[Spot], step_deg: float) -> Floats:
+def _spot_azimuths_deg(source: Source, spots: Sequence[Footprint], step_deg: float) -> Floats:
     """A narrow beam at low elevation lights a strip out to the horizon: follow it."""
     if not 0 < len(spots) <= _SPOTS_WITH_NETS:
         return np.empty(0)
     lon, lat, radius_km = np.array([(spot.lon, spot.lat, spot.radius_km) for spot in spots]).T
-    distance_km, azimuth_deg = course(source.lon, source.lat, lon, lat)
+    distance_km, azimuth_deg = distance_and_azimuth(source.lon, source.lat, lon, lat)
     width_deg = np.degrees(radius_km / np.maximum(distance_km, 1e-6))
     narrow = (width_deg < 1.5 * step_deg) & (distance_km < source.reach_km)
     return ((azimuth_deg + np.outer([-1.5, 0, 1.5], width_deg))[:, narrow] % 360).ravel()
 
 
-def _around_source(plane: Plane, source: Source, spots: Sequence[Spot], sources: int) -> Floats:
+def _around_source(
+    plane: Plane, source: Source, spots: Sequence[Footprint], sources: int
+) -> Floats:
     """`sources` is how many lie within its reach, itself included."""
     count = 720 if sources <= 3 else 240 if sources <= _CROWD else 48 if sources <= 64 else 12
     even_deg = np.arange(count) * 360 / count
@@ -85,7 +89,7 @@ def _around_source(plane: Plane, source: Source, spots: Sequence[Spot], sources:
     return np.vstack(parts)
 
 
-def _around_spot(plane: Plane, spot: Spot) -> Floats:
+def _around_spot(plane: Plane, spot: Footprint) -> Floats:
     points = _net(plane, spot, spot.radius_km * np.geomspace(0.2, 30, 18), np.arange(0.0, 360, 15))
     keep = near_threshold(plane.values(points), plane.thresholds)
     keep[::2, ::3] = True
@@ -102,7 +106,7 @@ def _lattice(plane: Plane) -> tuple[Floats, Floats]:
     return rim, np.vstack([grid[1:-1, 1:-1].reshape(-1, 2), poles])
 
 
-def _at_spots(plane: Plane, spots: Sequence[Spot]) -> Floats:
+def _at_spots(plane: Plane, spots: Sequence[Footprint]) -> Floats:
     """Their centres. Where a fleet's footprints overlap, the highest stands for those beside it."""
     lon, lat, radius_km = np.array([(s.lon, s.lat, s.radius_km) for s in spots]).reshape(-1, 3).T
     points = plane.place(lon, lat)
@@ -114,12 +118,12 @@ def _at_spots(plane: Plane, spots: Sequence[Spot]) -> Floats:
 
 
 def seeds(plane: Plane) -> Floats:
-    sources, spots = tuple(dict.fromkeys(plane.field.sources())), plane.field.spots()
+    sources, spots = tuple(dict.fromkeys(plane.field.sources())), plane.field.footprints()
     rim, lattice = _lattice(plane)
     parts = [lattice, _at_spots(plane, spots)]
     lon, lat = np.array([(source.lon, source.lat) for source in sources]).T
     for source in track(sources, "Sampling the field", len(sources)):
-        near = course(source.lon, source.lat, lon, lat)[0] < source.reach_km
+        near = distance_and_azimuth(source.lon, source.lat, lon, lat)[0] < source.reach_km
         parts.append(_around_source(plane, source, spots, int(near.sum())))
     if len(spots) <= _SPOTS_WITH_NETS:
         parts += [_around_spot(plane, spot) for spot in dict.fromkeys(spots)]

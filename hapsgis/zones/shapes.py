@@ -8,7 +8,7 @@ import shapely
 from shapely import Geometry, MultiPolygon
 
 from hapsgis.arrays import Floats
-from hapsgis.radio.geodesy import WGS84, course, destination, wrap_deg
+from hapsgis.radio.geodesy import WGS84, destination, distance_and_azimuth, wrap_deg
 
 DECIMALS = 8  # of a degree, about 1 mm: files written with these keep every polygon valid
 
@@ -105,5 +105,5 @@ def padded(box: Box, margin_km: float) -> Box:
 def size_km(box: Box) -> tuple[float, float]:
     """The box's width along its middle latitude, and its height."""
     middle = (box.south + box.north) / 2
-    width_km = course(0, middle, 1, middle)[0] * (box.east - box.west)
-    return float(width_km), float(course(0, box.south, 0, box.north)[0])
+    width_km = distance_and_azimuth(0, middle, 1, middle)[0] * (box.east - box.west)
+    return float(width_km), float(distance_and_azimuth(0, box.south, 0, box.north)[0])

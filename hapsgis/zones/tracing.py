@@ -35,7 +35,7 @@ def trace_zones(field: Field, thresholds: Sequence[float]) -> Tracing:
                 f"{1000 * spacing_km:.0f} m, at the highest ground. A smaller model or fewer "
                 "thresholds give every cell; hapsgis check always uses every cell."
             )
-    if len(field.spots()) > FLEET_SPOTS:
+    if len(field.footprints()) > FLEET_SPOTS:
         warnings.append(
             f"With so many beams, the outlines are traced to about {plane.finest_km:.1g} km and "
             "0.1 dB, not to 0.01 dB. hapsgis check gives the level at a station."

@@ -9,7 +9,7 @@ from hapsgis import HapsgisError
 from hapsgis.borders.countries import find_country, load_countries
 from hapsgis.borders.sides import station_countries
 from hapsgis.borders.territories import Territory, host_of
-from hapsgis.scenario.borders import Borders
+from hapsgis.scenario.sections import Borders
 from hapsgis.study import Place
 from hapsgis.zones.shapes import area_km2
 from tests.support.borders import write_borders

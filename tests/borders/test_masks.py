@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 from hapsgis import HapsgisError, load_scenario
-from hapsgis.borders.masks import read_mask
+from hapsgis.scenario.masks import read_mask
 from tests.support import reference
 from tests.support.borders import assessed, row_of, write_borders
 from tests.support.scenarios import f2011

@@ -9,7 +9,7 @@ import shapely
 from hapsgis.borders.countries import load_countries
 from hapsgis.borders.peaks import Survey
 from hapsgis.borders.territories import territories
-from hapsgis.scenario.borders import Borders
+from hapsgis.scenario.sections import Borders
 from tests.support import reference
 from tests.support.scenarios import f2011
 from tests.support.zones import probes, random_scenario, study_of

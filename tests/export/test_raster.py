@@ -11,7 +11,7 @@ from hapsgis import progress
 from hapsgis.errors import HapsgisError
 from hapsgis.export import cluster, raster
 from hapsgis.export.raster import write_levels
-from hapsgis.radio.geodesy import course
+from hapsgis.radio.geodesy import distance_and_azimuth
 from hapsgis.zones.shapes import Box, bounding_box, disc
 from tests.support.export_scenes import Cone, FatalCone
 from tests.support.scenarios import f2011, hapsgis, write_scenario
@@ -39,7 +39,9 @@ def test_square_cells_cover_the_box_and_equal_the_level_at_their_centres(
     assert max(lon.shape) == 150
     row, column = np.unravel_index(levels[0].argmax(), lon.shape)
     near = ([row, row + 1], [column + 1, column])
-    across_km, down_km = course(lon[row, column], lat[row, column], lon[near], lat[near])[0]
+    across_km, down_km = distance_and_azimuth(
+        lon[row, column], lat[row, column], lon[near], lat[near]
+    )[0]
     assert across_km == pytest.approx(down_km, rel=0.03)
     assert levels[0].count() * across_km * down_km == pytest.approx(np.pi * 400**2, rel=0.02)
 

@@ -65,8 +65,8 @@ def test_compiles_where_no_cache_can_be_written():
 
 def test_a_second_process_finds_the_compiled_kernel(tmp_path):
     program = (
-        "import numpy as np; from hapsgis.radio.sightlines import frames;"
-        "frames(np.zeros(1), np.zeros(1)); print(sum(frames.stats.cache_hits.values()))"
+        "import numpy as np; from hapsgis.radio.sightlines import ecef_frames;"
+        "ecef_frames(np.zeros(1), np.zeros(1)); print(sum(ecef_frames.stats.cache_hits.values()))"
     )
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     hits = [subprocess.check_output([sys.executable, "-c", program], env=environment) for _ in "12"]

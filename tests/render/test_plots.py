@@ -8,7 +8,7 @@ from PIL import Image
 from hapsgis.render import plots
 from hapsgis.render.canvas import drawing
 from hapsgis.render.plots import thinned, write_plot
-from hapsgis.study import Curve, Plot, Surface
+from hapsgis.results import Curve, Plot, Surface
 
 pytestmark = pytest.mark.filterwarnings("error")
 X = np.arange(100.0)

@@ -10,8 +10,8 @@ from PIL import Image
 
 from hapsgis.commands.scene import build_scene
 from hapsgis.field import Quantity
-from hapsgis.methods.loading import scenario_for
-from hapsgis.radio.geodesy import course, destination, wrap_deg
+from hapsgis.methods.loading import bind
+from hapsgis.radio.geodesy import destination, distance_and_azimuth, wrap_deg
 from hapsgis.render.extras import Area, Extras, Mark
 from hapsgis.render.webmap import build_map, write_map
 from hapsgis.zones.shapes import disc
@@ -113,13 +113,15 @@ def test_zones_and_raster_lie_where_they_belong(show, lon, lat):
 
 @browser_test
 def test_the_readout_is_right_on_a_small_spot_and_over_the_whole_reach(show):
-    scene = build_scene(scenario_for("run", f2011()))
+    scene = build_scene(bind(f2011()))
     page, random = show(scene), np.random.default_rng(2)
     gateway = destination(7.59, 47.56, 0, 36)
     for centre, radius_km, error_db in ((gateway, 3, 0.1), ((7.59, 47.56), 580, 0.3)):
         lon, lat = destination(*centre, *random.uniform(0, (360, radius_km), (300, 2)).T)
         distance_km, *levels = readouts(page, lon, lat)
-        assert distance_km == pytest.approx(course(7.59, 47.56, lon, lat)[0], abs=0.06)
+        assert distance_km == pytest.approx(
+            distance_and_azimuth(7.59, 47.56, lon, lat)[0], abs=0.06
+        )
         errors = np.abs(levels - scene.study.field.levels(lon, lat))
         assert np.percentile(errors, 100 if radius_km == 3 else 95) < error_db
     assert np.isnan(readouts(page, [30], [47])[1:]).all()
@@ -128,7 +130,7 @@ def test_the_readout_is_right_on_a_small_spot_and_over_the_whole_reach(show):
 
 
 def test_table_5_with_21_thresholds_is_under_3_mb(tmp_path):
-    scenario = scenario_for("run", table_5(zones={"thresholds_db": list(range(-30, -9))}))
+    scenario = bind(table_5(zones={"thresholds_db": list(range(-30, -9))}))
     write_map(build_scene(scenario), tmp_path / "map.html")
     assert (tmp_path / "map.html").stat().st_size < 3e6
 

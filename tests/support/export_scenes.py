@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from hapsgis.check.observatories import with_buffers
 from hapsgis.field import Field, Layer, Quantity, Source
-from hapsgis.observatories.buffers import with_buffers
-from hapsgis.radio.geodesy import course, destination
+from hapsgis.radio.geodesy import destination, distance_and_azimuth
 from hapsgis.scene import Scene
 from hapsgis.study import Place, Study
 from hapsgis.zones.shapes import area_km2, cut_at_antimeridian, disc
@@ -30,7 +30,7 @@ class Cone(Field):
     layers = (Layer("coordination", "dish toward"), Layer("exclusion", "dish away"))
 
     def levels(self, lon, lat):
-        distance_km = course(self.lon, self.lat, lon, lat)[0]
+        distance_km = distance_and_azimuth(self.lon, self.lat, lon, lat)[0]
         level = np.where(distance_km < 400, -distance_km / 10, np.nan)
         return np.stack([level, level - 15])
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from hapsgis.check.observatories import with_buffers
 from hapsgis.field import Field, Layer, Quantity, Source
-from hapsgis.observatories import with_buffers
 from hapsgis.scene import Scene
 from hapsgis.study import Place, Study
 from hapsgis.zones.shapes import area_km2, disc

@@ -5,7 +5,7 @@ import shapely
 
 from hapsgis import load_scenario
 from hapsgis.commands.check import checked_list
-from hapsgis.siting.regions import station_regions
+from hapsgis.siting.stations import station_regions
 from hapsgis.siting.task import Task
 from tests.support import reference
 from tests.support.stations import with_receiver
@@ -15,7 +15,7 @@ def regions_of(document, stations):
     """The task, and each station's region in the list's order."""
     scenario = load_scenario(document)
     task = Task(scenario, 0, checked_list(scenario, stations)[0])
-    found = station_regions(task.link, task.mover, task.victims, task.criterion_db)
+    found = station_regions(task.link, task.candidate, task.victims, task.criterion_db)
     return task, [found.get(row, shapely.MultiPolygon()) for row in range(len(stations))]
 
 

@@ -3,14 +3,13 @@
 import numpy as np
 import shapely
 
-from hapsgis import load_scenario
-from hapsgis.methods import get_method
+from hapsgis.methods.loading import bind
 from hapsgis.zones.tracing import trace_zones
 from tests.support import reference
 
 
 def study_of(document):
-    return get_method(document["method"]).study(load_scenario(document))
+    return bind(document).study
 
 
 def zones_of(document):

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from importlib import resources
 from pathlib import Path
 
 import numpy as np
@@ -10,13 +11,27 @@ import pandas as pd
 from hapsgis.arrays import Bools, Floats, Values
 from hapsgis.errors import HapsgisError
 from hapsgis.lists import ListOptions, StationList, read_list
-from hapsgis.methods.f1509 import table1
 from hapsgis.methods.f1509.columns import DEPLOYMENT, unread
 from hapsgis.methods.f1509.hubs import Hubs, filled, hubs_of, listed_eirp
 from hapsgis.methods.f1509.scenario import REFERENCE_CELL_KM, F1509Scenario
 from hapsgis.parsing.text import fold
 from hapsgis.radio.compiled import take
 from hapsgis.radio.decibels import to_db
+
+# Printed as 52.25 N, which does not give the row's own elevation of 3.6 degrees.
+MENDED_CITY, _MENDED_LAT = "Katowice", 50.25
+
+
+def table_1() -> pd.DataFrame:
+    with (resources.files("hapsgis.resources") / "f1509_table1.csv").open("rb") as file:
+        table = pd.read_csv(file, comment="#")
+    table.loc[table["name"] == MENDED_CITY, "lat"] = _MENDED_LAT
+    return table
+
+
+def cities() -> pd.DataFrame:
+    return table_1()[["name", "lat", "lon", "hubs"]].drop_duplicates().reset_index(drop=True)
+
 
 MAX_ROWS = 20_000
 _COUNTRY = re.compile(r"country|^(iso|adm0)|^(land|staat|pays|pais|nation)$")
@@ -53,7 +68,7 @@ def small_cell_db(cell_radius_km: Values) -> Floats:
 def emitters_of(scenario: F1509Scenario) -> Emitters:
     path, radius_km = scenario.deployment.path, scenario.deployment.cell_radius_km
     if path is None:
-        return city_emitters(table1.cities(), scenario)
+        return city_emitters(cities(), scenario)
     found = _read(path, scenario.deployment.column_map)
     values, hubs = found.values, hubs_of(found.values, scenario.hub)
     radii_km = filled(values, "cell_radius_km", radius_km)
@@ -72,14 +87,14 @@ def emitters_of(scenario: F1509Scenario) -> Emitters:
     return Emitters(whole, counts[counts > 0], "city" if are_cities else "hub", warnings)
 
 
-def city_emitters(cities: pd.DataFrame, scenario: F1509Scenario) -> Emitters:
+def city_emitters(rows: pd.DataFrame, scenario: F1509Scenario) -> Emitters:
     """Rows of Table 1. Their counts are of 5 km cells, and smaller ones cover the same area."""
-    hubs = hubs_of(cities[["name", "lat", "lon"]], scenario.hub)
+    hubs = hubs_of(rows[["name", "lat", "lon"]], scenario.hub)
     radius_km = scenario.deployment.cell_radius_km
-    counts = np.floor(cities["hubs"].to_numpy(float) * (REFERENCE_CELL_KM / radius_km) ** 2 + 0.5)
+    counts = np.floor(rows["hubs"].to_numpy(float) * (REFERENCE_CELL_KM / radius_km) ** 2 + 0.5)
     eirp = hubs.eirp_dbw_mhz + small_cell_db(radius_km) + to_db(counts)
     warning = (
-        f"The interference is summed over only the {len(cities)} cities of F.1509's Table 1, out "
+        f"The interference is summed over only the {len(rows)} cities of F.1509's Table 1, out "
         "of its 431, so it is understated. Give your own list as path under [deployment]."
     )
     return Emitters(replace(hubs, eirp_dbw_mhz=eirp), counts, "city", (warning,))
@@ -162,3 +177,8 @@ def _in_usa(found: StationList) -> tuple[Bools, Bools]:
         inside = found.values["lon"].between(west, east) & found.values["lat"].between(south, north)
         near |= inside.to_numpy()
     return named | (near & ~known), near & ~known
+
+
+def footnote(scenario: F1509Scenario, emitters: Emitters) -> str:
+    cities = f" Cities: {len(emitters.counts)}." * (emitters.role == "city")
+    return f'ITU-R F.1509, profile "{scenario.profile}". Hubs: {emitters.counts.sum():.0f}.{cities}'

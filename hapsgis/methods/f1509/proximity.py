@@ -11,11 +11,10 @@ from numpy.typing import NDArray
 
 from hapsgis.arrays import Floats, Ints
 from hapsgis.field import Field, Layer, Quantity, Source
-from hapsgis.methods.f1509.antennas import Dish
-from hapsgis.methods.f1509.hubs import Hubs, gas_zone
+from hapsgis.methods.f1509.hubs import S672, Hubs, gas_zone
+from hapsgis.methods.f1509.orbits import EARTH_KM, headings, unit_vectors
 from hapsgis.methods.f1509.relay import INTERFERENCE
 from hapsgis.methods.f1509.scenario import F1509Scenario
-from hapsgis.methods.f1509.space import EARTH_KM, headings, unit_vectors
 from hapsgis.radio.compiled import compiled, in_blocks, take
 from hapsgis.radio.decibels import from_db, to_db
 from hapsgis.radio.geometry import distance_at_elevation_km
@@ -118,7 +117,7 @@ class Spacecraft:
     def received(self, points: Floats, *aims: Floats) -> Floats:
         """Levels at the omnidirectional antenna, then at the dish for each aim; NaN for nothing."""
         antennas = self.scenario.proximity
-        dish = gain_tables([Dish(antennas.high_gain_dbi, antennas.beamwidth_deg)])
+        dish = gain_tables([S672(antennas.high_gain_dbi, antennas.beamwidth_deg)])
         out = np.zeros((1 + len(aims), points.shape[1]))
         lookup = self.sites, self.kinds, self.tables, dish.rows, dish.floors[0], dish.offsets[0]
         _sum_hubs(np.ascontiguousarray(points), np.array(aims), *lookup, out)

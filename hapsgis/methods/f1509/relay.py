@@ -10,11 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hapsgis.arrays import Bools, Floats, Ints
-from hapsgis.field import Field, Layer, Quantity, Source, Spot
-from hapsgis.methods.f1509.antennas import Dish
-from hapsgis.methods.f1509.hubs import Hubs
-from hapsgis.methods.f1509.scenario import F1509Scenario
-from hapsgis.methods.f1509.space import (
+from hapsgis.field import Field, Footprint, Layer, Quantity, Source
+from hapsgis.methods.f1509.hubs import S672, Hubs
+from hapsgis.methods.f1509.orbits import (
     EARTH_KM,
     GEOSTATIONARY_ALTITUDE_KM,
     GEOSTATIONARY_KM,
@@ -22,6 +20,7 @@ from hapsgis.methods.f1509.space import (
     position_name,
     unit_vectors,
 )
+from hapsgis.methods.f1509.scenario import F1509Scenario
 from hapsgis.radio.compiled import in_blocks, take
 from hapsgis.radio.decibels import from_db, to_db
 from hapsgis.radio.geometry import horizon_km
@@ -64,7 +63,7 @@ def look(lon: float, points_km: Floats) -> tuple[Floats, Bools]:
 @dataclass(frozen=True, eq=False)
 class Relay:
     lon: float
-    dish: Dish
+    dish: S672
     rows: Ints  # of the emitters that see it; the rest is about those
     hubs: Hubs
     elevation_deg: Floats
@@ -76,7 +75,7 @@ class Relay:
         arc_km = geostationary_arc_km(hubs.lon, hubs.lat, lon)
         elevation_deg, level = hubs.path(arc_km, GEOSTATIONARY_ALTITUDE_KM, scenario.propagation)
         rows = np.flatnonzero(elevation_deg >= 0)
-        seen, dish = take(hubs, rows), Dish.of_gain(scenario.relay.gain_dbi)
+        seen, dish = take(hubs, rows), S672.of_gain(scenario.relay.gain_dbi)
         directions, _ = look(lon, (EARTH_KM + seen.altitude_km) * unit_vectors(seen.lon, seen.lat))
         return cls(lon, dish, rows, seen, elevation_deg[rows], level[rows], directions)
 
@@ -161,10 +160,12 @@ class RelayField(Field):
         rings_km = tuple(LIMB_KM * np.array([0.9, 0.93, 0.96, 0.98, 0.99, 0.997]))
         return (Source(self.relay.lon, 0.0, LIMB_KM + 1, rings_km),)
 
-    def spots(self) -> tuple[Spot, ...]:
+    def footprints(self) -> tuple[Footprint, ...]:
         radius_km = GEOSTATIONARY_ALTITUDE_KM * np.radians(self.relay.dish.half_beamwidth_deg)
         hubs = take(self.relay.hubs, self.relay.distinct)
-        return tuple(Spot(lon, lat, radius_km) for lon, lat in zip(hubs.lon, hubs.lat, strict=True))
+        return tuple(
+            Footprint(lon, lat, radius_km) for lon, lat in zip(hubs.lon, hubs.lat, strict=True)
+        )
 
     def cause(self, lon: float, lat: float, layer: int) -> str:
         shares = self.relay.shares(self._aims(lon, lat)[0])

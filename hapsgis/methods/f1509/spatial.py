@@ -3,8 +3,9 @@
 import numpy as np
 
 from hapsgis.arrays import Floats
-from hapsgis.methods.f1509.deployment import Emitters
+from hapsgis.methods.f1509.deployment import Emitters, footnote
 from hapsgis.methods.f1509.limits import POSITIONS_DEG
+from hapsgis.methods.f1509.orbits import position_name
 from hapsgis.methods.f1509.relay import (
     LIMB_DEG,
     Relay,
@@ -13,10 +14,8 @@ from hapsgis.methods.f1509.relay import (
     roll_and_pitch_deg,
 )
 from hapsgis.methods.f1509.scenario import F1509Scenario
-from hapsgis.methods.f1509.space import position_name
-from hapsgis.methods.f1509.study import footnote
 from hapsgis.progress import track
-from hapsgis.study import Cell, Curve, Findings, Plot, Surface, Table
+from hapsgis.results import Cell, Curve, Findings, Plot, Surface, Table
 
 _HIDDEN_DB = 0.5  # a scan that misses the peak by more than this is worth a warning
 

@@ -8,15 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from hapsgis.methods.base import Comparison
-from hapsgis.methods.f1509.deployment import city_emitters, emitters_of, small_cell_db
-from hapsgis.methods.f1509.flights import Orbits, proximity_levels, tracking_levels
+from hapsgis.methods.f1509.deployment import (
+    MENDED_CITY,
+    cities,
+    city_emitters,
+    emitters_of,
+    small_cell_db,
+    table_1,
+)
 from hapsgis.methods.f1509.hubs import hubs_of
+from hapsgis.methods.f1509.orbits import GEOSTATIONARY_ALTITUDE_KM, position_name
 from hapsgis.methods.f1509.proximity import Spacecraft
 from hapsgis.methods.f1509.relay import Relay, boresights, highest_node, roll_and_pitch_deg
 from hapsgis.methods.f1509.scenario import F1509Scenario
-from hapsgis.methods.f1509.space import GEOSTATIONARY_ALTITUDE_KM, position_name
-from hapsgis.methods.f1509.table1 import MENDED_CITY, cities, table_1
+from hapsgis.methods.f1509.temporal import Orbits, proximity_levels, tracking_levels
+from hapsgis.results import Comparison
 
 _DENSITY = "dB(W/MHz)"
 _FEW = "not reproduced: only Table 1's cities, of 431"

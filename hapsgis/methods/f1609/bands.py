@@ -15,7 +15,6 @@ STATION_NAMES = {
     "point_to_point": "point-to-point station",
 }
 NOISE_REFERENCE_K = 293.0
-LARGE_DISH_UP_TO_DEG = 5.0
 GAS_FORMULAS_GHZ = (27.0, 32.0)  # how far from the two bands their formulas are used
 _LOW_UP_TO_DEG, _HIGH_FROM_DEG = 22.5, 45.0
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from hapsgis.arrays import Floats, Values
 from hapsgis.errors import HapsgisError
-from hapsgis.methods.f1609.victims import Receiver
+from hapsgis.methods.f1609.sections import Receiver
 from hapsgis.radio.antennas import Pattern
 from hapsgis.radio.receivers import Sector
 from hapsgis.scenario.antenna import MAX_PATTERN_ROWS, read_pattern
@@ -108,7 +108,7 @@ def _horizontal(receiver: Receiver) -> Pattern | None:
     return None if receiver.case == "b" else SectorMask()
 
 
-def base_aerial(receiver: Receiver) -> Sector:
+def base_antenna(receiver: Receiver) -> Sector:
     path, gain_dbi = receiver.antenna.path, receiver.antenna.gain_dbi
     cut = (
         read_cut(path, gain_dbi)

@@ -1,97 +1,157 @@
-"""From a scenario to its receiver, and to the link from its platforms."""
+"""The field and the places of each of the three studies."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 
-import numpy as np
-
-from hapsgis.arrays import Floats, Values
-from hapsgis.methods.f1609.bands import NOISE_REFERENCE_K, SlantGas
-from hapsgis.methods.f1609.base_station import base_aerial
-from hapsgis.methods.f1609.emitters import Platform
-from hapsgis.methods.f1609.in_turn import TrackingLink
-from hapsgis.methods.f1609.payloads import beams_of, eirp_by_distance
-from hapsgis.methods.f1609.scenario import EFFECTIVE_RADIUS_KM, F1609Scenario
-from hapsgis.methods.f1609.tracking import Tracking
-from hapsgis.methods.transmitters import transmitter
-from hapsgis.radio.geodesy import course, destination
+from hapsgis.check.checker import Checker
+from hapsgis.methods.f1609.caveats import scenario_warnings
+from hapsgis.methods.f1609.downlink import layers, platform_field, platform_link
+from hapsgis.methods.f1609.findings import platform_findings, uplink_findings
+from hapsgis.methods.f1609.scenario import F1609Scenario
+from hapsgis.methods.f1609.uplink import (
+    MAX_REACH_KM,
+    UplinkField,
+    UplinkLink,
+    facing_km,
+    uplink_link,
+)
+from hapsgis.methods.link_model import LinkModel, gateways
 from hapsgis.radio.link import Link
-from hapsgis.radio.paths import Medium, Transmitter
-from hapsgis.radio.payloads import Beams, Payload
-from hapsgis.radio.propagation import noise_dbw_mhz
-from hapsgis.radio.receivers import Aerial, Dish, Receiver
-from hapsgis.terrain import open_ground
+from hapsgis.results import Comparison, Findings
+from hapsgis.study import Circle, Place, Study
+from hapsgis.terrain import study_warnings, terrain_of
+from hapsgis.text import first_few
 
-_PAYLOAD_KEYS = {"altitude_km", "power_dbw_mhz", "antenna", "beams", "beams_path", "layout"}
-
-
-def _aerial(scenario: F1609Scenario) -> Aerial:
-    victim = scenario.receiver
-    if victim.station == "base":
-        return base_aerial(victim)
-    pattern = victim.antenna.build()
-    if victim.elevation_deg is not None:
-        return Dish(pattern, victim.elevation_deg)
-    if scenario.study == "platform":
-        return Tracking.of(pattern, victim.large_antenna.build(), victim.max_elevation_deg)
-    return Tracking.of(pattern, pattern, 90.0)
+_MOST_CIRCLES = 12
 
 
-def reference_receiver(scenario: F1609Scenario) -> Receiver:
-    victim = scenario.receiver
-    noise = noise_dbw_mhz(victim.noise_temperature_k or NOISE_REFERENCE_K)
-    noise_db = float(noise) + (victim.noise_figure_db or 0.0)
-    return Receiver(_aerial(scenario), victim.height_m, victim.feeder_loss_db, noise_db)
-
-
-def laid_out(platform: Platform, ahead_km: Values, right_km: Values) -> tuple[Floats, ...]:
-    """The lon, lat and heading of places on a grid that is square at the platform's position."""
-    distance_km = np.hypot(ahead_km, right_km)
-    turn_deg = np.degrees(np.arctan2(right_km, ahead_km))
-    lon, lat = destination(platform.lon, platform.lat, platform.heading_deg + turn_deg, distance_km)
-    onward_deg = course(lon, lat, platform.lon, platform.lat)[1] + 180
-    heading_deg = np.where(distance_km > 0, onward_deg - turn_deg, platform.heading_deg)
-    return lon, lat, heading_deg % 360
-
-
-def transmitters_of(platform: Platform, payload: Payload) -> list[Transmitter]:
-    """One for each platform of a fleet, by rows from the front and from the left."""
-    first = replace(transmitter(platform, payload), heading_deg=platform.heading_deg)
-    if not (grid := platform.fleet):
-        return [first]
-    row, column = np.indices((grid.rows, grid.columns)).reshape(2, -1)
-    offsets = (grid.rows - 1) / 2 - row, column - (grid.columns - 1) / 2
-    poses = np.array(laid_out(platform, *(grid.spacing_km * np.array(offsets)))).T.tolist()
-    return [
-        replace(first, name=f"{first.name} {r}/{c}", lon=lon, lat=lat, heading_deg=heading)
-        for r, c, (lon, lat, heading) in zip(row + 1, column + 1, poses, strict=True)
+def _platform_study(scenario: F1609Scenario, link: Link) -> Study:
+    zones, shares = scenario.zones, scenario.study == "probability"
+    countries = [p.country for p in scenario.platform for _ in range(p.count)]
+    places = [
+        Place(t.name, t.lon, t.lat, "platform", t.station_keeping_km, country)
+        for t, country in zip(link.transmitters, countries, strict=True)
     ]
+    if not any(p.layout or p.fleet for p in scenario.platform):
+        places += gateways(link)
+    circles = [
+        Circle(f"Coverage of {p.name}", p.lon, p.lat, p.layout.rings * p.layout.spacing_km)
+        for p in scenario.platform
+        if p.layout and not p.fleet
+    ]
+    return Study(
+        scenario.name,
+        scenario.method,
+        platform_field(scenario, link),
+        zones.levels_percent if shares else zones.levels_db,
+        zones.criterion_percent if shares else zones.criterion_db,
+        tuple(places),
+        tuple(circles) if len(circles) <= _MOST_CIRCLES else (),
+        warnings=scenario_warnings(scenario, link),
+    )
 
 
-def _payloads(platforms: tuple[Platform, ...], medium: Medium) -> list[Payload]:
-    """Platforms that are alike share one."""
-    made: dict[object, Beams] = {}
-    beams: dict[int, Beams] = {}
-    for index, p in enumerate(platforms):
-        if p.tabulated:
-            continue
-        key = [getattr(p, name) for name in sorted(_PAYLOAD_KEYS)]
-        key.append(None if p.layout else index)  # listed beams may depend on the position
-        if tuple(key) not in made:
-            listed = beams_of(p, medium)
-            payload = Beams(listed, p.altitude_km, medium.radius_km)
-            made[tuple(key)] = made.setdefault((listed, p.altitude_km), payload)
-        beams[index] = made[tuple(key)]
-    slots = max((payload.slots for payload in beams.values()), default=1)
-    return [beams.get(index) or eirp_by_distance(p, slots) for index, p in enumerate(platforms)]
+def _long_paths(link: UplinkLink, lowest_db: float) -> Iterator[str]:
+    zones_km = [facing_km(link, index, [lowest_db])[0] for index in range(len(link.stations))]
+    height_km = link.receiver.height_m / 1000
+    if beyond := [
+        f"{station.name} ({horizon_km:.0f} km)"
+        for index, station in enumerate(link.stations)
+        if zones_km[index] > (horizon_km := float(link.horizon_km(index, height_km)))
+    ]:
+        yield (
+            f"Zones pass the radio horizon of {first_few(beyond)}. F.1609 takes every path to be "
+            "in line of sight, so levels beyond it are overstated. Add [terrain] to count "
+            "diffraction."
+        )
+    if max(zones_km) >= MAX_REACH_KM:
+        yield f"The zones are cut off at {MAX_REACH_KM:g} km, far past any horizon."
 
 
-def platform_link(scenario: F1609Scenario) -> Link:
-    propagation = scenario.propagation
-    gas = None if propagation.gas_zone == "none" else SlantGas(scenario.band, propagation.gas_zone)
-    radius_km, bent = propagation.earth_radius_km, propagation.refraction
-    # Over a profile rays are straight, so there the bending goes into the radius.
-    ground = open_ground(scenario.terrain, EFFECTIVE_RADIUS_KM if bent else radius_km)
-    medium = Medium(radius_km, bent, gas, ground)
-    pairs = zip(scenario.platform, _payloads(scenario.platform, medium), strict=True)
-    transmitters = tuple(t for pair in pairs for t in transmitters_of(*pair))
-    return TrackingLink(transmitters, medium, reference_receiver(scenario))
+def _ground_study(scenario: F1609Scenario, link: UplinkLink) -> Study:
+    zones, height_km = scenario.zones, link.receiver.height_m / 1000
+    horizons = [
+        Circle(f"Radio horizon of {s.name}", s.lon, s.lat, float(link.horizon_km(index, height_km)))
+        for index, s in enumerate(link.stations)
+        if not link.terrain and len(link.stations) <= _MOST_CIRCLES
+    ]
+    long_paths = () if link.terrain else _long_paths(link, zones.levels_db[0])
+    return Study(
+        scenario.name,
+        scenario.method,
+        UplinkField.of(link, layers(scenario), zones.levels_db[0]),
+        zones.levels_db,
+        zones.criterion_db,
+        tuple(station.place() for station in link.stations),
+        tuple(horizons),
+        warnings=(*scenario_warnings(scenario, link), *long_paths),
+    )
+
+
+class F1609Model(LinkModel[F1609Scenario]):
+    name = "F.1609"
+    title = "Platforms and ground stations into fixed wireless access, 28 and 31 GHz"
+    summary = (
+        "Recommendation ITU-R F.1609 gives the interference-to-noise ratio, I/N, in a base, "
+        "subscriber or point-to-point station. From platforms, the beams in each frequency slot "
+        "add and the worst slot counts; the path has free-space loss, the least gas loss for the "
+        "latitude, and refraction. Unless its elevation is stated, a dish points at each platform "
+        "in turn and the worst counts. From a ground station, the path is taken to be in line of "
+        "sight, with the gas loss of P.676. Annex 3 gives instead the share of subscribers whose "
+        "I/N passes a level, over the statistics of their pointing. The Recommendation's figures "
+        "are examples for bilateral agreements, not limits. Its ground-station separations are "
+        "reproduced within about 5 % with recalled inputs and a selected atmosphere. Its beam "
+        "plan is not printed: the stand-in payload does not reproduce the published 30 dB into a "
+        "dish, and falls 10 to 12 dB short of it."
+    )
+    scenario_type = F1609Scenario
+
+    @staticmethod
+    def validate() -> list[Comparison]:
+        from hapsgis.methods.f1609.validation import comparisons
+
+        return comparisons()
+
+    def refusal(self, command: str) -> str | None:
+        if self.scenario.ground_station and command == "site":
+            return (
+                "site finds positions for a platform, and this scenario has ground stations. Use "
+                "hapsgis check to hold a station list against them, or hapsgis run for their zones."
+            )
+        return None
+
+    @cached_property
+    def link(self) -> Link:
+        scenario = self.scenario
+        return uplink_link(scenario) if scenario.ground_station else platform_link(scenario)
+
+    @property
+    def protects_fixed_stations(self) -> bool:
+        return self.scenario.study == "platform"
+
+    @cached_property
+    def study(self) -> Study:
+        scenario, link = self.scenario, self.link
+        if isinstance(link, UplinkLink):
+            made = _ground_study(scenario, link)
+        else:
+            made = _platform_study(scenario, link)
+        if not (ground := terrain_of(link)):
+            return made
+        smooth = F1609Model(scenario.model_copy(update={"terrain": None})).study.field
+        warnings = (*made.warnings, *study_warnings(ground, made.places))
+        return replace(made, smooth=smooth, warnings=warnings)
+
+    def findings(self) -> Findings:
+        if isinstance(self.link, UplinkLink):
+            return uplink_findings(self.scenario, self.link)
+        return platform_findings(self.scenario, self.link)
+
+    @cached_property
+    def station_checker(self) -> "Checker":
+        if not isinstance(self.link, UplinkLink):
+            return super().station_checker
+        from hapsgis.methods.f1609.uplink_check import UplinkChecker
+
+        return UplinkChecker(self.link, self.scenario.zones.criterion_db)

@@ -10,9 +10,9 @@ from pydantic import BaseModel, ValidationError
 
 from hapsgis.arrays import Floats
 from hapsgis.errors import HapsgisError
-from hapsgis.methods.f1609 import emitters
-from hapsgis.methods.f1609.emitters import MAX_EIRP_ROWS, EirpPoint, Layout, Platform
-from hapsgis.methods.transmitters import listed_beams
+from hapsgis.methods.f1609 import sections
+from hapsgis.methods.f1609.sections import MAX_EIRP_ROWS, EirpPoint, Layout, Platform
+from hapsgis.methods.link_model import listed_beams
 from hapsgis.radio.decibels import from_db
 from hapsgis.radio.geometry import slant_path
 from hapsgis.radio.paths import Medium
@@ -104,7 +104,7 @@ def models(model: type[M], path: Path, rows: list[dict[str, Any]]) -> list[M]:
     return made
 
 
-def beams_as_given(platform: Platform) -> tuple[emitters.Beam, ...]:
+def beams_as_given(platform: Platform) -> tuple[sections.Beam, ...]:
     """Those in the scenario, or in the file that it names."""
     if not (path := platform.beams_path):
         return platform.beams
@@ -121,7 +121,7 @@ def beams_as_given(platform: Platform) -> tuple[emitters.Beam, ...]:
             row["antenna"] = {"gain_dbi": row.pop("gain_dbi")}
         if "slot" in row and row["slot"].is_integer():
             row["slot"] = int(row["slot"])
-    return tuple(models(emitters.Beam, path, rows))
+    return tuple(models(sections.Beam, path, rows))
 
 
 def _slot(reuse: int, i: int, j: int) -> int:
@@ -130,7 +130,7 @@ def _slot(reuse: int, i: int, j: int) -> int:
 
 def hexagonal_beams(
     platform: Platform, layout: Layout, radius_km: float
-) -> tuple[emitters.Beam, ...]:
+) -> tuple[sections.Beam, ...]:
     """A corner lies dead ahead. Gain and power follow the logarithm of the slant range."""
     span = range(-layout.rings, layout.rings + 1)
     cells = [(i, j) for i in span for j in span if abs(i + j) <= layout.rings]
@@ -141,7 +141,7 @@ def hexagonal_beams(
     inward = np.log(slants_km.max() / slants_km) / np.log(slants_km.max() / platform.altitude_km)
     edge_dbi, drop_db = platform.antenna.gain_dbi or 0.0, layout.nadir_gain_drop_db
     return tuple(
-        emitters.Beam.model_construct(
+        sections.Beam.model_construct(
             distance_km=distance_km,
             azimuth_deg=azimuth_deg,
             power_dbw_mhz=platform.power_dbw_mhz - share * layout.nadir_power_drop_db,

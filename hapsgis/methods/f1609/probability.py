@@ -12,16 +12,16 @@ import numpy as np
 
 from hapsgis.arrays import Floats, Values
 from hapsgis.errors import HapsgisError
-from hapsgis.field import Field, Layer, Quantity, Source, Spot
+from hapsgis.field import Field, Footprint, Layer, Quantity, Source
 from hapsgis.methods.f1609.payloads import models, read_rows
-from hapsgis.methods.f1609.victims import MAX_BINS, Bin, Statistics
-from hapsgis.methods.link_field import LinkField
+from hapsgis.methods.f1609.sections import MAX_BINS, Bin, Statistics
+from hapsgis.methods.link_model import LinkField
 from hapsgis.radio.antennas import Pattern
-from hapsgis.radio.link import Heard, Link, i_n_db
-from hapsgis.radio.wandering import WanderingHearing
+from hapsgis.radio.link import Link, Reception, i_n_db
+from hapsgis.radio.station_keeping import StationKeepingEnvelope
 from hapsgis.terrain import Terrain, terrain_of
 
-SHARE = Quantity("Subscribers", "%")
+SHARE = Quantity("Subscribers", "%", is_share=True)
 _COLUMNS = {
     "from_deg": ("elevation_deg", "elevation", "angle", "elevation from", "min", "lower"),
     "to_deg": ("elevation to", "max", "upper"),
@@ -84,17 +84,17 @@ class Subscribers:
         return np.where(gain_dbi < gains[0], 100.0, np.where(gain_dbi < gains[-1], total, 0.0))
 
 
-def _arrivals(heard: Heard) -> tuple[Floats, Floats, Floats]:
+def _arrivals(received: Reception) -> tuple[Floats, Floats, Floats]:
     """From each position: the power into an isotropic antenna, and its span of elevations."""
-    power, elevation_deg = heard.flux()
-    if not isinstance(heard, WanderingHearing):
+    power, elevation_deg = received.flux()
+    if not isinstance(received, StationKeepingEnvelope):
         return power, elevation_deg, elevation_deg
-    signals, cell_km = heard.signals, 0.6 * heard.lattice.cell_km
-    planned_km, keeping_km = signals.sight.distance_km[:1], heard.lattice.keeping_km
-    far_km = np.minimum(signals.sight.distance_km + cell_km, planned_km + keeping_km)
-    near_km = np.maximum(signals.sight.distance_km - cell_km, planned_km - keeping_km).clip(0)
-    heights_km = signals.fleet.altitude_km, signals.height_km
-    low_deg, high_deg = (heard.medium.elevation_deg(km, *heights_km) for km in (far_km, near_km))
+    paths, cell_km = received.paths, 0.6 * received.lattice.cell_km
+    planned_km, keeping_km = paths.sight.distance_km[:1], received.lattice.keeping_km
+    far_km = np.minimum(paths.sight.distance_km + cell_km, planned_km + keeping_km)
+    near_km = np.maximum(paths.sight.distance_km - cell_km, planned_km - keeping_km).clip(0)
+    heights_km = paths.fleet.altitude_km, paths.height_km
+    low_deg, high_deg = (received.medium.elevation_deg(km, *heights_km) for km in (far_km, near_km))
     return power, low_deg, high_deg
 
 
@@ -124,8 +124,8 @@ class ProbabilityField(Field):
     def _evaluate(
         self, lon: Floats, lat: Floats, rows: int, work: Callable[[_Share], Floats]
     ) -> Floats:
-        def block(heard: Heard, *_: object) -> Floats:
-            power, *span_deg = _arrivals(heard)
+        def block(received: Reception, *_: object) -> Floats:
+            power, *span_deg = _arrivals(received)
             isotropic_db = i_n_db(power, self.link.receiver)
 
             def share(level_db: Values) -> Floats:
@@ -158,8 +158,9 @@ class ProbabilityField(Field):
     def _facing(self) -> LinkField:
         return LinkField(self.link)
 
-    def flux(self, lon: Floats, lat: Floats) -> tuple[Floats, Floats]:
-        return self.link.flux(lon, lat)
+    @property
+    def pfd(self) -> Link:
+        return self.link
 
     def sources(self) -> tuple[Source, ...]:
         """The share has a ridge wherever the platform stands at one of the elevations."""
@@ -177,8 +178,8 @@ class ProbabilityField(Field):
             Source(s.lon, s.lat, s.reach_km, tuple(rings_km)) for s in self._facing.sources()
         )
 
-    def spots(self) -> tuple[Spot, ...]:
-        return self._facing.spots()
+    def footprints(self) -> tuple[Footprint, ...]:
+        return self._facing.footprints()
 
     def cause(self, lon: float, lat: float, layer: int) -> str:
         return self._facing.cause(lon, lat, 0)

@@ -1,6 +1,6 @@
 """F.1609's scenario. `study` chooses the keys that are used, and their defaults."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -15,11 +15,16 @@ from pydantic import (
 )
 
 from hapsgis.methods.f1609.bands import BAND_28, BAND_31, GAS_FORMULAS_GHZ, Band, nearest_band
-from hapsgis.methods.f1609.emitters import GroundStation, Platform
-from hapsgis.methods.f1609.keys import Varying
-from hapsgis.methods.f1609.victims import Receiver, Statistics, plain_choice
+from hapsgis.methods.f1609.sections import (
+    GroundStation,
+    Platform,
+    Receiver,
+    Statistics,
+    plain_choice,
+)
 from hapsgis.radio.geometry import horizon_km
 from hapsgis.scenario import common, downlink
+from hapsgis.scenario.conditional import ConditionalSection
 from hapsgis.scenario.values import (
     MAX_PLATFORMS,
     MAX_THRESHOLDS,
@@ -30,7 +35,7 @@ from hapsgis.scenario.values import (
 )
 
 MAX_GROUND_STATIONS = 500
-MAX_WANDERING_PLATFORMS = 50
+MAX_STATION_KEEPING_PLATFORMS = 50
 MAX_PROBABILITY_LEVELS = 8
 EFFECTIVE_RADIUS_KM = 8504.0
 MID_LATITUDE_WINTER = (1018.9, 272.7, 3.5)
@@ -44,7 +49,7 @@ _UNUSED_TABLES = {
 _Percent = Annotated[Number, within(0.01, 99.9, "%")]
 
 
-class Propagation(Varying):
+class Propagation(ConditionalSection):
     earth_radius_km: downlink.EarthRadiusKm = 6371.0
     refraction: StrictBool = True
     gas_zone: Literal["auto", "low", "mid", "high", "none"] = "auto"
@@ -70,7 +75,7 @@ class Propagation(Varying):
         return whole.defaulting(earth_radius_km=EFFECTIVE_RADIUS_KM)
 
 
-class Zones(common.Zones, Varying):
+class Zones(common.Zones, ConditionalSection):
     thresholds_db: Thresholds = (-20.0, -15.0, -10.0)
     criterion_db: LevelDb = -15.0
     thresholds_percent: Annotated[
@@ -123,6 +128,14 @@ class F1609Scenario(downlink.DownlinkScenario):
     def band(self) -> Band:
         return _band(self.study, self.platform or self.ground_station)
 
+    @property
+    def emitters(self) -> Sequence[common.Emitter]:
+        return self.platform or self.ground_station
+
+    def with_emitters(self, emitters: Sequence[common.Emitter]) -> Self:
+        key = "ground_station" if self.ground_station else "platform"
+        return self.model_copy(update={key: tuple(emitters)})
+
     @model_validator(mode="before")
     @classmethod
     def _implied_study(cls, document: Any) -> Any:
@@ -138,7 +151,9 @@ class F1609Scenario(downlink.DownlinkScenario):
 
     @field_validator("receiver", "propagation", "zones")
     @classmethod
-    def _for_study(cls, section: Receiver | Propagation | Zones, info: ValidationInfo) -> Varying:
+    def _for_study(
+        cls, section: Receiver | Propagation | Zones, info: ValidationInfo
+    ) -> ConditionalSection:
         if (study := info.data.get("study")) is None:  # its own error is reported
             return section
         if not isinstance(section, Receiver):
@@ -170,9 +185,12 @@ class F1609Scenario(downlink.DownlinkScenario):
         count = sum(platform.count for platform in self.platform)
         if count > MAX_PLATFORMS:
             raise ValueError(f"{count} platforms are more than the limit of {MAX_PLATFORMS}")
-        if sum(p.count for p in self.platform if p.station_keeping_km) > MAX_WANDERING_PLATFORMS:
+        if (
+            sum(p.count for p in self.platform if p.station_keeping_km)
+            > MAX_STATION_KEEPING_PLATFORMS
+        ):
             raise ValueError(
-                f"station_keeping_km is limited to {MAX_WANDERING_PLATFORMS} platforms in all"
+                f"station_keeping_km is limited to {MAX_STATION_KEEPING_PLATFORMS} platforms in all"
             )
         if count > 1 and self.study == "probability":
             raise ValueError(

@@ -11,19 +11,24 @@ from typing import cast
 
 import numpy as np
 
-from hapsgis.arrays import Floats, Ints, Values
-from hapsgis.methods.f1609.emitters import GroundStation
-from hapsgis.methods.f1609.in_turn import pointing_in_turn
-from hapsgis.methods.f1609.model import reference_receiver
+from hapsgis.arrays import Bools, Floats, Ints, Values
+from hapsgis.field import Footprint, Layer, Source
+from hapsgis.methods.f1609.downlink import reference_receiver
 from hapsgis.methods.f1609.scenario import F1609Scenario
+from hapsgis.methods.f1609.sections import GroundStation
+from hapsgis.methods.link_model import LinkField
+from hapsgis.radio.compiled import take
 from hapsgis.radio.decibels import from_db
 from hapsgis.radio.gases import gas_loss_db_per_km
+from hapsgis.radio.geodesy import destination, wrap_deg
 from hapsgis.radio.geometry import horizon_km
-from hapsgis.radio.hearing import Hearing
-from hapsgis.radio.link import Heard, Link
-from hapsgis.radio.paths import Fleet, Medium, Signals, Transmitter, propagate
+from hapsgis.radio.link import Link, Reception, i_n_db
+from hapsgis.radio.paths import Fleet, Medium, Paths, Transmitter, propagate
 from hapsgis.radio.payloads import Beam
+from hapsgis.radio.propagation import free_space_loss_db
+from hapsgis.radio.received_power import ReceivedPower
 from hapsgis.radio.receivers import Dish, Receiver
+from hapsgis.radio.tracking import pointing_in_turn
 from hapsgis.terrain import Terrain, open_ground, terrain_of
 
 MAX_REACH_KM = 2000.0
@@ -49,7 +54,7 @@ class Uplink:
         elevation_deg = _nearest_deg(keenest_deg, flat_deg, distance_km, self.radius_km)
         if self.aimed:
             return self.dish.gain_dbi(elevation_deg, offset_deg)
-        return self.dish.toward_dbi(elevation_deg)
+        return self.dish.max_gain_dbi(elevation_deg)
 
     def eirp_w_mhz(self, rays: Sequence[Floats], distance_km: Floats, sharers: int) -> Floats:
         return from_db(self.power_dbw_mhz + self.gain_dbi(rays, distance_km))[None]
@@ -66,7 +71,7 @@ def _nearest_deg(
 
 
 @dataclass(frozen=True, eq=False)
-class _Horizontal(Signals):
+class _Horizontal(Paths):
     """Along the ground, the gas loss follows the path's length and not its elevation."""
 
     gas_db_per_km: Floats
@@ -129,14 +134,16 @@ class UplinkLink(Link):
         own_km, radius_km = self.transmitters[index].altitude_km, self.medium.radius_km
         return horizon_km(own_km, radius_km) + horizon_km(altitude_km, radius_km)
 
-    def signals(self, lon: Floats, lat: Floats, receiver: Receiver | None = None) -> Signals:
+    def paths(self, lon: Floats, lat: Floats, receiver: Receiver | None = None) -> Paths:
         receiver = receiver or self.receiver
         flat = propagate(self._senders, _FLAT, lon, lat, self.height_km(lon, lat, receiver))
-        heard = (flat.sight.distance_km <= self.reach_km).any(axis=0)
+        received = (flat.sight.distance_km <= self.reach_km).any(axis=0)
         terms = {field.name: getattr(flat, field.name) for field in fields(flat)}
-        terms["medium"], terms["reach_km"] = self.medium, np.where(heard, np.inf, -np.inf)
-        terms["shielding_db"] = self._shielding_db(lon, lat, flat.height_km, np.flatnonzero(heard))
-        keenest_deg = receiver.aerial.peak_elevation_deg(0.0)
+        terms["medium"], terms["reach_km"] = self.medium, np.where(received, np.inf, -np.inf)
+        terms["shielding_db"] = self._shielding_db(
+            lon, lat, flat.height_km, np.flatnonzero(received)
+        )
+        keenest_deg = receiver.antenna.peak_elevation_deg(0.0)
         return _Horizontal(**terms, gas_db_per_km=self.gas_db_per_km, keenest_deg=keenest_deg)
 
     def _shielding_db(self, lon: Floats, lat: Floats, height_km: Values, at: Ints) -> Values:
@@ -150,8 +157,10 @@ class UplinkLink(Link):
             )
         return loss_db
 
-    def hear(self, lon: Floats, lat: Floats, receiver: Receiver, *, cull: bool = True) -> Heard:
-        return pointing_in_turn(Hearing(self.signals(lon, lat, receiver), receiver.aerial))
+    def receive(
+        self, lon: Floats, lat: Floats, receiver: Receiver, *, cull: bool = True
+    ) -> Reception:
+        return pointing_in_turn(ReceivedPower(self.paths(lon, lat, receiver), receiver.antenna))
 
     def lobes_km(self, index: int, height_km: Values, elevations_deg: Values) -> Floats:
         """How far off an antenna at a height sees a ground station at each elevation; 0: never."""
@@ -191,3 +200,138 @@ def uplink_link(scenario: F1609Scenario) -> UplinkLink:
     if propagation.gas_db_per_km is not None:
         gas[:] = propagation.gas_db_per_km
     return UplinkLink(transmitters, medium, reference_receiver(scenario), stations, gas)
+
+
+_SCAN_KM = np.geomspace(0.001, MAX_REACH_KM, 36)
+
+
+def along_db(
+    link: UplinkLink, bearing_deg: Floats, distance_km: Floats, turn_deg: Floats
+) -> Floats:
+    """I/N at places given from the first ground station, in flat arrays.
+
+    Each antenna is turned by `turn_deg` from facing it, or where that is NaN the worst way.
+    """
+    first = link.transmitters[0]
+    lon, lat = destination(first.lon, first.lat, bearing_deg, distance_km)
+
+    def work(received: Reception, receiver: Receiver, part: slice) -> Floats:
+        unknown = np.isnan(turn_deg[part])
+        power = received.extremes()[0] if unknown.any() else np.zeros(1)
+        if not unknown.all():
+            azimuth_deg = received.paths.sight.bearing_deg[0] + np.nan_to_num(turn_deg[part])
+            power = np.where(unknown, power, received.pointed(wrap_deg(azimuth_deg)))
+        return i_n_db(power, receiver)
+
+    return link.evaluate(lon, lat, 1, work)[0]
+
+
+def separation_km(
+    link: UplinkLink,
+    bearing_deg: Floats,
+    turn_deg: Floats,
+    limit_db: Values,
+    known_km: Values = 0.0,
+) -> Floats:
+    """The distance along each bearing beyond which I/N stays within a limit, without terrain.
+
+    With antennas at two heights the level has peaks, so their distances are tried as well as
+    `known_km`, a place of interest.
+    """
+    height_km = (np.nan_to_num(link.receiver.ground_m) + link.receiver.height_m) / 1000
+    axes_deg = link.receiver.antenna.peak_elevation_deg(0.0), -link.uplink(0).dish.elevation_deg
+    peaks_km = [link.lobes_km(0, height_km, axis_deg) for axis_deg in axes_deg]
+    trials_km = np.sort(np.broadcast_arrays(*_SCAN_KM, *peaks_km, known_km, turn_deg)[:-1], 0)
+    link, count = link.unshielded(), len(turn_deg)
+
+    def bracket(trials_km: Floats) -> tuple[Floats, Bools]:
+        """The last trial that exceeds and the one after it, and whether any does."""
+        rows = np.tile(np.arange(count), len(trials_km))
+        tiled = replace(link, receiver=take(link.receiver, rows))
+        level_db = along_db(tiled, bearing_deg[rows], trials_km.ravel(), turn_deg[rows])
+        over = level_db.reshape(trials_km.shape) > limit_db
+        last = len(over) - 1 - over[::-1].argmax(axis=0)
+        ends = np.minimum([last, last + 1], len(over) - 1)
+        return np.take_along_axis(trials_km, ends, axis=0), np.asarray(over.any(axis=0))
+
+    ends_km, exceeds = bracket(trials_km)
+    pieces, rounds = (32, 4) if count < 100 else (2, 16)  # for a few, each call is the cost
+    for _ in range(rounds):
+        cuts_km = np.linspace(ends_km[0], ends_km[1], pieces + 1)
+        found_km, inside = bracket(cuts_km[1:])
+        ends_km = np.where(inside, found_km, cuts_km[:2])
+    return np.where(exceeds, ends_km[1], 0.0)
+
+
+def facing_km(link: UplinkLink, index: int, level_db: Sequence[float]) -> Floats:
+    """One ground station's separation for each level, with both antennas facing in azimuth."""
+    ahead_deg = np.full(len(level_db), link.transmitters[index].heading_deg)
+    return separation_km(link.only([index]), ahead_deg, ahead_deg * np.nan, np.array(level_db))
+
+
+_REACH_BELOW_DB = 10.0  # the field is followed this far below the lowest threshold
+_REACHES_KM = np.geomspace(5.0, MAX_REACH_KM, 200)
+_ALL_ELEVATIONS_DEG = np.linspace(-90, 90, 3601)
+
+
+def _reach_km(link: UplinkLink, index: int, faint_db: float) -> float:
+    """Beyond it no pointing, and no hill that a victim stands on, brings I/N up to a level."""
+    station, receiver, dish = link.stations[index], link.receiver, link.uplink(index).dish
+    top_km = float(receiver.height_m) / 1000 + (link.terrain.highest_km if link.terrain else 0.0)
+    steepest_deg = np.degrees(np.arctan2(top_km, _REACHES_KM))
+    level_db = (
+        station.power_dbw_mhz
+        - station.feeder_loss_db
+        + dish.envelope().max_gain_dbi(np.minimum(steepest_deg, dish.elevation_deg))
+        - free_space_loss_db(_REACHES_KM, station.frequency_ghz)
+        - link.gas_db_per_km[index] * _REACHES_KM
+        + receiver.antenna.max_gain_dbi(_ALL_ELEVATIONS_DEG).max()
+        - (receiver.feeder_loss_db + receiver.noise_dbw_mhz)
+    )
+    return float(_REACHES_KM[min(int(np.count_nonzero(level_db > faint_db)), len(level_db) - 1)])
+
+
+@dataclass(frozen=True, eq=False)
+class UplinkField(LinkField):
+    link: UplinkLink
+
+    @classmethod
+    def of(cls, link: UplinkLink, layers: tuple[Layer, ...], lowest_db: float) -> "UplinkField":
+        faint_db = lowest_db - _REACH_BELOW_DB - 10 * np.log10(len(link.stations))
+        reach_km = [[_reach_km(link, index, faint_db)] for index in range(len(link.stations))]
+        return cls(replace(link, reach_km=np.array(reach_km)), layers)
+
+    def sources(self) -> tuple[Source, ...]:
+        pairs = zip(self.link.stations, np.ravel(self.link.reach_km).tolist(), strict=True)
+        return tuple(
+            Source(s.lon, s.lat, reach_km, self._rings_km(index))
+            for index, (s, reach_km) in enumerate(pairs)
+        )
+
+    def _rings_km(self, index: int) -> tuple[float, ...]:
+        """With antennas at two heights, each one's lobes cut the other's level in rings."""
+        link = self.link
+        own_deg = np.negative(link.uplink(index).dish.ridges_deg())
+        seen_deg = np.append(link.receiver.antenna.ridges_deg(), own_deg)
+        height_km = link.transmitters[index].altitude_km
+        height_km += (float(link.receiver.height_m) - link.stations[index].height_m) / 1000
+        rings_km = link.lobes_km(index, height_km, seen_deg[np.abs(seen_deg) < 90])
+        return tuple(rings_km[rings_km > 0].tolist())
+
+    def footprints(self) -> tuple[Footprint, ...]:
+        """A dish at a low elevation lights a narrow strip."""
+        footprints = []
+        for index, (source, s) in enumerate(zip(self.sources(), self.link.stations, strict=True)):
+            if s.azimuth_deg is not None:
+                pattern, distance_km = self.link.uplink(index).dish.pattern, source.reach_km / 4
+                width_deg = max(float(pattern.half_beamwidth_deg), s.elevation_deg / 2)
+                lon, lat = destination(s.lon, s.lat, s.azimuth_deg, distance_km)
+                footprints.append(
+                    Footprint(float(lon), float(lat), distance_km * np.radians(width_deg))
+                )
+        return tuple(footprints)
+
+    def cause(self, lon: float, lat: float, layer: int) -> str:
+        every = replace(self.link, reach_km=np.inf)
+        paths = every.paths(np.array([lon]), np.array([lat]))
+        return self.link.stations[int((paths.eirp_w_mhz[0] * paths.coupling).argmax())].name

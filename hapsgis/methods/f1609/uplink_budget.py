@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from hapsgis.arrays import Values
-from hapsgis.methods.base import Explanation, Step
 from hapsgis.methods.f1609.uplink import UplinkLink
 from hapsgis.radio.decibels import from_db, to_db
 from hapsgis.radio.geodesy import wrap_deg
-from hapsgis.radio.paths import Signals
+from hapsgis.radio.paths import Paths
 from hapsgis.radio.receivers import Receiver
+from hapsgis.results import Explanation, Step
 
 _DENSITY = "dB(W/MHz)"
 _GIVEN = (
@@ -47,7 +47,7 @@ def budget(
 ) -> Explanation:
     """`link` holds the station's receiver and the ground stations in its band, if there are any."""
     steps = [Step("Position", f"{given['lat']:.6f}, {given['lon']:.6f}", "deg", "WGS 84")]
-    peak_dbi = float(default.aerial.toward_dbi(np.linspace(-90, 90, 1801)).max())
+    peak_dbi = float(default.antenna.max_gain_dbi(np.linspace(-90, 90, 1801)).max())
     defaults: dict[str, float | str] = {"height_m": _one(default.height_m), "gain_dbi": peak_dbi}
     steps += [
         Step(label, defaults.get(key, "unknown"), unit, how)
@@ -62,17 +62,17 @@ def budget(
         default.feeder_loss_db if np.isnan(given["feeder_loss_db"]) else given["feeder_loss_db"]
     )
     lon, lat = np.array([given["lon"]]), np.array([given["lat"]])
-    signals = link.signals(lon, lat)
-    offset_deg = np.nan_to_num(wrap_deg(signals.sight.bearing_deg - given["azimuth_deg"]))
-    gain_dbi = link.receiver.aerial.gain_dbi(signals.elevation_deg, offset_deg)
+    paths = link.paths(lon, lat)
+    offset_deg = np.nan_to_num(wrap_deg(paths.sight.bearing_deg - given["azimuth_deg"]))
+    gain_dbi = link.receiver.antenna.gain_dbi(paths.elevation_deg, offset_deg)
     # A base station's own gain travels in the receiver's feeder loss.
     gain_dbi = gain_dbi + feeder_db - link.receiver.feeder_loss_db
-    powers_db = to_db(signals.eirp_w_mhz[0] * signals.coupling * from_db(gain_dbi))
+    powers_db = to_db(paths.eirp_w_mhz[0] * paths.coupling * from_db(gain_dbi))
     row, noise_db = int(powers_db.argmax()), _one(link.receiver.noise_dbw_mhz)
     one = link.only([row])
-    steps += _path(one, one.signals(lon, lat))
+    steps += _path(one, one.paths(lon, lat))
     how = f"the ground station is {abs(_one(offset_deg[row])):.3f} deg aside, at an elevation of "
-    how += f"{_one(signals.elevation_deg[row]):.3f} deg"
+    how += f"{_one(paths.elevation_deg[row]):.3f} deg"
     steps += [
         Step("+ Station antenna gain", _one(gain_dbi[row]), "dBi", how),
         Step("= Received power", _one(powers_db[row]), _DENSITY),
@@ -92,15 +92,15 @@ def budget(
     ]
     if not link.terrain:
         return Explanation(tuple(steps))
-    t, ends = one.transmitters[0], (given["lon"], given["lat"], _one(signals.height_km))
+    t, ends = one.transmitters[0], (given["lon"], given["lat"], _one(paths.height_km))
     plot = link.terrain.path_profile_plot(
         t.name, *ends, t.lon, t.lat, t.altitude_km, t.frequency_ghz
     )
     return Explanation(tuple(steps), (plot,))
 
 
-def _path(one: UplinkLink, signals: Signals) -> Iterator[Step]:
-    station, sight = one.stations[0], signals.sight
+def _path(one: UplinkLink, paths: Paths) -> Iterator[Step]:
+    station, sight = one.stations[0], paths.sight
     aim = (
         "facing the station" if station.azimuth_deg is None else f"azimuth {station.azimuth_deg:g}"
     )
@@ -111,12 +111,12 @@ def _path(one: UplinkLink, signals: Signals) -> Iterator[Step]:
     yield Step("- Its feeder loss", station.feeder_loss_db, "dB")
     yield Step(
         "+ Its gain toward the station",
-        _one(to_db(signals.eirp_w_mhz)) - station.power_dbw_mhz,
+        _one(to_db(paths.eirp_w_mhz)) - station.power_dbw_mhz,
         "dBi",
         f"dish at elevation {station.elevation_deg:g}, {aim}",
     )
     how = f"92.448 + 20 log({frequency} x path length)"
-    yield Step("- Free-space loss", _one(signals.free_space_db), "dB", how)
-    yield Step("- Gas loss", _one(signals.gas_db), "dB", f"{_one(one.gas_db_per_km):.4f} dB/km")
+    yield Step("- Free-space loss", _one(paths.free_space_db), "dB", how)
+    yield Step("- Gas loss", _one(paths.gas_db), "dB", f"{_one(one.gas_db_per_km):.4f} dB/km")
     if one.terrain:
-        yield Step("- Terrain shielding", _one(signals.shielding_db), "dB", "diffraction")
+        yield Step("- Terrain shielding", _one(paths.shielding_db), "dB", "diffraction")

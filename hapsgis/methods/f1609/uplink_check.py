@@ -9,19 +9,18 @@ import pandas as pd
 
 from hapsgis.arrays import Bools, Floats, Ints, Values
 from hapsgis.lists import FIXED_STATIONS, ListKind, StationList
-from hapsgis.methods.base import Explanation, Verdicts
 from hapsgis.methods.f1609.bands import NOISE_REFERENCE_K
-from hapsgis.methods.f1609.separation import along_db, separation_km
-from hapsgis.methods.f1609.tracking import Tracking
-from hapsgis.methods.f1609.uplink import UplinkLink
+from hapsgis.methods.f1609.uplink import UplinkLink, along_db, separation_km
 from hapsgis.methods.f1609.uplink_budget import budget
 from hapsgis.progress import track
 from hapsgis.radio.compiled import take
 from hapsgis.radio.decibels import from_db
-from hapsgis.radio.geodesy import course
-from hapsgis.radio.link import Heard, i_n_db
+from hapsgis.radio.geodesy import distance_and_azimuth
+from hapsgis.radio.link import Reception, i_n_db
 from hapsgis.radio.propagation import noise_dbw_mhz
-from hapsgis.radio.receivers import Aerial, Dish, Receiver, Sector
+from hapsgis.radio.receivers import Dish, MountedAntenna, Receiver, Sector
+from hapsgis.radio.tracking import Tracking
+from hapsgis.results import Explanation, Verdicts
 
 _BATCH = 20_000
 _PLAIN = ("azimuth_deg", "elevation_deg", "gain_dbi", "height_m", "frequency_mhz")
@@ -45,7 +44,7 @@ def _given(values: pd.DataFrame, key: str, default: Values = np.nan) -> Floats:
     return np.where(np.isnan(column), default, column)
 
 
-def _own_aerial(default: Aerial, values: pd.DataFrame) -> tuple[Aerial, Values]:
+def _own_aerial(default: MountedAntenna, values: pd.DataFrame) -> tuple[MountedAntenna, Values]:
     """The default with each station's gain and elevation, and the dB to add to its pattern."""
     gain_dbi = _given(values, "gain_dbi")
     if isinstance(default, Sector):
@@ -65,10 +64,10 @@ def _own_aerial(default: Aerial, values: pd.DataFrame) -> tuple[Aerial, Values]:
 
 def _for_stations(link: UplinkLink, values: pd.DataFrame) -> UplinkLink:
     default = link.receiver
-    aerial, shift_db = _own_aerial(default.aerial, values)
+    antenna, shift_db = _own_aerial(default.antenna, values)
     noise = noise_dbw_mhz(NOISE_REFERENCE_K) + _given(values, "noise_figure_db")
     receiver = Receiver(
-        aerial,
+        antenna,
         _given(values, "height_m", default.height_m),
         _given(values, "feeder_loss_db", default.feeder_loss_db) - shift_db,
         np.where(np.isnan(noise), default.noise_dbw_mhz, noise),
@@ -90,21 +89,21 @@ def _by_band(link: UplinkLink, values: pd.DataFrame) -> Iterator[tuple[Ints, Int
     misses = (frequency_mhz + half_mhz < bands[:, 0]) | (frequency_mhz - half_mhz > bands[:, 1])
     kinds, kind = np.unique(misses, axis=0, return_inverse=True)
     for number in np.flatnonzero(~kinds.all(axis=1)):
-        heard = np.flatnonzero(~kinds[number][band.ravel()])
-        yield from ((rows, heard) for rows in _batches(kind.ravel() == number))
+        received = np.flatnonzero(~kinds[number][band.ravel()])
+        yield from ((rows, received) for rows in _batches(kind.ravel() == number))
 
 
 def _levels(link: UplinkLink, lon: Floats, lat: Floats, azimuth_deg: Floats) -> Floats:
     """The first four of `_Found`."""
 
-    def work(heard: Heard, receiver: Receiver, part: slice) -> Floats:
-        signals, known = heard.signals, np.isfinite(azimuth_deg[part])
-        worst, best = heard.extremes()
-        own = np.where(known, heard.pointed(np.nan_to_num(azimuth_deg[part])), worst)
-        offset_deg = np.nan_to_num(signals.sight.bearing_deg - azimuth_deg[part])
-        gain = from_db(receiver.aerial.gain_dbi(signals.elevation_deg, offset_deg))
+    def work(received: Reception, receiver: Receiver, part: slice) -> Floats:
+        paths, known = received.paths, np.isfinite(azimuth_deg[part])
+        worst, best = received.extremes()
+        own = np.where(known, received.pointed(np.nan_to_num(azimuth_deg[part])), worst)
+        offset_deg = np.nan_to_num(paths.sight.bearing_deg - azimuth_deg[part])
+        gain = from_db(receiver.antenna.gain_dbi(paths.elevation_deg, offset_deg))
         powers = np.stack([own, np.maximum(worst, own), np.where(known, own, best)])
-        strongest = (signals.eirp_w_mhz[0] * signals.coupling * gain).argmax(axis=0)
+        strongest = (paths.eirp_w_mhz[0] * paths.coupling * gain).argmax(axis=0)
         return np.vstack([i_n_db(powers, receiver), strongest])
 
     return link.evaluate(lon, lat, 4, work)
@@ -141,13 +140,17 @@ class UplinkChecker:
             **(self._terrain(values, found) if self.link.terrain else {}),
         }
         doubtful = int(np.count_nonzero(beyond & in_band & (verdicts != "clear")))
-        return Verdicts(pd.DataFrame(columns), tuple(self._warnings(values, in_band, doubtful)))
+        return Verdicts(
+            pd.DataFrame(columns),
+            tuple(self._warnings(values, in_band, doubtful)),
+            {"distance_km": "Distance, km", "i_n_db": "I/N, dB"},
+        )
 
     def explain(self, stations: StationList, index: int) -> Explanation:
         values = stations.values.iloc[[index]].reset_index(drop=True)
         result = self.check(replace(stations, values=values)).table.iloc[0]
-        heard = [rows for _, rows in _by_band(self.link, values)]
-        link = _for_stations(self.link.only(heard[0].tolist()), values) if heard else None
+        received = [rows for _, rows in _by_band(self.link, values)]
+        link = _for_stations(self.link.only(received[0].tolist()), values) if received else None
         return budget(link, values.iloc[0], result, self.criterion_db, self.link.receiver)
 
     def _margin_db(self, found: _Found) -> Floats:
@@ -163,13 +166,15 @@ class UplinkChecker:
         found = _Found(*np.full((len(_Found._fields), len(values)), np.nan))
         lon, lat, azimuth_deg = (_given(values, key) for key in ("lon", "lat", "azimuth_deg"))
         batches = list(_by_band(link, values))
-        for rows, heard in track(batches, "Checking stations", len(batches)):
-            some = _for_stations(link.only(heard.tolist()), values.iloc[rows])
+        for rows, received in track(batches, "Checking stations", len(batches)):
+            some = _for_stations(link.only(received.tolist()), values.iloc[rows])
             *levels, strongest = _levels(some, lon[rows], lat[rows], azimuth_deg[rows])
             found.own_db[rows], found.worst_db[rows], found.best_db[rows] = levels
-            found.strongest[rows] = heard[strongest.astype(np.intp)]
+            found.strongest[rows] = received[strongest.astype(np.intp)]
         deaf = np.isnan(found.strongest)
-        apart_km = [course(t.lon, t.lat, lon[deaf], lat[deaf])[0] for t in link.transmitters]
+        apart_km = [
+            distance_and_azimuth(t.lon, t.lat, lon[deaf], lat[deaf])[0] for t in link.transmitters
+        ]
         found.strongest[deaf] = np.argmin(apart_km, axis=0)
         indices = np.unique(found.strongest).astype(int).tolist() if walk else []
         walks = [(n, rows) for n in indices for rows in _batches(found.strongest == n)]
@@ -187,8 +192,11 @@ class UplinkChecker:
         one, source = _for_stations(one, values), one.transmitters[0]
         lon, lat = _given(values, "lon"), _given(values, "lat")
         height_km = one.height_km(lon, lat, one.receiver)
-        distance_km, bearing_deg = course(source.lon, source.lat, lon, lat)
-        turn_deg = _given(values, "azimuth_deg") - course(lon, lat, source.lon, source.lat)[1]
+        distance_km, bearing_deg = distance_and_azimuth(source.lon, source.lat, lon, lat)
+        turn_deg = (
+            _given(values, "azimuth_deg")
+            - distance_and_azimuth(lon, lat, source.lon, source.lat)[1]
+        )
         rows = np.flatnonzero(np.isfinite(own_db))
         others_db = own_db[rows] - along_db(one, bearing_deg, distance_km, turn_deg)[rows]
         raised = take(replace(one.receiver, height_m=1000 * height_km, ground_m=0.0), rows)

@@ -6,13 +6,11 @@ from typing import Any
 import numpy as np
 
 from hapsgis.arrays import Floats
-from hapsgis.methods.base import Comparison
+from hapsgis.methods.f1609.downlink import platform_field, platform_link, reference_receiver
 from hapsgis.methods.f1609.findings import facing_db, radial
-from hapsgis.methods.f1609.model import platform_link, reference_receiver
 from hapsgis.methods.f1609.scenario import F1609Scenario
-from hapsgis.methods.f1609.separation import facing_km
-from hapsgis.methods.f1609.studies import platform_field
-from hapsgis.methods.f1609.uplink import uplink_link
+from hapsgis.methods.f1609.uplink import facing_km, uplink_link
+from hapsgis.results import Comparison
 
 _PLACE = {"lat": 35.0, "lon": 0.0}  # the examples are for no place in particular
 _DISTANCES_KM = np.arange(0.0, 600)
@@ -109,5 +107,5 @@ def _annex_3() -> Iterator[Comparison]:
         yield Comparison(case, "dB", -20, ours, tolerance, standing, bound=-1)
 
 
-def validate() -> list[Comparison]:
+def comparisons() -> list[Comparison]:
     return [*_basics(), *_separations(), *_maxima(), *_annex_3()]

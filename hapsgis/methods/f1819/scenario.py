@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from hapsgis.scenario.borders import Pfd
 from hapsgis.scenario.common import PlatformScenario, Site, Zones
+from hapsgis.scenario.sections import Pfd
 from hapsgis.scenario.values import (
     MAX_PLATFORMS,
     HeightM,

@@ -2,25 +2,25 @@
 
 import numpy as np
 
-from hapsgis.methods.base import Comparison
-from hapsgis.methods.f1819.field import SPFD
 from hapsgis.methods.f1819.scenario import Platform, Propagation, SpfdZones
 from hapsgis.methods.f1819.spfd import (
-    Path,
+    SPFD,
+    SpfdPath,
     required_separation_km,
     scintillation_gain_db,
     unwanted_eirp_dbw_mhz,
 )
+from hapsgis.results import Comparison
 
 _PLATFORM = Platform(lat=0, lon=0)
 _AS_PUBLISHED = Propagation(spreading="as_published")
-_PATH = Path(_PLATFORM.altitude_km, 0.0, _AS_PUBLISHED)
+_PATH = SpfdPath(_PLATFORM.altitude_km, 0.0, _AS_PUBLISHED)
 _CRITERION_DB = SpfdZones().criterion_db
 _FITTED = "fitted reconstruction"
 
 
 def _spfd(distance_km: float, propagation: Propagation = _AS_PUBLISHED) -> list[float]:
-    gain_db = Path(_PLATFORM.altitude_km, 0.0, propagation).gain_db(distance_km)
+    gain_db = SpfdPath(_PLATFORM.altitude_km, 0.0, propagation).gain_db(distance_km)
     return (unwanted_eirp_dbw_mhz(_PLATFORM) + gain_db).tolist()
 
 

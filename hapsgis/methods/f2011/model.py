@@ -1,9 +1,13 @@
 """F.2011's link and its field."""
 
+from functools import cached_property
+
 from hapsgis.methods.f2011.scenario import F2011Scenario
-from hapsgis.methods.link_field import LinkField, gateways
-from hapsgis.methods.transmitters import (
+from hapsgis.methods.link_model import (
+    LinkField,
+    LinkModel,
     antenna_warnings,
+    gateways,
     listed_beams,
     platform_warnings,
     transmitter,
@@ -13,46 +17,73 @@ from hapsgis.radio.paths import Medium
 from hapsgis.radio.payloads import Beams
 from hapsgis.radio.propagation import noise_dbw_mhz
 from hapsgis.radio.receivers import Dish, Receiver
+from hapsgis.results import Comparison
 from hapsgis.study import Study
 from hapsgis.terrain import open_ground, study_warnings
 
 _REFERENCE_K = 290.0  # a noise figure is against this
 
 
-def link(scenario: F2011Scenario) -> Link:
-    radius_km = scenario.propagation.earth_radius_km
-    medium = Medium(radius_km, ground=open_ground(scenario.terrain, radius_km))
-    payloads: dict[object, Beams] = {}  # platforms that are alike share one
-    transmitters = []
-    for platform in scenario.platform:
-        key = listed_beams(platform, medium.ground), platform.altitude_km
-        payload = payloads.setdefault(key, Beams(*key, medium.radius_km))
-        transmitters.append(transmitter(platform, payload))
-    victim = scenario.receiver
-    noise = noise_dbw_mhz(victim.noise_temperature_k or _REFERENCE_K) + (
-        victim.noise_figure_db or 0
+class F2011Model(LinkModel[F2011Scenario]):
+    name = "F.2011"
+    title = "Gateway downlinks into fixed links, 5 850 to 7 075 MHz"
+    summary = (
+        "Recommendation ITU-R F.2011 gives the interference-to-noise ratio, I/N, in a fixed link's "
+        "receiver: the power of every beam, through the platform's antenna pattern and free space, "
+        "into the receiver's dish, less both feeder losses. Rays are straight over an Earth of the "
+        "effective radius, and nothing arrives from beyond the radio horizon. In the coordination "
+        "zone I/N exceeds the threshold with the dish turned toward the platform; in the exclusion "
+        "zone it does so even with the dish turned away. Distances and areas are on WGS 84. The "
+        "criterion is each administration's choice: the Recommendation derives -17 dB and calls "
+        "-20 to -10 dB the likely range."
     )
-    dish = Dish(victim.antenna.build(), victim.elevation_deg)
-    receiver = Receiver(dish, victim.height_m, victim.feeder_loss_db, float(noise))
-    return Link(tuple(transmitters), medium, receiver)
+    scenario_type = F2011Scenario
 
+    @staticmethod
+    def validate() -> list[Comparison]:
+        from hapsgis.methods.f2011.validation import comparisons
 
-def study(scenario: F2011Scenario) -> Study:
-    field = LinkField(link(scenario))
-    antennas = [a for p in scenario.platform for a in (p.antenna, *(b.antenna for b in p.beams))]
-    places = (*(platform.place() for platform in scenario.platform), *gateways(field.link))
-    return Study(
-        scenario.name,
-        scenario.method,
-        field,
-        scenario.zones.levels_db,
-        scenario.zones.criterion_db,
-        places,
-        radial_split=True,
-        warnings=(
-            *platform_warnings(scenario.platform),
-            *antenna_warnings([*antennas, scenario.receiver.antenna]),
-            *study_warnings(field.ground, places),
-        ),
-        smooth=field.smooth(),
-    )
+        return comparisons()
+
+    @cached_property
+    def link(self) -> Link:
+        scenario = self.scenario
+        radius_km = scenario.propagation.earth_radius_km
+        medium = Medium(radius_km, ground=open_ground(scenario.terrain, radius_km))
+        payloads: dict[object, Beams] = {}  # platforms that are alike share one
+        transmitters = []
+        for platform in scenario.platform:
+            key = listed_beams(platform, medium.ground), platform.altitude_km
+            payload = payloads.setdefault(key, Beams(*key, medium.radius_km))
+            transmitters.append(transmitter(platform, payload))
+        victim = scenario.receiver
+        noise = noise_dbw_mhz(victim.noise_temperature_k or _REFERENCE_K) + (
+            victim.noise_figure_db or 0
+        )
+        dish = Dish(victim.antenna.build(), victim.elevation_deg)
+        receiver = Receiver(dish, victim.height_m, victim.feeder_loss_db, float(noise))
+        return Link(tuple(transmitters), medium, receiver)
+
+    @cached_property
+    def study(self) -> Study:
+        scenario = self.scenario
+        field = LinkField(self.link)
+        antennas = [
+            a for p in scenario.platform for a in (p.antenna, *(b.antenna for b in p.beams))
+        ]
+        places = (*(platform.place() for platform in scenario.platform), *gateways(field.link))
+        return Study(
+            scenario.name,
+            scenario.method,
+            field,
+            scenario.zones.levels_db,
+            scenario.zones.criterion_db,
+            places,
+            radial_split=True,
+            warnings=(
+                *platform_warnings(scenario.platform),
+                *antenna_warnings([*antennas, scenario.receiver.antenna]),
+                *study_warnings(field.ground, places),
+            ),
+            smooth=field.smooth(),
+        )

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from hapsgis.methods.base import Comparison
-from hapsgis.methods.f2011.model import study
+from hapsgis.methods.f2011.model import F2011Model
 from hapsgis.methods.f2011.scenario import F2011Scenario
+from hapsgis.results import Comparison
 from hapsgis.zones.radials import radial_split_km2
 from hapsgis.zones.tracing import trace_zones
 from hapsgis.zones.zone import Zone
@@ -44,7 +44,7 @@ def _zones(levels: int, platform: Mapping[str, Any], **more: Any) -> dict[tuple[
         "platform": [{"lon": _LON, "lat": _LAT, **platform}],
         "zones": {"thresholds_db": list(range(-20, -20 + levels))},
     }
-    made = study(F2011Scenario.model_validate(document | more))
+    made = F2011Model(F2011Scenario.model_validate(document | more)).study
     return {(z.kind, z.level_db): z for z in trace_zones(made.field, made.thresholds).zones}
 
 
@@ -79,7 +79,7 @@ def _far_gateway() -> Iterator[Comparison]:
     yield _row("Table 5's zone is gone at -2 dB", 0, zones["coordination", -2].area_km2, 0)
 
 
-def validate() -> list[Comparison]:
+def comparisons() -> list[Comparison]:
     return [
         *_near_gateways("Table 3", 1, _TABLE_3, 6.6),
         *_near_gateways("Table 4", 5, _TABLE_4, 33.2),

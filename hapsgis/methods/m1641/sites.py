@@ -7,18 +7,15 @@ import numpy as np
 import pandas as pd
 
 from hapsgis.arrays import Bools, Floats
+from hapsgis.check.checker import assumed_keys, outside_band
 from hapsgis.lists import ListField, ListKind, StationList
 from hapsgis.lists.fields import BANDWIDTH, FREQUENCY
-from hapsgis.methods.base import Explanation, Step, Verdicts
-from hapsgis.methods.listed import assumed_keys, outside_band
-from hapsgis.methods.m1641.beams import Tiers
-from hapsgis.methods.m1641.cells import carrier_mw, own_i_c_per_user
-from hapsgis.methods.m1641.field import contour_km
+from hapsgis.methods.m1641.interference import Tiers, carrier_mw, contour_km, own_i_c_per_user
+from hapsgis.methods.m1641.model import model_warnings
 from hapsgis.methods.m1641.scenario import M1641Scenario, Platform
-from hapsgis.methods.m1641.study import model_warnings
 from hapsgis.radio.decibels import from_db, to_db
-from hapsgis.radio.geodesy import course
-from hapsgis.study import Curve, Plot
+from hapsgis.radio.geodesy import distance_and_azimuth
+from hapsgis.results import Curve, Explanation, Plot, Step, Verdicts
 
 _RADII = ("radius", "coverage radius", "Zellradius", "rayon", "radio de celda")
 _OWN = (  # what [cellular] supplies if a list omits it
@@ -65,7 +62,9 @@ class SiteChecker:
         top = np.array([[-np.inf], [0], [np.inf], [np.inf]]).repeat(count, axis=1)
         for number, tiers in enumerate(every):
             platform, in_band = tiers.platform, _in_band(tiers.platform, sites)
-            distance_km = course(platform.lon, platform.lat, sites["lon"], sites["lat"])[0]
+            distance_km = distance_and_azimuth(
+                platform.lon, platform.lat, sites["lon"], sites["lat"]
+            )[0]
             gap_km = distance_km - sites["cell_radius_km"] - contour_km(platform)
             share = in_band * tiers.interference_mw(gap_km) / _carrier_mw(sites, platform)
             total += share
@@ -100,7 +99,11 @@ class SiteChecker:
             platform=names[budget["platform"].astype(int)],
             assumed=assumed_keys({f.key: values[f.key].isna().to_numpy() for f in _OWN}),
         )
-        return Verdicts(table, (*model_warnings(self.scenario), *self._warnings(values, table)))
+        return Verdicts(
+            table,
+            (*model_warnings(self.scenario), *self._warnings(values, table)),
+            {"distance_km": "Distance, km", "gap_km": "Gap, km", "c_i_db": "C/I, dB"},
+        )
 
     def _warnings(self, values: pd.DataFrame, table: pd.DataFrame) -> Iterator[str]:
         clear = values[table["verdict"] == "clear"]

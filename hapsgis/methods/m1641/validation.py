@@ -3,10 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
-from hapsgis.methods.base import Comparison
-from hapsgis.methods.m1641.beams import Tiers, c_i_db, separation_km
-from hapsgis.methods.m1641.cells import own_c_i_db
+from hapsgis.methods.m1641.interference import Tiers, c_i_db, own_c_i_db, separation_km
 from hapsgis.methods.m1641.scenario import Cellular, M1641Scenario
+from hapsgis.results import Comparison
 
 _THRESHOLDS_DB = (-17.4, -12.0)
 _TABLES: tuple[tuple[str, dict[str, float], tuple[float, float]], ...] = (

@@ -4,9 +4,8 @@ import pytest
 
 from hapsgis import load_scenario
 from hapsgis.errors import HapsgisError
-from hapsgis.methods.f1509.antennas import HubPattern
 from hapsgis.methods.f1509.deployment import MAX_ROWS, emitters_of
-from hapsgis.methods.f1509.hubs import gas_loss_db
+from hapsgis.methods.f1509.hubs import HubPattern, gas_loss_db
 from tests.methods.f1509.reference import CITIES, needs_cities
 
 

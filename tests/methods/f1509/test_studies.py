@@ -7,13 +7,12 @@ import pytest
 import shapely
 
 from hapsgis import load_scenario
-from hapsgis.methods.f1509 import METHOD
-from hapsgis.methods.f1509.deployment import emitters_of
-from hapsgis.methods.f1509.flights import Orbits, proximity_levels, tracking_levels
+from hapsgis.methods.f1509 import MODEL
+from hapsgis.methods.f1509.deployment import cities, emitters_of, table_1
 from hapsgis.methods.f1509.proximity import Spacecraft
 from hapsgis.methods.f1509.relay import Relay, highest_node
 from hapsgis.methods.f1509.scenario import Orbit
-from hapsgis.methods.f1509.table1 import cities, table_1
+from hapsgis.methods.f1509.temporal import Orbits, proximity_levels, tracking_levels
 from tests.methods.f1509 import reference
 from tests.methods.f1509.reference import CITIES, R, needs_cities, point
 from tests.support.reference import travel
@@ -32,7 +31,7 @@ def relay_of(loaded):
 
 
 def tables_of(**tables):
-    return {t.stem: pd.DataFrame(t.rows) for t in METHOD.findings(scenario(**tables)).tables}
+    return {t.stem: pd.DataFrame(t.rows) for t in MODEL(scenario(**tables)).findings().tables}
 
 
 def scattered(folder, seed, count=40):
@@ -80,7 +79,7 @@ def test_zones_on_the_ground_lose_nothing(tmp_path, seed, relay_lon):
     document = {"method": "F.1509", "deployment": deployment, "relay": {"lon": relay_lon}}
     lon, lat = probes(places, 2500)
     truth = reference.aimed_at_db(places, relay_lon, point(lon, lat, R))
-    field = pickle.loads(pickle.dumps(METHOD.study(load_scenario(document)).field))
+    field = pickle.loads(pickle.dumps(MODEL(load_scenario(document)).study.field))
     np.testing.assert_allclose(field.levels(lon, lat)[0], truth, atol=0.005)
     assert_zones_hold(zones_of(document | {"zones": zones}), lon, lat, truth)
 
@@ -135,7 +134,7 @@ def test_both_proximity_antennas_follow_the_formulas(tmp_path):
     # The map holds the worse antenna whichever way the spacecraft flies.
     x, y, z = craft.T
     lon, lat = np.degrees([np.arctan2(y, x), np.arcsin(z / (R + 400))])
-    spare = METHOD.study(loaded).field.levels(lon, lat)[0] - truth.max(axis=0)
+    spare = MODEL(loaded).study.field.levels(lon, lat)[0] - truth.max(axis=0)
     assert np.nanmin(spare) > -0.02 and np.nanquantile(spare, 0.4) < 0.02
 
 
@@ -201,7 +200,7 @@ def test_strong_hubs_exceed_the_proximity_criterion():
 
 
 def test_validation_claims_only_what_holds():
-    rows = METHOD.validate()
+    rows = MODEL.validate()
     assert not [row.case for row in rows if row.passed is False]
     assert all("fitted" in row.standing for row in rows if row.case.endswith("fit") and row.passed)
     single = [row for row in rows if row.case.endswith("one city, text")]

@@ -3,11 +3,11 @@
 import numpy as np
 
 from hapsgis import load_scenario
-from hapsgis.methods import get_method
+from hapsgis.methods import model_type
 from tests.support.reference import between, f1245, travel
 
 LON, LAT = 10.0, 35.0
-METHOD = get_method("F.1609")
+MODEL = model_type("F.1609")
 GAS_28_MID = (11.63, 0.8167, 0.02649, 0.2688, 0.4486, 0.1394, 0)
 WINTER_DB_PER_KM = 0.0635
 
@@ -23,7 +23,7 @@ def ground(keys=None, **tables):
 
 
 def study(document):
-    return METHOD.study(load_scenario(document))
+    return MODEL(load_scenario(document)).study
 
 
 def levels(document, distance_km, azimuth_deg=0.0):
@@ -31,7 +31,7 @@ def levels(document, distance_km, azimuth_deg=0.0):
 
 
 def table(document, stem):
-    (found,) = (t for t in METHOD.findings(load_scenario(document)).tables if t.stem == stem)
+    (found,) = (t for t in MODEL(load_scenario(document)).findings().tables if t.stem == stem)
     return {key: np.array([row[key] for row in found.rows]) for key in found.rows[0]}
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from hapsgis import load_scenario
-from tests.methods.f1609.cases import METHOD, ground
+from tests.methods.f1609.cases import MODEL, ground
 from tests.support.scenarios import hapsgis, write_scenario
 
 
@@ -20,14 +20,14 @@ from tests.support.scenarios import hapsgis, write_scenario
 def test_each_starter_loads_and_has_its_findings(tmp_path, study, tables):
     path = tmp_path / "scenario.toml"
     assert hapsgis("init", "F.1609", path, *(["--study", study] if study else [])).exit_code == 0
-    findings = METHOD.findings(load_scenario(path))
+    findings = MODEL(load_scenario(path)).findings()
     assert [table.stem for table in findings.tables] == tables
     assert [plot.stem for plot in findings.plots] == tables[-2:]
 
 
 def test_the_worked_fleet_is_the_recommendations():
     scenario = load_scenario(Path(__file__).parents[3] / "data" / "f1609_fleet.toml")
-    transmitters = METHOD.link(scenario).transmitters
+    transmitters = MODEL(scenario).link.transmitters
     assert (len(transmitters), len(transmitters[0].payload.beams)) == (231, 397)
 
 
@@ -41,7 +41,7 @@ def test_a_ground_station_through_run_and_check(tmp_path):
 
 
 def test_validation_passes_and_bears_out_the_summary():
-    rows = METHOD.validate()
+    rows = MODEL.validate()
     assert False not in [row.passed for row in rows]
     dishes = [row for row in rows if row.published == 30]
     assert [row.passed for row in dishes] == [None, None]

@@ -6,10 +6,9 @@ import pytest
 
 from hapsgis import load_scenario
 from hapsgis.commands.check import checked_list
-from hapsgis.methods.f1609.separation import facing_km
-from hapsgis.methods.f1609.uplink import uplink_link
+from hapsgis.methods.f1609.uplink import facing_km, uplink_link
 from tests.methods.f1609 import cases
-from tests.methods.f1609.cases import LAT, LON, METHOD, ground, study
+from tests.methods.f1609.cases import LAT, LON, MODEL, ground, study
 from tests.support.reference import f1245, travel
 
 
@@ -48,7 +47,9 @@ def test_separations(keys, air, expected):
 
 
 def test_separation_against_elevation_and_the_radio_horizon():
-    tables = {t.stem: pd.DataFrame(t.rows) for t in METHOD.findings(load_scenario(ground())).tables}
+    tables = {
+        t.stem: pd.DataFrame(t.rows) for t in MODEL(load_scenario(ground())).findings().tables
+    }
     found = tables["separation_by_elevation"].set_index("elevation_deg")
     assert found.loc[
         30, ["base_km", "subscriber_km", "point_to_point_km"]
@@ -126,7 +127,7 @@ def test_the_explained_budget_adds_up(receiver, count):
     listed, _ = _checked(
         ground(), np.array([12.0]), azimuth_deg=181.0, gain_dbi=30.0, feeder_loss_db=2.0
     )
-    steps = METHOD.checker(scenario).explain(listed, 0).steps
+    steps = MODEL(scenario).station_checker.explain(listed, 0).steps
     value = {step.label: step.value for step in steps}
     signed = [float(f"{s.label[0]}1") * s.value for s in steps if s.label[0] in "+-"]
     assert value["Power"] + sum(signed) == pytest.approx(value["= I/N"], abs=0.002)

@@ -9,7 +9,7 @@ from hapsgis.commands.check import checked_list
 from hapsgis.methods.f1609.bands import BAND_28, BAND_31, SlantGas
 from hapsgis.methods.f1609.findings import facing_db, radial
 from tests.methods.f1609 import cases
-from tests.methods.f1609.cases import LAT, LON, METHOD, levels, platform, study
+from tests.methods.f1609.cases import LAT, LON, MODEL, levels, platform, study
 from tests.support.reference import between, travel
 
 KM = np.array([0, 20, 40, 55, 70, 100, 200, 500.0])
@@ -40,9 +40,9 @@ def test_gas_formulas_by_zone_and_by_latitude(band, zone, lat, expected):
 def test_gas_loss_falls_with_altitude_and_ends_with_a_warning_above_3_km():
     losses = []
     for height_m in (10, 1000, 3000, 3500):
-        link = METHOD.link(load_scenario(platform(receiver={"height_m": height_m})))
+        link = MODEL(load_scenario(platform(receiver={"height_m": height_m}))).link
         distance_km = link.medium.distance_km(np.array([10.0]), 20, height_m / 1000)
-        losses.append(link.signals(*travel(LON, LAT, 0, distance_km)).gas_db.item())
+        losses.append(link.paths(*travel(LON, LAT, 0, distance_km)).gas_db.item())
     assert losses == pytest.approx([0.980, 0.696, 0.425, 0], abs=1e-3)  # the formula by hand
     assert any("end at 3 km" in w for w in study(platform(receiver={"height_m": 3500})).warnings)
 
@@ -51,7 +51,7 @@ def test_the_31_ghz_band_brings_its_own_columns():
     scenario = load_scenario(platform({"frequency_ghz": 31.2}))
     assert scenario.platform[0].band_mhz == (31000, 31300)
     assert (scenario.receiver.noise_figure_db, scenario.receiver.antenna.gain_dbi) == (7, 37)
-    assert METHOD.link(scenario).medium.gas_db.band is BAND_31
+    assert MODEL(scenario).link.medium.gas_db.band is BAND_31
 
 
 @pytest.mark.parametrize(
@@ -99,7 +99,7 @@ def test_the_dish_changes_in_a_step_and_nothing_passes_the_horizon(station, step
 def test_a_fleet_to_the_front_side_and_back_of_a_sector(pattern, expected):
     receiver = {"station": "base", "case": "a", "elevation_pattern": pattern}
     scenario = load_scenario(platform({"fleet": {}}, receiver=receiver))
-    link = METHOD.link(scenario)
+    link = MODEL(scenario).link
     line = radial(scenario, link, np.arange(0.0, 20))
     found = [facing_db(link, line, side).max() for side in ("front", "side", "back")]
     assert found == pytest.approx(expected, abs=0.15)
@@ -125,7 +125,7 @@ def test_beams_add_within_a_slot_and_the_worst_slot_counts():
     ("reuse", "counts"), [(4, [91, 102, 102, 102]), (3, [132, 132, 133]), (1, [397])]
 )
 def test_slots_of_the_layout(reuse, counts):
-    link = METHOD.link(load_scenario(platform({"layout": {"reuse": reuse}})))
+    link = MODEL(load_scenario(platform({"layout": {"reuse": reuse}}))).link
     assert sorted(np.bincount([b.slot for b in link.transmitters[0].payload.beams])) == counts
 
 

@@ -9,7 +9,7 @@ from rasterio.transform import from_origin
 from hapsgis import load_scenario
 from hapsgis.commands.check import checked_list
 from tests.methods.f1609 import cases
-from tests.methods.f1609.cases import LAT, LON, METHOD, ground, platform, study
+from tests.methods.f1609.cases import LAT, LON, MODEL, ground, platform, study
 from tests.support.reference import between
 
 STATIONS = pd.DataFrame(
@@ -42,7 +42,7 @@ def test_a_ridge_shields_a_ground_stations_path_as_a_knife_edge_by_hand(terrain)
     assert found.i_n_smooth_db.tolist() == smooth.i_n_db.tolist()
     assert found.verdict_smooth.tolist() == smooth.verdict.tolist()
     assert any("1 station stands in a void or off" in warning for warning in verdicts.warnings)
-    explanation = METHOD.checker(scenario).explain(listed, 0)
+    explanation = MODEL(scenario).station_checker.explain(listed, 0)
     (shielding,) = (step for step in explanation.steps if step.label == "- Terrain shielding")
     assert shielding.value == pytest.approx(loss_db, abs=0.1) and len(explanation.plots) == 1
 

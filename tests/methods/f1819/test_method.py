@@ -9,10 +9,10 @@ import pandas as pd
 import pytest
 from pydantic import ValidationError
 
+from hapsgis.check.observatories import load_observatories, separations
 from hapsgis.errors import HapsgisError
 from hapsgis.methods import starter_text
-from hapsgis.methods.f1819 import METHOD
-from hapsgis.observatories import load_observatories, separations
+from hapsgis.methods.f1819 import MODEL
 from hapsgis.radio.geodesy import destination
 
 LON, LAT = 179.9, -17.0
@@ -21,7 +21,7 @@ RURAL_DBW = 41 + 10 * np.log10(3.5)  # the transmitter of the reference separati
 
 def scenario(*platforms, **sections):
     placed = [{"lat": LAT, "lon": LON, **keys} for keys in platforms or [{}]]
-    return METHOD.scenario(platform=placed, **sections)
+    return MODEL.scenario_type(platform=placed, **sections)
 
 
 def east(distance_km):
@@ -29,7 +29,7 @@ def east(distance_km):
 
 
 def judge(loaded, catalogue):
-    return METHOD.observatories(loaded, separations(catalogue, METHOD.study(loaded).platforms))
+    return MODEL(loaded)._tightened(separations(catalogue, MODEL(loaded).study.platforms))
 
 
 def verdict(loaded, distance_km, altitude_m=0.0, buffer_km=50.0):
@@ -120,23 +120,23 @@ def test_station_keeping_shrinks_the_separation():
     row, _ = verdict(loaded, 59.999)
     assert row["verdict"] == "exceeded"
     assert row["spfd_dbw_m2_mhz"] == pytest.approx(-172.68, abs=0.01)
-    assert METHOD.study(loaded).circles[0].radius_km == 60
+    assert MODEL(loaded).study.circles[0].radius_km == 60
 
 
 @pytest.mark.parametrize("altitude_m", [0, 2800, 5000])
 def test_the_field_holds_for_every_position_within_the_radius(altitude_m):
     rng, receiver = np.random.default_rng(7), {"altitude_m": altitude_m}
-    field = METHOD.study(scenario({"station_keeping_km": 20}, receiver=receiver)).field
+    field = MODEL(scenario({"station_keeping_km": 20}, receiver=receiver)).study.field
     places = destination(LON, LAT, rng.uniform(0, 360, 500), rng.uniform(0, 820, 500))
     bound = np.nan_to_num(field.levels(*places), nan=-np.inf)
     drift_km = np.minimum(rng.uniform(0, 40, 60), 20)
     for lon, lat in zip(*destination(LON, LAT, rng.uniform(0, 360, 60), drift_km), strict=True):
-        moved = METHOD.study(scenario({"lon": lon, "lat": lat}, receiver=receiver)).field
+        moved = MODEL(scenario({"lon": lon, "lat": lat}, receiver=receiver)).study.field
         assert not (moved.levels(*places) > bound + 1e-6).any()
 
 
 def test_the_field_pickles_broadcasts_and_ends_at_its_reach():
-    field = pickle.loads(pickle.dumps(METHOD.study(scenario({"station_keeping_km": 5})).field))
+    field = pickle.loads(pickle.dumps(MODEL(scenario({"station_keeping_km": 5})).study.field))
     assert field.levels(np.full((1, 3), 181.0), np.full((4, 1), LAT)).shape == (2, 4, 3)
     reach_km = field.sources()[0].reach_km
     inside, outside = field.levels(*east([reach_km - 0.01, reach_km + 0.01])).T
@@ -145,7 +145,7 @@ def test_the_field_pickles_broadcasts_and_ends_at_its_reach():
 
 
 def test_flux_and_cause_by_platform():
-    field = METHOD.study(scenario({"name": "Far", "lon": 0}, {"name": "Near"})).field
+    field = MODEL(scenario({"name": "Far", "lon": 0}, {"name": "Near"})).study.field
     flux_db, elevation_deg = field.flux(*east([200]))
     assert flux_db[:, 0] == pytest.approx([np.nan, -185.14], abs=0.01, nan_ok=True)
     assert elevation_deg[:, 0] == pytest.approx([np.nan, 5.084], abs=0.01, nan_ok=True)
@@ -153,13 +153,13 @@ def test_flux_and_cause_by_platform():
 
 
 def test_every_default_threshold_has_a_zone():
-    study = METHOD.study(scenario())
+    study = MODEL(scenario()).study
     peak_db = study.field.levels(*east(0)).min()
     assert [level for level in study.thresholds if level > peak_db] == [study.criterion] == [-164]
 
 
 def test_findings_keep_the_rule_apart_from_the_computed_figure():
-    found = METHOD.findings(scenario({}, {"eirp_dbw": RURAL_DBW}))
+    found = MODEL(scenario({}, {"eirp_dbw": RURAL_DBW})).findings()
     weak, strong, both = found.tables[0].rows
     assert (weak["rule_km"], weak["with_scintillation_km"]) == (50, "none needed")
     assert strong["with_scintillation_km"] == pytest.approx(47.9, abs=0.06)
@@ -176,19 +176,19 @@ def test_a_key_that_the_method_does_not_use_is_an_error(key):
 
 def test_a_list_of_fixed_stations_names_the_command_that_fits():
     with pytest.raises(HapsgisError, match="hapsgis check SCENARIO"):
-        METHOD.require(scenario(), "check-list")
+        _ = MODEL(scenario()).station_checker
 
 
 def test_validation_claims_no_more_than_it_can():
-    rows = {row.published: row for row in reversed(METHOD.validate())}
+    rows = {row.published: row for row in reversed(MODEL.validate())}
     for published in (-176.3, -236.6, -172.0, -212.5):
         assert rows[published].standing.startswith("fitted reconstruction")
     assert rows[51].standing.startswith("not reproduced")
-    assert [row.published for row in METHOD.validate() if not row.passed] == [51]
+    assert [row.published for row in MODEL.validate() if not row.passed] == [51]
 
 
 def test_the_starter_shows_the_defaults():
-    loaded = METHOD.scenario(**tomllib.loads(starter_text("F.1819")))
+    loaded = MODEL.scenario_type(**tomllib.loads(starter_text("F.1819")))
     place = loaded.platform[0].model_dump(include={"name", "lat", "lon"})
     assert loaded.model_dump() == scenario(place, name=loaded.name).model_dump()
 
@@ -198,7 +198,7 @@ def test_the_examples_platforms_exceed_only_together():
     keys = tomllib.loads(path.read_text(encoding="utf-8"))
 
     def exceeded(platforms):
-        loaded = METHOD.scenario(**{**keys, "platform": platforms})
+        loaded = MODEL.scenario_type(**{**keys, "platform": platforms})
         table = judge(loaded, load_observatories(loaded.ras)).table
         return table["name"][table["verdict"] != "clear"].tolist()
 

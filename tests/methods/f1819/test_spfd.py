@@ -5,7 +5,7 @@ import pytest
 
 from hapsgis.methods.f1819.scenario import Platform, Propagation
 from hapsgis.methods.f1819.spfd import (
-    Path,
+    SpfdPath,
     gas_loss_db,
     required_separation_km,
     scintillation_gain_db,
@@ -31,7 +31,7 @@ REFERENCE = [
 
 @pytest.mark.parametrize("row", REFERENCE, ids=lambda row: f"{row[0]} km")
 def test_each_term_matches_the_reference(row):
-    range_km, elevation_deg = Path(21, 0, SLANT).sight(row[0])
+    range_km, elevation_deg = SpfdPath(21, 0, SLANT).sight(row[0])
     terms = range_km, elevation_deg, gas_loss_db(elevation_deg, 0)
     levels = [spfd_db(PLATFORM, row[0], 0, form)[::-1] for form in (PUBLISHED, SLANT)]
     ours = [*terms, scintillation_gain_db(elevation_deg), *np.concatenate(levels)]
@@ -55,7 +55,7 @@ def test_gas_loss_falls_with_altitude_and_is_not_credited_above_3_km():
 
 
 def test_no_sliver_at_the_horizon_and_nothing_beyond_it():
-    path = Path(21, 0, SLANT)
+    path = SpfdPath(21, 0, SLANT)
     assert path.reach_km == pytest.approx(516.6, abs=0.05)
     distance_km = path.reach_km - np.geomspace(516, 1e-12, 2000)
     assert (np.diff(path.gain_db(distance_km)) <= 1e-9).all()
@@ -63,7 +63,7 @@ def test_no_sliver_at_the_horizon_and_nothing_beyond_it():
 
 
 def test_a_mountain_sees_the_platform_below_its_horizontal():
-    assert Path(21, 2.5, SLANT).sight(650)[1] < 0
+    assert SpfdPath(21, 2.5, SLANT).sight(650)[1] < 0
     assert np.isfinite(spfd_db(PLATFORM, 650, 2.5, SLANT)).all()
 
 
@@ -71,7 +71,7 @@ def test_a_mountain_sees_the_platform_below_its_horizontal():
 def test_the_worst_gain_in_a_span_is_that_of_a_fine_search(form):
     rng = np.random.default_rng(1819)
     for _ in range(150):
-        path = Path(rng.uniform(15, 60), rng.choice([0, rng.uniform(0, 6)]), form)
+        path = SpfdPath(rng.uniform(15, 60), rng.choice([0, rng.uniform(0, 6)]), form)
         near_km = max(rng.uniform(-50, path.reach_km), 0)
         far_km = near_km + rng.uniform(0, 100)
         searched = path.gain_db(np.linspace(near_km, far_km, 5000)).max(axis=1)

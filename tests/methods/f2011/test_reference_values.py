@@ -3,7 +3,7 @@
 import pytest
 
 from hapsgis import compute_levels
-from hapsgis.methods import get_method
+from hapsgis.methods import model_type
 from tests.support import reference
 from tests.support.scenarios import f2011, table_5
 from tests.support.zones import zones_of
@@ -57,6 +57,6 @@ def test_table_5():
 
 
 def test_every_printed_figure_is_within_its_tolerance():
-    rows = get_method("F.2011").validate()
+    rows = model_type("F.2011").validate()
     assert len(rows) > 50
     assert [row.case for row in rows if not row.passed] == []

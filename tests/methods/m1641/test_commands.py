@@ -6,7 +6,7 @@ import pytest
 import shapely
 
 from hapsgis import check_stations, load_scenario
-from hapsgis.methods.m1641 import METHOD
+from hapsgis.methods.m1641 import MODEL
 from tests.methods.m1641 import reference
 from tests.support.reference import GEOD, travel
 from tests.support.scenarios import hapsgis
@@ -55,14 +55,14 @@ def test_zones_lose_nothing(platforms):
 
 def test_station_keeping_holds_for_every_position():
     drifting = document({"lat": 48, "lon": 8, "station_keeping_km": 5})
-    held = METHOD.study(load_scenario(drifting)).field
+    held = MODEL(load_scenario(drifting)).study.field
     rng = np.random.default_rng(2)
     lon, lat = travel(8, 48, rng.uniform(0, 360, 400), rng.uniform(0, 120, 400))
     levels = []
     for azimuth, km in zip(np.arange(0, 360, 5.0), [5, 5, 5, 2] * 18, strict=True):
         x, y = map(float, travel(8, 48, azimuth, km))
         levels.append(
-            METHOD.study(load_scenario(document({"lat": y, "lon": x}))).field.levels(lon, lat)
+            MODEL(load_scenario(document({"lat": y, "lon": x}))).study.field.levels(lon, lat)
         )
     spare = (np.min(levels, axis=0) - held.levels(lon, lat))[0]
     assert spare.min() > -1e-6 and np.median(spare) < 0.01
@@ -72,7 +72,7 @@ def test_station_keeping_holds_for_every_position():
 
 def test_backoff_brings_a_place_to_the_threshold():
     lon, lat = travel(8, 48, np.array([0.0]), np.array([60.0]))
-    cut_db = METHOD.study(load_scenario(document())).field.backoff_db(lon, lat, 0, -17.4)[0]
+    cut_db = MODEL(load_scenario(document())).study.field.backoff_db(lon, lat, 0, -17.4)[0]
     assert reference.c_i_db(60.0, power=10 ** (1 - cut_db / 10)) == pytest.approx(-17.4, abs=0.005)
 
 
@@ -113,7 +113,7 @@ def test_the_starter_runs(tmp_path):
     power = pd.read_csv(out / "sweep_power.csv").set_index("power_per_user_mw")
     assert users.loc[500].tolist() == power.loc[100].tolist()
     assert reference.c_i_db(55 + power.loc[50].iloc[0], power=50) == pytest.approx(-17.4, abs=0.01)
-    plots = METHOD.findings(load_scenario(path)).plots
+    plots = MODEL(load_scenario(path)).findings().plots
     assert [len(plot.curves) for plot in plots] == [1, 4, 4, 3]
 
 

@@ -3,9 +3,8 @@ import pytest
 
 from hapsgis import load_scenario
 from hapsgis.errors import HapsgisError
-from hapsgis.methods.m1641 import METHOD
-from hapsgis.methods.m1641.beams import Tiers, c_i_db, separation_km
-from hapsgis.methods.m1641.cells import own_c_i_db
+from hapsgis.methods.m1641 import MODEL
+from hapsgis.methods.m1641.interference import Tiers, c_i_db, own_c_i_db, separation_km
 from tests.methods.m1641 import reference
 
 LAYOUTS = ["wedge", "rows", "line", "half"]
@@ -100,20 +99,20 @@ def test_the_criterion_follows_the_required_c_i():
 
 def test_a_criterion_that_cannot_be_met_says_why():
     with pytest.raises(HapsgisError, match=r"-8 dB cannot be met.*own interference.*-8\.41 dB"):
-        METHOD.study(scenario(zones={"criterion_db": -8}))
+        _ = MODEL(scenario(zones={"criterion_db": -8})).study
 
 
 def test_a_threshold_that_cannot_be_met_is_said_and_not_drawn():
     loaded = scenario(zones={"thresholds_db": [-12, -5]})
-    study = METHOD.study(loaded)
+    study = MODEL(loaded).study
     assert study.thresholds == (-17.4, -12)
     assert any("-5 dB cannot be met" in warning for warning in study.warnings)
-    rows = next(t for t in METHOD.findings(loaded).tables if t.stem == "separation").rows
+    rows = next(t for t in MODEL(loaded).findings().tables if t.stem == "separation").rows
     assert rows[-1]["separation_km"] == "cannot be met"
 
 
 def test_validation_claims_only_what_holds():
-    rows = METHOD.validate()
+    rows = MODEL.validate()
     assert not [row.case for row in rows if row.passed is False]
     text = [row for row in rows if row.unit == "km" and row.case.endswith("text")]
     assert len(text) == 18 and all(row.passed is None for row in text)
@@ -122,5 +121,5 @@ def test_validation_claims_only_what_holds():
 
 
 def test_the_fit_is_named_in_a_warning():
-    assert 'profile = "fit"' in METHOD.study(scenario(profile="fit")).warnings[0]
-    assert "assumed" in METHOD.study(scenario()).warnings[0]
+    assert 'profile = "fit"' in MODEL(scenario(profile="fit")).study.warnings[0]
+    assert "assumed" in MODEL(scenario()).study.warnings[0]

@@ -1,0 +1,163 @@
+"""Tables that no e.i.r.p. or gain exceeds. They show where the exact budget need not be tried."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hapsgis.arrays import Floats, Ints
+from hapsgis.radio.antennas import Measured, Pattern
+from hapsgis.radio.decibels import from_db
+from hapsgis.radio.link import Link
+from hapsgis.radio.paths import Transmitter
+from hapsgis.radio.payloads import Beams
+from hapsgis.radio.propagation import free_space_loss_db
+from hapsgis.radio.receivers import Dish
+
+ANGLE_BINS = 2048  # even in the square root of the angle off the axis
+_ANGLES_DEG = 180 * (np.arange(ANGLE_BINS + 1) / ANGLE_BINS) ** 2
+_GAIN_CLASS_DB = 0.5
+_OTHER_SCALE_DEG = 0.5  # taken for the lobes of what has no pattern to ask
+_FEW_PAYLOADS = 8  # more than these get coarser tables
+_SPARE_DB = 0.1
+
+
+class EirpEnvelope(NamedTuple):
+    """The platforms' side."""
+
+    # W/MHz by payload, azimuth and angle from the nadir. The azimuths come in levels, each with
+    # half as many as the one before.
+    eirp: NDArray[np.float32]
+    table: Ints  # each platform's place in it
+    first_km: Floats  # the path gain over 1 km, feeder included
+    scale_deg: Floats  # the width of each platform's narrowest feature
+    transmittance: (
+        Floats  # the most that the gas lets through, for each degree of elevation from -90
+    )
+
+
+class GainEnvelope(NamedTuple):
+    """The stations' side."""
+
+    gain: Floats  # by class and angle off the axis, falling
+    row: Ints  # each station's class
+    axis_deg: Floats
+    extra_db: Floats  # to add to the table
+    scale_deg: Floats  # the width of each class's narrowest feature
+    growth: float  # far from the axis, features are this share of the angle wide
+
+
+def _falling_dbi(pattern: Pattern, angles_deg: Floats) -> Floats:
+    """The greatest gain at or beyond each angle."""
+    corners = np.array([*pattern.breaks_deg, 180.0], dtype=float).clip(0, 180)
+    every = np.union1d(angles_deg, corners)
+    gains = np.maximum.accumulate(pattern(every)[::-1])[::-1]
+    return gains[np.searchsorted(every, angles_deg)]
+
+
+def _scale_deg(pattern: Pattern) -> float:
+    if not isinstance(pattern, Measured):
+        return min(float(pattern.half_beamwidth_deg), 10.0)
+    steepest = np.abs(np.diff(pattern.gains_dbi) / np.diff(pattern.angles_deg)).max()
+    return float(np.clip(4 / max(steepest, 1e-9), 0.1, 10.0))
+
+
+def eirp_envelope(link: Link, top_km: float) -> EirpEnvelope:
+    """For antennas up to `top_km` above the sea."""
+    keys = [(id(t.payload), t.altitude_km, t.station_keeping_km) for t in link.transmitters]
+    distinct = dict(zip(keys, link.transmitters, strict=True))
+    shape = (512, 360) if len(distinct) <= _FEW_PAYLOADS else (64, 90)
+    tables = [_eirp_table(t, top_km, link.medium.radius_km, *shape) for t in distinct.values()]
+    scales_deg = [
+        min(map(_scale_deg, {beam.pattern for beam in t.payload.beams}), default=_OTHER_SCALE_DEG)
+        for t in distinct.values()
+    ]
+    order = list(distinct)
+    table = np.array([order.index(key) for key in keys], dtype=np.intp)
+    loss_db = [
+        free_space_loss_db(1.0, t.frequency_ghz) + t.feeder_loss_db for t in link.transmitters
+    ]
+    gas_db = np.zeros(182)
+    if link.medium.gas_db:
+        lat, elevation_deg = np.meshgrid(np.arange(0.0, 91, 5), np.arange(-90.0, 92))
+        least = link.medium.gas_db(lat.ravel(), elevation_deg.ravel().clip(max=90), top_km)
+        gas_db = np.minimum.accumulate(least.reshape(lat.shape).min(axis=1))
+    return EirpEnvelope(
+        np.stack(tables),
+        table,
+        from_db(_SPARE_DB - np.array(loss_db)),
+        np.array(scales_deg)[table],
+        from_db(-gas_db),
+    )
+
+
+def _eirp_table(
+    transmitter: Transmitter, top_km: float, radius_km: float, azimuths: int, dips: int
+) -> NDArray[np.float32]:
+    payload = transmitter.payload
+    azimuth = (np.arange(azimuths)[:, None] + 0.5) * (2 * np.pi / azimuths)
+    nadir = (np.arange(dips) + 0.5) * (np.pi / 2 / dips)
+    sine, up = np.sin(nadir), np.tile(-np.cos(nadir), (azimuths, 1))
+    rays = sine * np.sin(azimuth), sine * np.cos(azimuth), up
+    if isinstance(payload, Beams):
+        cell_deg = float(np.hypot(180 / azimuths, 45 / dips))
+        wide = _widened(payload, transmitter, top_km, cell_deg)
+        levels = [wide.eirp_w_mhz(rays, up, 1).max(axis=0)]
+    else:
+        distance_km = np.geomspace(0.01, radius_km / 4, up.size)
+        distance_km[: len(payload.rings_km)] = payload.rings_km
+        most = payload.eirp_w_mhz(rays, distance_km.reshape(up.shape), 1).max()
+        levels = [np.full(up.shape, most)]
+    levels[0][:, -1] = levels[0].max()  # it stands for rays above the horizontal too
+    while len(levels[-1]) > 1:
+        levels.append(np.maximum(levels[-1][::2], levels[-1][1::2]))
+    return np.vstack(levels).astype(np.float32)
+
+
+def _widened(payload: Beams, transmitter: Transmitter, top_km: float, cell_deg: float) -> Beams:
+    """Beams whose gain at the middle of a cell is the most that it is anywhere in the cell."""
+    top_km = max(top_km, *(beam.ground_km for beam in payload.beams), 0.0)
+    drop_km = max(transmitter.altitude_km - top_km, 0.1)
+    drift = transmitter.station_keeping_km / drop_km
+    # A drift shears the view of the ground, which shrinks no angle by more than this factor.
+    stretch = ((drift + np.hypot(drift, 2)) / 2) ** 2 * (1 + 0.1 * drift)
+    slip_deg = cell_deg + np.degrees(drift * (top_km / drop_km + 0.01)) * stretch
+
+    def wide(pattern: Pattern) -> Measured:
+        angles_deg = _ANGLES_DEG[::8]
+        before_deg = np.append(0.0, angles_deg[:-1])  # so that the lines between rows lie above
+        gains = _falling_dbi(pattern, np.maximum(before_deg - slip_deg, 0.0) / stretch)
+        return Measured(tuple(angles_deg.tolist()), tuple(gains.tolist()))
+
+    wider = {pattern: wide(pattern) for pattern in {beam.pattern for beam in payload.beams}}
+    beams = tuple(replace(beam, pattern=wider[beam.pattern]) for beam in payload.beams)
+    return replace(payload, beams=beams)
+
+
+def gain_envelope(antenna: Any, count: int) -> GainEnvelope:
+    zeros = np.zeros(count)
+    row = zeros.astype(np.intp)
+    if not isinstance(antenna, Dish):  # its peak gain, all round
+        elevations_deg = [antenna.peak_elevation_deg(0.0), *np.arange(-3.0, 91, 3)]
+        peak_dbi = np.full(count, -np.inf)
+        for elevation_deg in elevations_deg:
+            peak_dbi = np.fmax(peak_dbi, antenna.max_gain_dbi(zeros + elevation_deg))
+        flat = np.ones((1, ANGLE_BINS + 1))
+        return GainEnvelope(flat, row, zeros, peak_dbi + 1, np.array([_OTHER_SCALE_DEG]), 0.0)
+    pattern: Any = antenna.pattern
+    classes, spare_db = [[pattern]], 0.0
+    if np.ndim(pattern.gain_dbi):
+        steps, row = np.unique(np.floor(pattern.gain_dbi / _GAIN_CLASS_DB), return_inverse=True)
+        ends_dbi = ((steps[:, None] + [0, 1]) * _GAIN_CLASS_DB).clip(max=pattern.gain_dbi.max())
+        classes = [[replace(pattern, gain_dbi=float(g)) for g in pair] for pair in ends_dbi]
+        spare_db = _GAIN_CLASS_DB / 2
+    gains = [np.max([_falling_dbi(p, _ANGLES_DEG) for p in ends], axis=0) for ends in classes]
+    return GainEnvelope(
+        from_db(np.array(gains)),
+        row,
+        zeros + antenna.elevation_deg,
+        zeros + spare_db,
+        np.array([_scale_deg(ends[-1]) for ends in classes]),
+        0.0 if isinstance(pattern, Measured) else 0.5,
+    )

@@ -1,0 +1,279 @@
+"""Hubs, each held against the limits on its e.i.r.p. density."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from hapsgis.arrays import Bools, Floats
+from hapsgis.check.checker import assumed_keys, outside_band
+from hapsgis.lists import ListKind, StationList
+from hapsgis.methods.f1509 import limits
+from hapsgis.methods.f1509.columns import HUBS, unread
+from hapsgis.methods.f1509.hubs import filled, hubs_of, listed_eirp
+from hapsgis.methods.f1509.limits import MAX_ALTITUDE_KM, Operation, Sightings, sea_horizon_deg
+from hapsgis.methods.f1509.orbits import position_name
+from hapsgis.methods.f1509.scenario import BAND_MHZ, F1509Scenario
+from hapsgis.progress import track
+from hapsgis.radio.compiled import take
+from hapsgis.results import Curve, Explanation, Plot, Step, Verdicts
+
+_CLAUSES = np.array(["1.1", "1.2", "1.3"], dtype=object)
+_DEFAULTED = ("gain_dbi", "elevation_deg", "altitude_m", "horizon_deg", "duty_cycle", "atpc_db")
+_WIDEST_CHANNEL_MHZ = 250.0  # taken where a list gives a frequency and no bandwidth
+_HIGHEST_HUB_DBI = 27.0
+_LOW_DEG = 10.0  # above this, the air bends a ray by under 0.15 degrees
+_BLOCK = 2048
+
+
+def _margins(operation: Operation, positions_deg: Floats) -> pd.DataFrame:
+    hubs, seen = operation.hubs, limits.sight(operation, positions_deg)
+    each, relaxed_db = np.arange(len(hubs)), limits.relaxation_db(operation.duty_cycle)
+    dry, wet = ((each, m.argmin(axis=1)) for m in (seen.clear_sky_margin_db, seen.rain_margin_db))
+    any_deg = limits.tightest_elevation_deg(hubs)
+    any_db = limits.any_direction_limit(any_deg) + relaxed_db - hubs.eirp_toward(any_deg)
+    # Rounded, so that a hub exactly at a limit meets it, and a tie goes to the first clause.
+    margins = np.round([seen.clear_sky_margin_db[dry], any_db, seen.rain_margin_db[wet]], 9) + 0.0
+    clause, count = margins.argmin(axis=0), seen.visible.sum(axis=1)
+    lons = positions_deg[dry[1]], np.full(len(hubs), np.nan), positions_deg[wet[1]]
+    elevations = seen.elevation_deg[dry], any_deg, seen.elevation_deg[wet]
+    shown = np.where(np.isinf(margins), np.nan, margins)
+    columns = {
+        "margin_db": margins.min(axis=0),
+        "binding_clause": _CLAUSES[clause],
+        "binding_position_deg": np.choose(clause, lons),
+        "binding_elevation_deg": np.choose(clause, elevations),
+        **{f"margin_1_{number}_db": column for number, column in enumerate(shown, 1)},
+        "worst_position_deg": np.where(count > 0, lons[0], np.nan),
+        "worst_position_elevation_deg": np.where(count > 0, elevations[0], np.nan),
+        "visible_positions": count,
+        "relaxation_db": relaxed_db,
+    }
+    return pd.DataFrame(columns)
+
+
+def _down(level_db: Floats) -> Floats:
+    """To the hundredth below, so that a hub set to the printed figure complies."""
+    return np.floor(np.round(100 * level_db, 6)) / 100
+
+
+@dataclass(frozen=True)
+class HubChecker:
+    scenario: F1509Scenario
+    kind: ListKind = HUBS
+
+    @property
+    def _positions_deg(self) -> Floats:
+        return np.union1d(limits.POSITIONS_DEG, self.scenario.limits.extra_positions_deg)
+
+    def _operation(self, stations: StationList) -> tuple[Operation, dict[str, Bools], list[str]]:
+        """The hubs, which of their values came from defaults, and warnings."""
+        values, hub = stations.values, self.scenario.hub
+        hubs = hubs_of(values, hub)
+        eirp, notes = listed_eirp(stations, hubs)
+        atpc_db = filled(values, "atpc_db", hub.atpc_db)
+        sea_deg = sea_horizon_deg(hubs.altitude_km)
+        operation = Operation(
+            replace(hubs, eirp_dbw_mhz=np.where(np.isnan(eirp), hub.eirp_dbw_mhz, eirp)),
+            filled(values, "horizon_deg", sea_deg if hub.horizon_deg is None else hub.horizon_deg),
+            filled(values, "duty_cycle", hub.duty_cycle),
+            atpc_db,
+            filled(
+                values, "rain_fade_db", atpc_db if hub.rain_fade_db is None else hub.rain_fade_db
+            ),
+        )
+        for header in unread(stations, "atpc") if values["atpc_db"].isna().all() else ():
+            notes.append(
+                f"Column {header!r} is not read. If it is the most that power control adds, use "
+                f'--column "atpc_db={header}".'
+            )
+        assumed = {"eirp_dbw_mhz": np.isnan(eirp)}
+        assumed |= {key: values[key].isna().to_numpy() for key in _DEFAULTED}
+        assumed["rain_fade_db"] = values["rain_fade_db"].isna().to_numpy() & (atpc_db > 0)
+        return operation, assumed, notes
+
+    def check(self, stations: StationList) -> Verdicts:
+        values = stations.values
+        operation, assumed, notes = self._operation(stations)
+        hubs, starts = operation.hubs, range(0, len(values), _BLOCK)
+        parts = [
+            _margins(take(operation, slice(start, start + _BLOCK)), self._positions_deg)
+            for start in track(starts, "Checking the hubs", len(starts))
+        ]
+        found = pd.concat(parts).set_axis(values.index)
+        centre_mhz, width_mhz = values[["frequency_mhz", "bandwidth_mhz"]].to_numpy(float).T
+        outside = outside_band(centre_mhz, width_mhz, BAND_MHZ, _WIDEST_CHANNEL_MHZ)
+        found = found.mask(pd.Series(outside, values.index), axis=0)
+        margin_db = found.pop("margin_db").to_numpy(float)
+        power = hubs.eirp_dbw_mhz - hubs.gain_dbi + filled(values, "feeder_loss_db", 0.0)
+        table = values[["name", "lat", "lon"]].assign(
+            binding_clause=found.pop("binding_clause").fillna(""),
+            binding_position_deg=found.pop("binding_position_deg"),
+            max_eirp_dbw_mhz=_down(hubs.eirp_dbw_mhz + margin_db),
+            margin_db=margin_db,
+            verdict=np.select([outside, margin_db >= 0], ["out_of_band", "clear"], "exceeded"),
+            eirp_dbw_mhz=hubs.eirp_dbw_mhz,
+            power_dbw_mhz=power,
+            max_power_dbw_mhz=_down(power + margin_db),
+            assumed=assumed_keys(assumed),
+            **found,
+        )
+        return Verdicts(
+            table,
+            (*notes, *self._warnings(operation, assumed, table)),
+            {
+                "binding_clause": "Clause",
+                "binding_position_deg": "Position, deg",
+                "max_eirp_dbw_mhz": "Highest e.i.r.p., dB(W/MHz)",
+            },
+        )
+
+    def _warnings(
+        self, operation: Operation, assumed: dict[str, Bools], table: pd.DataFrame
+    ) -> Iterator[str]:
+        hubs, clear = operation.hubs, (table["verdict"] == "clear").to_numpy()
+        over_db = hubs.eirp_dbw_mhz - limits.any_direction_limit(0) - table["relaxation_db"]
+        doubts = {
+            "their e.i.r.p. is the scenario's, as the list gives neither eirp_dbw_mhz nor "
+            "power_dbw_mhz": assumed["eirp_dbw_mhz"],
+            "their gain is the scenario's, as the list gives no gain_dbi": (
+                assumed["gain_dbi"] & ~assumed["eirp_dbw_mhz"]
+            ),
+            "the rain is taken to attenuate as much as their power control adds. Give "
+            "rain_fade_db": assumed["rain_fade_db"] & (self.scenario.hub.rain_fade_db is None),
+            "with power control they pass the limit of clause 1.2. The text leaves open whether "
+            "that is allowed, and here it is": operation.atpc_db > table["margin_1_2_db"],
+            "their beam passes the limit of clause 1.2 below the horizontal, where the text sets "
+            "none": (hubs.beam_deg < 0) & (over_db > 0),
+            "their worst position is low, and its elevation rests on an unverified stand-in for "
+            "the refraction of F.1249": table["worst_position_elevation_deg"] < _LOW_DEG,
+            f"they stand above {MAX_ALTITUDE_KM:g} km, where the refraction is taken to lie "
+            "between none and the most at that height": hubs.altitude_km > MAX_ALTITUDE_KM,
+            f"their gain, over {_HIGHEST_HUB_DBI:g} dBi, is not a hub's. Subscriber stations come "
+            "under F.1249, which is not checked": hubs.gain_dbi > _HIGHEST_HUB_DBI,
+        }
+        for doubt, rows in doubts.items():
+            if count := np.count_nonzero(clear & rows):
+                yield f"For {count} of the clear hubs, {doubt}."
+
+    def explain(self, stations: StationList, index: int) -> Explanation:
+        one = replace(
+            stations, values=stations.values.iloc[[index]], own=stations.own.iloc[[index]]
+        )
+        operation, assumed, _ = self._operation(one)
+        keys = {key for key, flags in assumed.items() if flags[0]}
+        return explanation(operation, self._positions_deg, self.check(one).table.iloc[0], keys)
+
+
+_DENSITY = "dB(W/MHz)"
+
+
+def explanation(
+    operation: Operation, positions_deg: Floats, verdict: pd.Series, assumed: Collection[str]
+) -> Explanation:
+    """`operation` holds one hub, and `verdict` is its row of the results."""
+    if verdict["verdict"] == "out_of_band":
+        band = f"its channel lies outside {BAND_MHZ[0]:g} to {BAND_MHZ[1]:g} MHz"
+        return Explanation((Step("Verdict", "out_of_band", "", band),))
+    seen, hub = take(limits.sight(operation, positions_deg), 0), take(operation, 0)
+    any_deg = float(limits.tightest_elevation_deg(operation.hubs)[0])
+    any_eirp = float(hub.hubs.eirp_toward(any_deg))
+    steps = (
+        *_inputs(hub, assumed),
+        Step("Relaxation", verdict["relaxation_db"], "dB", "Note 3: 7 log(1 / duty), at most 3"),
+        Step("Positions in view", f"{seen.visible.sum()} of {len(positions_deg)}"),
+        *(_toward_relay(hub, seen, positions_deg) if seen.visible.any() else ()),
+        Step("1.2: tightest elevation", any_deg, "deg", "searched from 0 to 90"),
+        Step("1.2: e.i.r.p. there", any_eirp, _DENSITY, "on the axis, less the pattern's fall"),
+        Step("1.2: limit", float(limits.any_direction_limit(any_deg)), _DENSITY, _limit_how(14, 5)),
+        Step("1.2: margin", verdict["margin_1_2_db"], "dB", "limit + relaxation - e.i.r.p."),
+        *(_in_rain(hub, seen, positions_deg) if np.isfinite(seen.rain_margin_db).any() else ()),
+        Step(
+            "Margin", verdict["margin_db"], "dB", f"the least: clause {verdict['binding_clause']}"
+        ),
+        Step("Highest e.i.r.p.", verdict["max_eirp_dbw_mhz"], _DENSITY, "on the axis + margin"),
+        Step("Highest power", verdict["max_power_dbw_mhz"], _DENSITY, "that - gain + feeder loss"),
+    )
+    return Explanation(steps, (_plot(hub, seen, verdict["name"]),))
+
+
+def _limit_how(level: int, up_to_deg: int) -> str:
+    return f"{level} up to {up_to_deg} deg, then 14 - 10 log(elevation / 5)"
+
+
+def _inputs(hub: Operation, assumed: Collection[str]) -> Iterator[Step]:
+    hubs = hub.hubs
+    for label, key, value, unit in (
+        ("E.i.r.p. on the axis", "eirp_dbw_mhz", hubs.eirp_dbw_mhz, _DENSITY),
+        ("Gain", "gain_dbi", hubs.gain_dbi, "dBi"),
+        ("Beam's elevation", "elevation_deg", hubs.beam_deg, "deg"),
+        ("Altitude", "altitude_m", 1000 * hubs.altitude_km, "m"),
+        ("Local horizon", "horizon_deg", hub.horizon_deg, "deg"),
+        ("Duty cycle", "duty_cycle", hub.duty_cycle, ""),
+        ("Power control", "atpc_db", hub.atpc_db, "dB"),
+    ):
+        yield Step(label, float(value), unit, "assumed" if key in assumed else "given")
+    if hub.atpc_db > 0:
+        source = "assumed" if "rain_fade_db" in assumed else "given"
+        yield Step("Rain fade", float(hub.rain_fade_db), "dB", source)
+    if not hubs.pattern.measured:
+        how = "in elevation; unless given, 31000 / (sector x linear gain)"
+        yield Step("Beamwidth", float(hubs.pattern.beamwidth_deg), "deg", how)
+
+
+def _toward_relay(hub: Operation, seen: Sightings, positions_deg: Floats) -> Iterator[Step]:
+    index = seen.clear_sky_margin_db.argmin()
+    worst = take(seen, index)
+    span = f"nearest the beam, of {worst.low_deg:.3f} to {worst.high_deg:.3f} by refraction"
+    fall_db = float(worst.eirp_dbw_mhz - hub.hubs.eirp_dbw_mhz)
+    yield Step("1.1: worst position", position_name(positions_deg[index]))
+    yield Step("1.1: geometric elevation", float(worst.geometric_deg), "deg")
+    yield Step("1.1: apparent elevation", float(worst.elevation_deg), "deg", span)
+    yield Step("1.1: pattern", fall_db, "dB", "at that elevation less the beam's")
+    yield Step("1.1: e.i.r.p. toward it", float(worst.eirp_dbw_mhz), _DENSITY, "axis + pattern")
+    yield Step("1.1: limit", float(limits.relay_limit(worst.high_deg)), _DENSITY, _limit_how(8, 20))
+    margin_db = float(worst.clear_sky_margin_db)
+    yield Step("1.1: margin", margin_db, "dB", "limit + relaxation - e.i.r.p.")
+
+
+def _in_rain(hub: Operation, seen: Sightings, positions_deg: Floats) -> Iterator[Step]:
+    index = seen.rain_margin_db.argmin()
+    worst = take(seen, index)
+    eirp, limit = (
+        worst.eirp_dbw_mhz + hub.atpc_db,
+        limits.rain_limit(worst.high_deg, hub.rain_fade_db),
+    )
+    yield Step("1.3: worst position", position_name(positions_deg[index]))
+    yield Step("1.3: e.i.r.p. toward it", float(eirp), _DENSITY, "with power control")
+    yield Step("1.3: limit", float(limit), _DENSITY, "that of 1.1 + rain fade, at most 17")
+    yield Step("1.3: margin", float(worst.rain_margin_db), "dB", "limit + relaxation - e.i.r.p.")
+
+
+def _plot(hub: Operation, seen: Sightings, name: str) -> Plot:
+    angles_deg, relaxed_db = np.linspace(0, 90, 901), limits.relaxation_db(hub.duty_cycle)
+    # Gaps between the positions make dots of them.
+    gaps = np.full(seen.visible.sum(), np.nan)
+    x, y = (
+        np.column_stack([values[seen.visible], gaps]).ravel()
+        for values in (seen.elevation_deg, seen.eirp_dbw_mhz)
+    )
+    curves = (
+        Curve("The hub, in clear sky", angles_deg, hub.hubs.eirp_toward(angles_deg)),
+        Curve("Protected positions in view", x, y),
+        Curve("Limit toward them (1.1)", angles_deg, limits.relay_limit(angles_deg) + relaxed_db),
+        Curve(
+            "Limit in any direction (1.2)",
+            angles_deg,
+            limits.any_direction_limit(angles_deg) + relaxed_db,
+        ),
+    )
+    note = f" The limits include {relaxed_db:.2f} dB for time division." * bool(relaxed_db)
+    return Plot(
+        "limits",
+        f"{name} against the limits",
+        "Elevation (degrees)",
+        f"E.i.r.p. density, {_DENSITY}",
+        curves,
+        note=f"ITU-R F.1509, recommends 1.{note}",
+    )

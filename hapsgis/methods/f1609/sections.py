@@ -1,0 +1,294 @@
+"""The tables of an F.1609 scenario: its emitters, its receiver and the pointing statistics."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from hapsgis.methods.f1609.bands import BAND_28, BAND_31, STATION_NAMES, Band, Station, nearest_band
+from hapsgis.radio.gases import MAX_FREQUENCY_GHZ
+from hapsgis.radio.tracking import LARGE_DISH_UP_TO_DEG
+from hapsgis.scenario import downlink
+from hapsgis.scenario.antenna import Antenna, defaulting_to
+from hapsgis.scenario.conditional import ConditionalSection
+from hapsgis.scenario.values import (
+    MAX_BEAMS,
+    MAX_PLATFORMS,
+    AltitudeKm,
+    Azimuth,
+    BandMhz,
+    Count,
+    CountryCode,
+    Elevation,
+    FrequencyGhz,
+    HeightM,
+    InputFile,
+    Latitude,
+    Longitude,
+    LossDb,
+    Name,
+    Number,
+    PowerDbwMhz,
+    Section,
+    within,
+)
+from hapsgis.study import Place
+
+MAX_SLOTS = 16
+MAX_EIRP_ROWS = 10_000
+MAX_FLEET_SPAN_KM = 4000.0
+# Recalled from F.1569: -14.5 dBW in an edge beam and -16.3 dBW from the ground, each in 20 MHz.
+BEAM_POWER_DBW_MHZ = -27.51
+GROUND_POWER_DBW_MHZ = -29.31
+EDGE_BEAM = Antenna(pattern="f1245", gain_dbi=29.5)
+GROUND_DISH = Antenna(pattern="f1245", gain_dbi=35)
+MIN_ELEVATION_DEG = 20.0
+
+_PAYLOAD_KEYS = ("beams", "beams_path", "layout", "eirp", "eirp_path")
+_SpacingKm = Annotated[Number, within(0.01, 1000, "km", "Was it given in metres?")]
+_DropDb = Annotated[Number, within(-60, 60, "dB")]
+
+
+class Beam(downlink.Beam):
+    slot: Annotated[Count, within(1, MAX_SLOTS, hint="Slots count from 1")] | None = None
+
+
+class Layout(ConditionalSection):
+    """Beams on a hexagonal grid. The corner beams have the platform's power and antenna."""
+
+    rings: Annotated[Count, within(1, 40, hint=f"The limit is {MAX_BEAMS} beams")] = 11
+    spacing_km: _SpacingKm = 5.0
+    reuse: Literal[1, 3, 4, 7] = 4
+    nadir_gain_drop_db: _DropDb = 13.5
+    nadir_power_drop_db: _DropDb = 0.7
+
+
+class EirpPoint(Section):
+    distance_km: Annotated[Number, within(0, 2000, "km", "Was it given in metres?")]
+    eirp_dbw_mhz: PowerDbwMhz
+
+
+class Grid(Section):
+    """Platforms that are alike, centred on the stated position. The rows face the heading."""
+
+    rows: Annotated[Count, within(1, MAX_PLATFORMS)] = 11
+    columns: Annotated[Count, within(1, MAX_PLATFORMS)] = 21
+    spacing_km: _SpacingKm = 50.0
+
+    @model_validator(mode="after")
+    def _regional(self) -> Self:
+        if (max(self.rows, self.columns) - 1) * self.spacing_km > MAX_FLEET_SPAN_KM:
+            raise ValueError(f"its side is longer than the limit of {MAX_FLEET_SPAN_KM:g} km")
+        return self
+
+
+class Platform(downlink.Platform, ConditionalSection):
+    altitude_km: AltitudeKm = 20.0
+    frequency_ghz: FrequencyGhz = 28.0
+    band_mhz: BandMhz = BAND_28.edges_mhz
+    power_dbw_mhz: PowerDbwMhz = BEAM_POWER_DBW_MHZ
+    feeder_loss_db: LossDb = 0.5
+    antenna: Annotated[Antenna, defaulting_to(EDGE_BEAM)] = EDGE_BEAM
+    beams: Annotated[tuple[Beam, ...], Field(max_length=MAX_BEAMS)] = ()
+    beams_path: InputFile | None = None
+    layout: Layout | None = None
+    eirp: Annotated[tuple[EirpPoint, ...], Field(max_length=MAX_EIRP_ROWS)] = ()
+    eirp_path: InputFile | None = None
+    heading_deg: Azimuth = 0.0
+    fleet: Grid | None = None
+
+    @property
+    def count(self) -> int:
+        return self.fleet.rows * self.fleet.columns if self.fleet else 1
+
+    @property
+    def tabulated(self) -> bool:
+        return bool(self.eirp or self.eirp_path)
+
+    @property
+    def stand_in(self) -> bool:
+        """Whether its payload is the assumed layout with the recalled power and gain."""
+        recalled = self.power_dbw_mhz == BEAM_POWER_DBW_MHZ and self.antenna == EDGE_BEAM
+        return self.layout is not None and recalled
+
+    def resolved(self) -> Self:
+        chosen = [key for key in _PAYLOAD_KEYS if self.states(key)] or ["layout"]
+        if len(chosen) > 1:
+            raise ValueError(f"{' and '.join(chosen)} each give the payload. Keep one")
+        if chosen == ["layout"] and {"beams", "eirp"} & self.model_fields_set:
+            raise ValueError("an empty list is no payload. Fill it, or leave it out")
+        whole = self.without(set(_PAYLOAD_KEYS) - set(chosen), "")
+        if BAND_31.edges_mhz[0] <= 1000 * self.frequency_ghz <= BAND_31.edges_mhz[1]:
+            whole = whole.defaulting(band_mhz=BAND_31.edges_mhz)
+        if self.tabulated:
+            unused = "power_dbw_mhz", "antenna", "feeder_loss_db"
+            whole = whole.without(unused, "with a table of e.i.r.p.")
+            return whole.model_copy(update={"feeder_loss_db": 0.0})
+        if chosen == ["layout"]:
+            return whole.model_copy(update={"layout": self._layout()})
+        if not self.fleet:
+            return whole.without(["heading_deg"], "with one platform's listed beams")
+        return whole
+
+    def _layout(self) -> Layout:
+        """A power or a gain that the user changes holds for every beam, unless a drop is given."""
+        layout = self.layout or Layout()
+        if self.antenna.path:
+            if layout.states("nadir_gain_drop_db") and layout.nadir_gain_drop_db:
+                raise ValueError("layout.nadir_gain_drop_db cannot change a measured antenna")
+            layout = layout.defaulting(nadir_gain_drop_db=0.0)
+        elif self.antenna.gain_dbi != EDGE_BEAM.gain_dbi:
+            layout = layout.defaulting(nadir_gain_drop_db=0.0)
+        if self.power_dbw_mhz != BEAM_POWER_DBW_MHZ:
+            layout = layout.defaulting(nadir_power_drop_db=0.0)
+        if not 0 <= (self.antenna.gain_dbi or 0) - layout.nadir_gain_drop_db <= 80:
+            raise ValueError("layout.nadir_gain_drop_db leaves a gain outside 0 to 80 dBi")
+        return layout
+
+
+class GroundStation(ConditionalSection):
+    name: Name = ""  # the scenario numbers the unnamed ones
+    lat: Latitude
+    lon: Longitude
+    country: CountryCode | None = None
+    height_m: HeightM = 10.0
+    azimuth_deg: Azimuth | None = None  # None: it faces each victim
+    elevation_deg: Annotated[Number, within(0, 90, "degrees")] = MIN_ELEVATION_DEG
+    frequency_ghz: Annotated[
+        Number, within(1, MAX_FREQUENCY_GHZ, "GHz", "Was it given in MHz?")
+    ] = 31.28
+    band_mhz: BandMhz = BAND_31.edges_mhz
+    power_dbw_mhz: PowerDbwMhz = GROUND_POWER_DBW_MHZ
+    feeder_loss_db: LossDb = 0.5
+    antenna: Annotated[Antenna, defaulting_to(GROUND_DISH)] = GROUND_DISH
+
+    @property
+    def count(self) -> int:
+        return 1
+
+    def place(self) -> Place:
+        return Place(self.name, self.lon, self.lat, "ground station", 0.0, self.country)
+
+    def resolved(self) -> Self:
+        whole = self.defaulting(band_mhz=nearest_band(self.frequency_ghz).edges_mhz)
+        low_mhz, high_mhz = whole.band_mhz
+        if not low_mhz <= 1000 * self.frequency_ghz <= high_mhz:
+            raise ValueError(
+                f"frequency_ghz = {self.frequency_ghz:g} is outside band_mhz = "
+                f"[{low_mhz:g}, {high_mhz:g}]. Mend one of them"
+            )
+        return whole
+
+
+MAX_BINS = 200
+
+_BASE_KEYS = ("case", "elevation_pattern", "azimuth_path")
+_TRACKING_KEYS = ("large_antenna", "max_elevation_deg")
+
+
+def plain_choice(value: Any) -> Any:
+    """Point-to-point is point_to_point."""
+    return "_".join(value.lower().replace("-", " ").split()) if isinstance(value, str) else value
+
+
+_Plain = BeforeValidator(plain_choice)
+
+
+class Receiver(ConditionalSection):
+    station: Annotated[Literal["base", "subscriber", "point_to_point"], _Plain] = "subscriber"
+    case: Annotated[Literal["a", "b", "c"], _Plain] = "b"
+    elevation_pattern: Literal["omni-10", "omni-15", "sector-10", "sector-15"] = "omni-10"
+    antenna: Antenna = Antenna()
+    azimuth_path: InputFile | None = None
+    large_antenna: Antenna = Antenna()
+    elevation_deg: Elevation | None = None  # None: the dish points at the emitter
+    max_elevation_deg: Annotated[Number, within(LARGE_DISH_UP_TO_DEG, 90, "degrees")] = 60.0
+    height_m: HeightM = 0.0
+    feeder_loss_db: LossDb = 0.0
+    noise_figure_db: downlink.NoiseFigureDb | None = None
+    noise_temperature_k: downlink.NoiseTemperatureK | None = None
+
+    @property
+    def title(self) -> str:
+        return STATION_NAMES[self.station]
+
+    def resolved(self, study: str, band: Band) -> Self:
+        if self.states("noise_figure_db") and self.states("noise_temperature_k"):
+            raise ValueError("give noise_temperature_k or noise_figure_db, not both")
+        if study == "probability" and self.station == "base":
+            raise ValueError(
+                'station = "base" has no pointing statistics. Take it to study = "platform"'
+            )
+        printed = band.stations[self.station]
+        whole = self._base(printed) if self.station == "base" else self._dish(study, printed)
+        if study == "ground_station":
+            whole = whole.defaulting(height_m=10.0)
+        if self.noise_temperature_k is None:
+            whole = whole.defaulting(noise_figure_db=printed.noise_figure_db)
+        return whole
+
+    def _base(self, printed: Station) -> Self:
+        antenna = self.antenna
+        if antenna.pattern not in (None, "table") or antenna.near_side_lobe_db is not None:
+            raise ValueError(
+                "a base station's antenna takes gain_dbi, or for case c a path. Choose its "
+                "shape with elevation_pattern"
+            )
+        whole = self.without(_TRACKING_KEYS, "for a base station").defaulting(
+            elevation_deg=0.0, case="c" if antenna.path else "a" if self.azimuth_path else "b"
+        )
+        if (whole.case == "c") != (antenna.path is not None) or (
+            antenna.pattern and not antenna.path
+        ):
+            raise ValueError(
+                'case = "c" and antenna = { path = "..." }, your table of elevation and gain, go '
+                "together: F.1609 does not print that pattern"
+            )
+        if whole.case == "c":
+            return whole.without(["elevation_pattern"], "in case c, which has your own table")
+        if whole.case == "b":
+            whole = whole.without(["azimuth_path"], "in case b, which is omnidirectional")
+        gain_dbi = printed.small_dbi if antenna.gain_dbi is None else antenna.gain_dbi
+        return whole.model_copy(update={"antenna": Antenna(gain_dbi=gain_dbi)})
+
+    def _dish(self, study: str, printed: Station) -> Self:
+        whole = self.without(_BASE_KEYS, 'unless station = "base"')
+        small, large = (Antenna(pattern="f1245", gain_dbi=gain) for gain in printed[1:])
+        if study == "probability":
+            whole = whole.without([*_TRACKING_KEYS, "elevation_deg"], "with pointing statistics")
+            return whole.model_copy(update={"antenna": self.antenna.over(small)})
+        if study == "ground_station" or self.elevation_deg is not None:
+            whole = whole.without(_TRACKING_KEYS, "for a dish that follows no platform")
+            usual = small if (self.elevation_deg or 0) > LARGE_DISH_UP_TO_DEG else large
+            return whole.model_copy(update={"antenna": self.antenna.over(usual)})
+        antenna = self.antenna.over(small)
+        if self.antenna.gain_dbi is not None or antenna.path:  # one dish at every elevation
+            large = antenna
+        large = self.large_antenna.over(antenna.model_copy(update={"gain_dbi": large.gain_dbi}))
+        return whole.model_copy(update={"antenna": antenna, "large_antenna": large})
+
+
+class Bin(Section):
+    from_deg: Elevation
+    to_deg: Elevation | None = None  # None: all at from_deg
+    percent: Annotated[Number, within(0, 100, "%")]
+
+    @model_validator(mode="after")
+    def _ascending(self) -> Self:
+        if self.to_deg is not None and self.to_deg < self.from_deg:
+            raise ValueError("to_deg is below from_deg")
+        return self
+
+
+# Annex 3 prints the first bin, for the US. The second is assumed.
+STAND_IN_BINS = (Bin(from_deg=0, to_deg=10, percent=53), Bin(from_deg=10, to_deg=30, percent=47))
+
+
+class Statistics(ConditionalSection):
+    """The elevations at which subscribers point. Their azimuths are uniform."""
+
+    bins: Annotated[tuple[Bin, ...], Field(min_length=1, max_length=MAX_BINS)] = STAND_IN_BINS
+    path: InputFile | None = None
+    step_deg: Annotated[Number, within(0.25, 30, "degrees")] = 2.0
+
+    def resolved(self) -> Self:
+        return self.without(["bins"], "beside path") if self.path else self

@@ -1,0 +1,237 @@
+"""What the methods that rest on a link share: its transmitters, and its field of I/N."""
+
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
+from typing import TYPE_CHECKING, TypeVar
+
+import numpy as np
+
+from hapsgis.arrays import Floats
+from hapsgis.field import Field, Footprint, Layer, Quantity, Source
+from hapsgis.methods.base import Model
+from hapsgis.radio.antennas import Measured
+from hapsgis.radio.decibels import from_db, to_db
+from hapsgis.radio.geodesy import destination
+from hapsgis.radio.geometry import slant_path
+from hapsgis.radio.link import Link
+from hapsgis.radio.paths import Ground, Transmitter
+from hapsgis.radio.payloads import Beam, Beams, Payload
+from hapsgis.radio.received_power import ReceivedPower
+from hapsgis.scenario.antenna import Antenna
+from hapsgis.scenario.downlink import DownlinkScenario, Platform
+from hapsgis.scenario.masks import Mask, own_mask, receiver_mask
+from hapsgis.scenario.sections import Pfd
+from hapsgis.study import Place
+from hapsgis.terrain import Terrain, terrain_of
+
+if TYPE_CHECKING:
+    from hapsgis.check.checker import Checker
+
+D = TypeVar("D", bound=DownlinkScenario, covariant=True)
+I_N = Quantity("I/N", "dB")
+TOWARD = Layer("coordination", "dish toward the platform")
+AWAY = Layer("exclusion", "dish away from the platform")
+_MAX_GATEWAYS_DRAWN = 60  # of one platform: more than that is a coverage, not a set of gateways
+
+
+@dataclass(frozen=True, eq=False)
+class LinkField(Field):
+    link: Link
+    layers: tuple[Layer, ...] = (TOWARD, AWAY)  # the worst azimuth, and the best if it differs
+    quantity: Quantity = I_N
+
+    def levels(self, lon: Floats, lat: Floats) -> Floats:
+        levels = self.link.extremes_db(lon, lat)[: len(self.layers)]
+        levels[levels == -np.inf] = np.nan
+        return levels
+
+    @property
+    def pfd(self) -> Link:
+        return self.link
+
+    @property
+    def ground(self) -> Terrain | None:
+        return terrain_of(self.link)
+
+    def smooth(self) -> "LinkField | None":
+        """The same on the smooth Earth, if this is over terrain."""
+        return replace(self, link=self.link.smooth()) if self.ground else None
+
+    @property
+    def _height_km(self) -> float:
+        return float(self.link.receiver.height_m) / 1000
+
+    def _radii_km(self, transmitter: Transmitter, elevations_deg: list[float]) -> tuple[float, ...]:
+        seen_deg = np.array([angle for angle in elevations_deg if -4 < angle <= 90])
+        radii_km = self.link.medium.distance_km(seen_deg, transmitter.altitude_km, self._height_km)
+        drift_km = transmitter.station_keeping_km
+        return tuple(np.union1d(radii_km - drift_km, radii_km + drift_km).tolist())
+
+    def sources(self) -> tuple[Source, ...]:
+        medium, antenna = self.link.medium, self.link.receiver.antenna
+        # A station on high ground sees past the horizon of one at sea level.
+        grounds_km = (0.0, medium.ground.highest_km) if medium.ground else (0.0,)
+        return tuple(
+            Source(
+                t.lon,
+                t.lat,
+                float(medium.reach_km(t.altitude_km, km + self._height_km)) + t.station_keeping_km,
+                self._radii_km(t, antenna.ridges_deg()) + tuple(t.payload.rings_km),
+                self._radii_km(t, antenna.steps_deg()),
+            )
+            for km in grounds_km
+            for t in self.link.transmitters
+        )
+
+    def footprints(self) -> tuple[Footprint, ...]:
+        return tuple(spot for t in self.link.transmitters for spot in self._footprints(t))
+
+    def _footprints(self, transmitter: Transmitter) -> list[Footprint]:
+        beams, radius_km = transmitter.payload.beams, self.link.medium.radius_km
+        if not beams:
+            return []
+        aims = [
+            (b.distance_km, b.azimuth_deg, b.ground_km, b.pattern.half_beamwidth_deg) for b in beams
+        ]
+        distance_km, azimuth_deg, ground_km, half_deg = np.array(aims, dtype=float).T
+        slant_km, elevation_deg = slant_path(
+            distance_km, transmitter.altitude_km, ground_km, radius_km
+        )
+        # The axis passes the receiver's height short of the gateway.
+        elevation = np.radians(elevation_deg)
+        cosine = (
+            np.cos(elevation) * (radius_km + ground_km) / (radius_km + ground_km + self._height_km)
+        )
+        distance_km = distance_km - radius_km * (np.arccos(cosine) - elevation)
+        lons, lats = destination(transmitter.lon, transmitter.lat, azimuth_deg, distance_km)
+        widths_km = slant_km * np.radians(half_deg)
+        return list(map(Footprint, lons.tolist(), lats.tolist(), widths_km.tolist()))
+
+    def cause(self, lon: float, lat: float, layer: int) -> str:
+        paths = self.link.paths(np.array([lon]), np.array([lat]))
+        antenna, sight = self.link.receiver.antenna, paths.sight
+        azimuth_deg = ReceivedPower(paths, antenna).azimuths_deg()[layer]
+        gain_dbi = antenna.gain_dbi(paths.elevation_deg, sight.bearing_deg - azimuth_deg)
+        drift_km = np.array([[t.station_keeping_km] for t in self.link.transmitters])
+        visible = sight.distance_km <= paths.reach_km + drift_km
+        power = (paths.eirp_w_mhz * paths.path_gain * visible * from_db(gain_dbi))[..., 0]
+        slot = int(power.sum(axis=1).argmax())
+        row = int(power[slot].argmax())
+        transmitter = self.link.transmitters[row]
+        if not isinstance(transmitter.payload, Beams):
+            return transmitter.name
+        ray = [float(part[row, 0]) for part in (sight.ray_x, sight.ray_y, sight.ray_z)]
+        in_slot = np.array([beam.slot == slot for beam in transmitter.payload.beams], dtype=float)
+        strongest = (transmitter.payload.beam_eirp_dbw_mhz(ray) + to_db(in_slot)).argmax()
+        return f"{transmitter.name}, {transmitter.payload.beams[strongest].name}"
+
+
+def gateways(link: Link) -> list[Place]:
+    """The beams' aim points, where they are few enough to draw."""
+    places = []
+    for transmitter in link.transmitters:
+        beams = transmitter.payload.beams
+        for beam in beams if len(beams) <= _MAX_GATEWAYS_DRAWN else ():
+            lon, lat = destination(
+                transmitter.lon, transmitter.lat, beam.azimuth_deg, beam.distance_km
+            )
+            name = f"{transmitter.name}, {beam.name}" if len(link.transmitters) > 1 else beam.name
+            places.append(Place(name, float(lon), float(lat), "gateway"))
+    return places
+
+
+def listed_beams(platform: Platform, ground: Ground | None) -> tuple[Beam, ...]:
+    """The beams written in the scenario, all in one frequency slot."""
+    pattern = cache(Antenna.build)  # a table is read once
+    beams = []
+    for number, beam in enumerate(platform.beams, 1):
+        distance_km, azimuth_deg = beam.aim(platform)
+        antenna = beam.antenna.over(platform.antenna) if beam.antenna else platform.antenna
+        aim = platform.lon, platform.lat, azimuth_deg, distance_km
+        beams.append(
+            Beam(
+                beam.name or f"beam {number}",
+                distance_km,
+                azimuth_deg,
+                platform.power_dbw_mhz if beam.power_dbw_mhz is None else beam.power_dbw_mhz,
+                pattern(antenna),
+                anchored=beam.lat is not None,
+                ground_km=float(ground.height_m(*destination(*aim))) / 1000 if ground else 0.0,
+            )
+        )
+    return tuple(beams)
+
+
+def transmitter(platform: Platform, payload: Payload) -> Transmitter:
+    return Transmitter(
+        platform.name,
+        platform.lon,
+        platform.lat,
+        platform.altitude_km,
+        platform.frequency_ghz,
+        _band_mhz(platform),
+        platform.feeder_loss_db,
+        payload,
+        platform.station_keeping_km,
+    )
+
+
+def _band_mhz(platform: Platform) -> tuple[float, float]:
+    """The default band cannot clear a station when the platform is not in it."""
+    return (0.0, np.inf) if _outside_default_band(platform) else platform.band_mhz
+
+
+def _outside_default_band(platform: Platform) -> bool:
+    inside = platform.band_mhz[0] <= 1000 * platform.frequency_ghz <= platform.band_mhz[1]
+    return not inside and "band_mhz" not in platform.model_fields_set
+
+
+def platform_warnings(platforms: Sequence[Platform]) -> Iterator[str]:
+    for platform in platforms:
+        low_mhz, high_mhz = platform.band_mhz
+        if not low_mhz <= 1000 * platform.frequency_ghz <= high_mhz:
+            outcome = (
+                "No station counts as out of band until band_mhz is given."
+                if _outside_default_band(platform)
+                else "The path loss is taken at that frequency."
+            )
+            yield (
+                f"{platform.name}: {platform.frequency_ghz:g} GHz lies outside {low_mhz:g} to "
+                f"{high_mhz:g} MHz. {outcome}"
+            )
+
+
+def antenna_warnings(antennas: Sequence[Antenna | None]) -> Iterator[str]:
+    for antenna in dict.fromkeys(antennas):
+        pattern = antenna.build() if antenna and antenna.path else None
+        if antenna and isinstance(pattern, Measured) and pattern.angles_deg[-1] < 179.9:
+            yield (
+                f"{antenna.path} ends at {pattern.angles_deg[-1]:g} degrees. Its last gain, "
+                f"{pattern.gains_dbi[-1]:g} dBi, is taken to hold out to 180."
+            )
+
+
+class LinkModel(Model[D]):
+    """A method whose platforms reach fixed stations."""
+
+    @cached_property
+    @abstractmethod
+    def link(self) -> Link: ...
+
+    @property
+    def protects_fixed_stations(self) -> bool:
+        return True
+
+    def mask(self) -> Mask:
+        section = self.scenario.pfd or Pfd()
+        return own_mask(section) or receiver_mask(
+            self.link, self.scenario.zones.criterion_db, section
+        )
+
+    @cached_property
+    def station_checker(self) -> "Checker":
+        from hapsgis.check.fixed_stations import FixedStations
+
+        return FixedStations(self.link, self.scenario.zones.criterion_db)

@@ -1,0 +1,243 @@
+"""Station keeping: the most that an antenna takes from platforms anywhere within their radius.
+
+The e.i.r.p. and the path change slowly as a platform drifts, so they are sampled at a lattice of
+positions. A dish's main lobe could slip between those, so each position gets the greatest gain
+that the antenna has over the cell around it. The result errs a little high, never low.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from hapsgis.arrays import Floats, Ints, Values
+from hapsgis.radio.compiled import compiled
+from hapsgis.radio.decibels import from_db
+from hapsgis.radio.geodesy import destination, distance_and_azimuth, wrap_deg
+from hapsgis.radio.geometry import off_axis_deg
+from hapsgis.radio.paths import Medium, Paths, Transmitter
+from hapsgis.radio.payloads import Payload
+from hapsgis.radio.pointing import extreme_azimuths_deg
+from hapsgis.radio.receivers import Dish, MountedAntenna
+
+_SPACING = 0.08  # between positions, as a share of the altitude
+_CURVATURE_SHARE = 0.7
+_MAX_MARGIN = 0.12  # half a decibel: a greater drop is a pattern's step
+
+
+@dataclass(frozen=True, eq=False)
+class Lattice:
+    """The sampled positions of all platforms, as arrays with one row for each."""
+
+    transmitters: tuple[Transmitter, ...]
+    owner: Ints  # which platform; its planned position comes first
+    cell_km: Floats
+    keeping_km: Floats
+    neighbours: Ints  # four for each position, as rows counted from its own
+
+    def only(self, rows: Ints) -> "Lattice":
+        """The rows are all those of some platforms."""
+        arrays = self.cell_km[rows], self.keeping_km[rows]
+        return Lattice((), self.owner[rows], *arrays, self.neighbours[rows])
+
+
+def _offsets(transmitter: Transmitter) -> tuple[Floats, Floats, float]:
+    """Distances and azimuths on rings about the planned position, and the rings' spacing."""
+    radius_km = transmitter.station_keeping_km
+    if radius_km == 0:
+        return np.zeros(1), np.zeros(1), 0.0
+    rings = int(np.clip(np.ceil(radius_km / (_SPACING * transmitter.altitude_km)), 3, 20))
+    rim = max(48, 8 * rings)  # where most maxima lie
+    counts = [1, *(6 * ring for ring in range(1, rings)), rim]
+    distances_km = np.repeat(np.linspace(0, radius_km, rings + 1), counts)
+    return distances_km, np.concatenate([np.arange(n) * 360 / n for n in counts]), radius_km / rings
+
+
+def _neighbours(shifts_km: np.ndarray, cell_km: float) -> Ints:
+    """The nearest positions to either side on the ring, then inward and outward.
+
+    The rim has nothing outward of it, so there both pairs lie along the ring.
+    """
+    outward = np.exp(1j * np.angle(shifts_km))
+    on_rim = np.abs(shifts_km) > np.abs(shifts_km).max() - cell_km / 2
+    along_km = np.where(on_rim, 2 * np.pi * np.abs(shifts_km) / max(on_rim.sum(), 1), cell_km)
+    sideways = 1j * outward * along_km
+    across = np.where(on_rim, sideways, outward * cell_km)
+    wanted = shifts_km + np.array([sideways, -sideways, across, -across])
+    nearest = np.array([np.abs(row[:, None] - shifts_km).argmin(axis=1) for row in wanted])
+    return (nearest - np.arange(len(shifts_km))).T
+
+
+def lattice(transmitters: Sequence[Transmitter]) -> Lattice:
+    shifted: dict[tuple[int, float, float], Payload] = {}
+    positions, rows, neighbours = [], [], []
+    for owner, planned in enumerate(transmitters):
+        distances_km, azimuths_deg, cell_km = _offsets(planned)
+        compass_deg = azimuths_deg + planned.heading_deg
+        lons, lats = destination(planned.lon, planned.lat, compass_deg, distances_km)
+        # The payload keeps its bearing along the way, so its shift is the same at any latitude.
+        back_deg = distance_and_azimuth(lons, lats, planned.lon, planned.lat)[1]
+        headings = np.where(distances_km > 0, back_deg + 180 - azimuths_deg, planned.heading_deg)
+        shifts_km = distances_km * np.exp(1j * np.radians(azimuths_deg))
+        neighbours.append(_neighbours(shifts_km, cell_km))
+        for lon, lat, heading, shift in zip(lons, lats, headings, shifts_km, strict=True):
+            key = id(planned.payload), shift.imag, shift.real
+            if key not in shifted:
+                shifted[key] = planned.payload.shifted(*key[1:]) if shift else planned.payload
+            moved = replace(planned, lon=lon, lat=lat, heading_deg=heading, payload=shifted[key])
+            positions.append(moved)
+            rows.append((owner, cell_km, planned.station_keeping_km))
+    table = np.array(rows)
+    owners = table[:, 0].astype(np.intp)
+    return Lattice(tuple(positions), owners, table[:, 1:2], table[:, 2:3], np.vstack(neighbours))
+
+
+@compiled
+def _with_interpolation_margin(power: Floats, neighbours: Ints) -> Floats:
+    """A peak between positions rises about as far as the nearest one does above its neighbours."""
+    out = np.empty(power.shape)
+    for slot in range(len(power)):
+        for row in range(power.shape[1]):
+            a, b, c, d = neighbours[row] + row
+            for i in range(power.shape[2]):
+                own = power[slot, row, i]
+                around = power[slot, a, i] + power[slot, b, i] + power[slot, c, i]
+                curvature = own - (around + power[slot, d, i]) / 4
+                out[slot, row, i] = own + min(
+                    max(_CURVATURE_SHARE * curvature, 0.0), _MAX_MARGIN * own
+                )
+    return out
+
+
+def _spread_deg(radius_km: Floats, distance_km: Floats) -> Floats:
+    """Half the angle that a circle spans in azimuth."""
+    sine = radius_km / np.maximum(distance_km, 1e-9)
+    return np.where(sine < 1, np.degrees(np.arcsin(np.minimum(sine, 1.0))), 180.0)
+
+
+@dataclass(frozen=True)
+class StationKeepingEnvelope:
+    """The counterpart of `Hearing` for signals from a lattice of positions."""
+
+    paths: Paths
+    antenna: MountedAntenna
+    medium: Medium
+    lattice: Lattice
+
+    @cached_property
+    def _planned(self) -> Ints:
+        """The rows of the planned positions."""
+        return np.flatnonzero(np.diff(self.lattice.owner, prepend=-1))
+
+    @cached_property
+    def _platform(self) -> Ints:
+        """For each row, its platform's place in `_planned`."""
+        return np.cumsum(np.diff(self.lattice.owner, prepend=-1) > 0) - 1
+
+    @cached_property
+    def _span_km(self) -> tuple[Floats, Floats]:
+        """The least and greatest distance to each cell, as far as it lies within the radius."""
+        distance_km, cell_km = self.paths.sight.distance_km, self.lattice.cell_km
+        planned_km = distance_km[self._planned][self._platform]
+        near_km = np.maximum(distance_km - cell_km, planned_km - self.lattice.keeping_km)
+        far_km = np.minimum(distance_km + cell_km, planned_km + self.lattice.keeping_km)
+        return np.maximum(near_km, 0.0), far_km
+
+    @cached_property
+    def _span_deg(self) -> tuple[Floats, Floats]:
+        """The lowest and highest elevation of each cell."""
+        heights_km = self.paths.fleet.altitude_km, self.paths.height_km
+        near_km, far_km = self._span_km
+        lowest_deg = self.medium.elevation_deg(np.minimum(far_km, self.paths.reach_km), *heights_km)
+        return lowest_deg, self.medium.elevation_deg(near_km, *heights_km)
+
+    @cached_property
+    def _power(self) -> Floats:
+        visible = self._span_km[0] <= self.paths.reach_km
+        power = self.paths.eirp_w_mhz * self.paths.path_gain
+        return _with_interpolation_margin(power, self.lattice.neighbours) * visible
+
+    def _total(self, gain_dbi: Floats) -> Floats:
+        each = np.maximum.reduceat(self._power * from_db(gain_dbi), self._planned, axis=1)
+        return each.sum(axis=1).max(axis=0)
+
+    def _keenest_deg(self, offset_deg: Values, span_deg: Sequence[Floats]) -> Floats:
+        return np.clip(self.antenna.peak_elevation_deg(offset_deg), *span_deg)
+
+    def _offset_deg(self, azimuth_deg: Values, rows: Ints | slice, radius_km: Floats) -> Floats:
+        sight = self.paths.sight
+        spread_deg = _spread_deg(radius_km[rows], sight.distance_km[rows])
+        return np.maximum(np.abs(wrap_deg(sight.bearing_deg[rows] - azimuth_deg)) - spread_deg, 0.0)
+
+    def pointed(self, azimuth_deg: Values) -> Floats:
+        offset_deg = np.maximum(
+            self._offset_deg(azimuth_deg, slice(None), self.lattice.cell_km),
+            self._offset_deg(azimuth_deg, self._planned, self.lattice.keeping_km)[self._platform],
+        )
+        gain_dbi = self.antenna.gain_dbi(self._keenest_deg(offset_deg, self._span_deg), offset_deg)
+        if isinstance(self.antenna, Dish):  # the cells on the rim reach beyond it
+            peak_dbi = self.antenna.pattern(self._nearest_deg(self.antenna, azimuth_deg))
+            gain_dbi = np.minimum(gain_dbi, peak_dbi[self._platform])
+        own_deg = self.paths.sight.bearing_deg - azimuth_deg
+        own_dbi = self.antenna.gain_dbi(self.paths.elevation_deg, own_deg)
+        return self._total(np.maximum(gain_dbi, own_dbi))
+
+    def _nearest_deg(self, dish: Dish, azimuth_deg: Values) -> Floats:
+        """How near each platform can come to the dish's axis."""
+        sight, rows = self.paths.sight, self._planned
+        heights_km = self.paths.fleet.altitude_km[rows], self.paths.height_km
+        radius_km = self.lattice.keeping_km[rows]
+        # Places on the ground as complex numbers, with the dish's azimuth along the real axis.
+        centre = sight.distance_km[rows] * np.exp(
+            1j * np.radians(sight.bearing_deg[rows] - azimuth_deg)
+        )
+        best = np.zeros(centre.shape)
+        for step, count in ((np.pi / 8, 8), *((np.pi / 8 / 3**k, 2) for k in range(1, 7))):
+            turns = best + step * np.arange(-count, count + 1)[:, None, None]
+            rim = centre + radius_km * np.exp(1j * turns)
+            elevation_deg = self.medium.elevation_deg(np.abs(rim), *heights_km)
+            angles_deg = off_axis_deg(dish.elevation_deg, elevation_deg, np.angle(rim, deg=True))
+            best = np.take_along_axis(turns, angles_deg.argmin(axis=0)[None], axis=0)[0]
+        pierced = (
+            np.abs(self.medium.distance_km(dish.elevation_deg, *heights_km) - centre) <= radius_km
+        )
+        return np.where(pierced, 0.0, angles_deg.min(axis=0))
+
+    def extremes(self) -> Floats:
+        most = self._total(self.antenna.max_gain_dbi(self._keenest_deg(0.0, self._span_deg)))
+        least = self._total(np.maximum(*map(self.antenna.min_gain_dbi, self._span_deg)))
+        if len(self._planned) > 1 and self.antenna.lobe(self._span_deg[0]) is not None:
+            worst_deg, best_deg = self.azimuths_deg()
+            most = np.minimum(most, self._bound(worst_deg))
+            least = np.clip(self.pointed(best_deg), least, np.maximum(most, least))
+        return np.stack([np.maximum(most, least), least])
+
+    @cached_property
+    def _whole(self) -> tuple[Floats, tuple[Floats, Floats]]:
+        """Each platform as one cell: its greatest power, and its span of elevation."""
+        lowest_deg, highest_deg = self._span_deg
+        span_deg = (
+            np.minimum.reduceat(lowest_deg, self._planned),
+            np.maximum.reduceat(highest_deg, self._planned),
+        )
+        return np.maximum.reduceat(self._power, self._planned, axis=1), span_deg
+
+    def _bound(self, azimuth_deg: Floats) -> Floats:
+        power, span_deg = self._whole
+        offset_deg = self._offset_deg(azimuth_deg, self._planned, self.lattice.keeping_km)
+        gain_dbi = self.antenna.gain_dbi(self._keenest_deg(offset_deg, span_deg), offset_deg)
+        return (power * from_db(gain_dbi)).sum(axis=1).max(axis=0)
+
+    def azimuths_deg(self) -> Floats:
+        power, span_deg = self._whole
+        sight, rows = self.paths.sight, self._planned
+        lobe = self.antenna.lobe(self._keenest_deg(0.0, span_deg))
+        if lobe is None:
+            return np.stack([sight.bearing_deg[0], sight.bearing_deg[0] + 180])
+        spread_deg = _spread_deg(self.lattice.keeping_km[rows], sight.distance_km[rows])
+        return extreme_azimuths_deg(lobe, power, sight.bearing_deg[rows], spread_deg)
+
+    def flux(self) -> tuple[Floats, Floats]:
+        """The power into an isotropic antenna from each position, and its elevation."""
+        return self._power.max(axis=0), self.paths.elevation_deg

@@ -1,0 +1,91 @@
+"""The sections that name the user's own data: borders, masks, observatories and terrain."""
+
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, StrictBool, ValidationInfo, model_validator
+
+from hapsgis.scenario.values import InputFile, Name, Number, Section, located, within
+
+
+class Borders(Section):
+    path: InputFile | None = None  # None: the built-in set
+    layer: Name | None = None
+    crs: Name | None = None  # overrides the file's own
+    code_column: Name | None = None  # None: found by its name
+    name_column: Name | None = None
+    accuracy_km: Annotated[Number, within(0, 100, "km", "Was it given in metres?")] = 3.0
+    credit: Name | None = None
+
+    @model_validator(mode="after")
+    def _own_file(self) -> Self:
+        for key in ("layer", "crs", "code_column", "name_column", "credit"):
+            if self.path is None and getattr(self, key) is not None:
+                raise ValueError(f"{key} describes your own file. Give its path, or remove {key}")
+        return self
+
+
+class Pfd(Section):
+    path: InputFile | None = None  # None: derived from the receiver and the criterion
+    name: Name | None = None
+    reference_bandwidth_mhz: (
+        Annotated[Number, Field(gt=0), within(0, 10_000, "MHz", "Was it given in kHz?")] | None
+    ) = None
+
+    @model_validator(mode="after")
+    def _has_bandwidth(self) -> Self:
+        if self.path is not None and self.reference_bandwidth_mhz is None:
+            raise ValueError(
+                "a mask needs its reference_bandwidth_mhz: 1 for limits in 1 MHz, 0.004 for 4 kHz"
+            )
+        return self
+
+
+RULE_KM = 50.0  # F.1819's separation from a platform's nadir, for 47/48 GHz
+MAX_BUFFER_KM = 2000.0
+
+
+class Ras(Section):
+    buffer_km: Annotated[Number, within(0, MAX_BUFFER_KM, "km", "Was it given in metres?")] = (
+        RULE_KM
+    )
+    path: InputFile | None = None  # the user's own observatories
+    column_map: InputFile | None = None  # how to read them, where the list is ambiguous
+    built_in: StrictBool = True
+
+    @model_validator(mode="after")
+    def _has_a_list(self) -> Self:
+        if self.path is None and not self.built_in:
+            raise ValueError("built_in = false leaves no observatory. Give your own list as path")
+        if self.path is None and self.column_map is not None:
+            raise ValueError("column_map describes your own list. Give that list as path")
+        return self
+
+
+MAX_FILES = 5000
+_SUFFIXES = (".tif", ".tiff", ".hgt", ".hgt.zip", ".vrt")
+
+
+def _files_at(written: str | Path, info: ValidationInfo) -> list[Path]:
+    name = Path(str(written).replace("\\", "/"))
+    pattern = name.name if "*" in name.name else None
+    place = located(name.parent if pattern else Path(written), info)
+    if not place.is_dir():
+        return [place]
+    found = sorted(f for f in place.glob(pattern or "*") if f.name.lower().endswith(_SUFFIXES))
+    if not found:
+        raise ValueError(f"no GeoTIFF, .hgt or .vrt file is found at {place / (pattern or '')}")
+    return found
+
+
+def _files(value: Any, info: ValidationInfo) -> tuple[Path, ...]:
+    entries = value if isinstance(value, list | tuple) else [value]
+    if not all(isinstance(entry, str | Path) and str(entry) for entry in entries):
+        raise ValueError("must be a file, a folder or a pattern in quotes, or a list of them")
+    return tuple(dict.fromkeys(file for entry in entries for file in _files_at(entry, info)))
+
+
+class Terrain(Section):
+    path: Annotated[
+        tuple[Path, ...], Field(min_length=1, max_length=MAX_FILES), BeforeValidator(_files)
+    ]

@@ -1,0 +1,162 @@
+"""For each station, the positions of the platform from which it is exceeded."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import shapely
+from shapely import Geometry, MultiPolygon
+
+from hapsgis.arrays import Floats, Ints
+from hapsgis.check.receivers import Victims
+from hapsgis.progress import track
+from hapsgis.radio.compiled import take
+from hapsgis.radio.geodesy import KM_PER_DEG, wrap_deg
+from hapsgis.radio.link import Link
+from hapsgis.siting.candidate import Candidate
+from hapsgis.siting.candidate_link import CandidateLink
+from hapsgis.siting.polar_search import Cells, Search, thirds
+from hapsgis.siting.polygons import WORLD, Edges, edges, filled, rings, valid
+from hapsgis.zones.shapes import cut_at_antimeridian, multipolygon
+
+_BATCH = 48
+_MAX_SAG_KM = 0.03
+_MAX_HALVINGS = 14
+
+
+def station_regions(
+    link: Link, candidate: Candidate, stations: Victims, criterion_db: float
+) -> dict[int, MultiPolygon]:
+    """By row, for the stations that have one. It is WORLD if the other platforms alone exceed."""
+    regions: dict[int, MultiPolygon] = {}
+    batches = []
+    for rows, trial, in_band in _trials(link, candidate, stations):
+        infeasible = trial.others_db > criterion_db
+        regions |= dict.fromkeys(rows[infeasible].tolist(), WORLD)
+        search, left = Search(trial, criterion_db), np.flatnonzero(~infeasible & in_band)
+        batches += [(rows, search, left[at : at + _BATCH]) for at in range(0, len(left), _BATCH)]
+    for rows, search, batch in track(batches, "Searching around the stations", len(batches)):
+        regions |= {int(rows[row]): shape for row, shape in _shapes(search, search.settle(batch))}
+    return {row: shape for row, shape in sorted(regions.items()) if not shape.is_empty}
+
+
+def _trials(
+    link: Link, candidate: Candidate, stations: Victims
+) -> Iterator[tuple[Ints, CandidateLink, bool]]:
+    """Stations alike in the platforms that they hear, and whether the mover is among those."""
+    height_km = np.full(
+        len(stations), link.height_km(stations.lon, stations.lat, stations.receiver)
+    )
+    for rows, heard in stations.by_band(link):
+        others = tuple(t for t in heard.transmitters if t is not candidate.platform)
+        heard_mover = len(others) < len(heard.transmitters)
+        pointed = np.isfinite(stations.azimuth_deg[rows])
+        for part in filter(len, (rows[pointed], rows[~pointed])):
+            own = replace(
+                heard,
+                transmitters=(candidate.platform, *others),
+                medium=replace(heard.medium, ground=None),
+                receiver=take(stations.receiver, part),
+            )
+            places = stations.lon[part], stations.lat[part], height_km[part]
+            yield (
+                part,
+                CandidateLink(own, candidate, *places, stations.azimuth_deg[part]),
+                heard_mover,
+            )
+
+
+def _outline(search: Search, cells: Cells) -> tuple[Edges, Ints, Floats]:
+    """Edges in turn and distance along their rings, each with its ring and how far it may sag."""
+    # A full cell is one rectangle, and any other is four, between its samples.
+    step = np.where(cells.over_db.min(axis=(1, 2)) > 0, 2, 1)
+    n, i, j = np.indices((len(step), 2, 2)).reshape(3, -1)
+    n, i, j = (part[(step[n] == 1) | (i + j == 0), None] for part in (n, i, j))
+    i, j = i + step[n] * [0, 1], j + step[n] * [0, 1]
+    x, y = thirds(cells.turn_deg)[n, j], thirds(cells.distance_km)[n, i]
+    values = cells.over_db[n, i[:, [0, 0, 1, 1]], j[:, [0, 1, 1, 0]]]
+    some = np.flatnonzero(values.max(axis=1) > 0)
+    cell = n[some, 0]
+    found, ring = rings(edges(cells.row[cell], x[some], y[some], values[some], 360), 360)
+    slant_km = np.hypot(found.start[:, 1], search.trial.candidate.platform.altitude_km)
+    along_km = slant_km * np.radians(search.least_deg[found.owner]) / 4
+    sag_km = np.where(found.rectangle < 0, along_km, search.sag_km(cells)[cell[found.rectangle]])
+    return found, ring, np.minimum(sag_km, _MAX_SAG_KM)
+
+
+def _place(trial: CandidateLink, row: Ints, points: Floats) -> Floats:
+    return np.column_stack(trial.position(row, *points.T)[:2])
+
+
+def _drawn(trial: CandidateLink, found: Edges, sag_km: Floats) -> tuple[Floats, Ints]:
+    """Points in longitude and latitude close enough to follow the edges, and the edge of each."""
+    start, end = found.start.copy(), found.end.copy()
+    # An arc may follow the horizon or a step, where no sag is harmless: it is drawn farther out.
+    turn = np.radians(end[:, 0] - start[:, 0]) * (found.rectangle < 0)
+    outward_km = -np.sign(turn) * 1.2 * np.minimum(sag_km, start[:, 1] * turn**2 / 4)
+    start[:, 1] += outward_km
+    end[:, 1] += outward_km
+    edge, span = np.arange(len(start)), np.tile([0.0, 1.0], (len(start), 1))
+    first, last = _place(trial, found.owner, start), _place(trial, found.owner, end)
+    moved = np.flatnonzero(outward_km)
+    kept = [(edge, span[:, 0], first), (moved, span[moved, 1], last[moved])]
+    for _ in range(_MAX_HALVINGS):
+        share = span.mean(axis=1)
+        points = start[edge] + share[:, None] * (end - start)[edge]
+        middle = _place(trial, found.owner[edge], points)
+        chord, bulge = last - first, middle - first
+        east_deg = np.abs(wrap_deg(chord[:, 0]))
+        for step in (chord, bulge):
+            step[:, 0] = wrap_deg(step[:, 0]) * np.cos(np.radians(middle[:, 1]))
+        off_km = KM_PER_DEG * np.hypot(*(bulge - chord / 2).T)
+        loose = (off_km > sag_km[edge]) | (east_deg > 5)
+        if not loose.any():
+            break
+        kept.append((edge[loose], share[loose], middle[loose]))
+        edge, halves = np.tile(edge[loose], 2), thirds(span[loose])
+        span = np.vstack([halves[:, :2], halves[:, 1:]])
+        first = np.vstack([first[loose], middle[loose]])
+        last = np.vstack([middle[loose], last[loose]])
+    edge, share, points = map(np.concatenate, zip(*kept, strict=True))
+    order = np.lexsort((share, edge))
+    return points[order], edge[order]
+
+
+def _inside(points: Floats) -> Geometry:
+    """What a ring in longitude and latitude encloses."""
+    ring = np.vstack([points, points[:1]])
+    ring[:, 0] = np.unwrap(ring[:, 0], period=360)
+    winding = 360 * np.round((ring[-1, 0] - ring[0, 0]) / 360)
+    if not winding:
+        whole = valid(shapely.Polygon(ring[:-1]))
+        return valid(cut_at_antimeridian(whole))
+    turns = np.vstack([ring[:-1] + k * np.array([winding, 0]) for k in range(-3, 3)])
+    pole = np.copysign(90, ring[0, 1])
+    cap = shapely.Polygon([*turns, (turns[-1, 0], pole), (turns[0, 0], pole)])
+    return cut_at_antimeridian(valid(cap), turns=(0,))
+
+
+def _shapes(search: Search, cells: Cells) -> Iterator[tuple[int, MultiPolygon]]:
+    if not len(cells.row):
+        return
+    found, ring, sag_km = _outline(search, cells)
+    (x0, y0), (x1, y1) = found.start.T, found.end.T
+    areas = np.bincount(ring, np.radians(x0 - x1) * (y0**2 + y0 * y1 + y1**2) / 6)
+    owners = found.owner[np.flatnonzero(np.diff(ring, prepend=-1))]
+    points, edge = _drawn(search.trial, found, sag_km)
+    loops = np.split(points, np.flatnonzero(np.diff(ring[edge])) + 1)
+    real = (areas != 0) & (np.bincount(ring[edge]) > 2)
+    for row in np.unique(owners[real]):
+        own = np.flatnonzero(real & (owners == row))
+        shape = filled([_inside(loops[k]) for k in own], areas[own])
+        if search.stepped[row] and not shape.is_empty:
+            shape = _widened(shape, 1.5 * sag_km[found.owner == row].max())
+        yield row, shape
+
+
+def _widened(shape: MultiPolygon, margin_km: float) -> MultiPolygon:
+    """Beside a step the level does not fall gently, so the least sag of an edge would matter."""
+    _, south, _, north = shape.bounds
+    narrowest = max(np.cos(np.radians(max(-south, north))), 0.1)
+    wider = shape.buffer(margin_km / KM_PER_DEG / narrowest, quad_segs=1)
+    return multipolygon(wider if WORLD.covers(wider.envelope) else wider & WORLD)
