@@ -1,42 +1,232 @@
-"""What the checks of a method's own kind of station share."""
+"""The one checker: defaults, band, batches, verdicts, rounding and notes, for every kind."""
 
-from collections.abc import Mapping
-from typing import Protocol
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
+import pandas as pd
+import pyarrow as pa
 
-from hapsgis.arrays import Bools, Floats
+from hapsgis.arrays import Bools, Floats, Ints
+from hapsgis.check.evaluator import Cells, Column, Evaluation, Evaluator, Note, Stations, named
 from hapsgis.lists import ListKind, StationList
-from hapsgis.results import Explanation, Verdicts
+from hapsgis.progress import track
+from hapsgis.results import VERDICTS, Explanation, Verdicts
+from hapsgis.text import counted, first_few
+
+CLEAR, COORDINATE, EXCEEDED, OUT_OF_BAND = range(len(VERDICTS))
+_TEXT = pd.StringDtype("pyarrow", na_value=np.nan)
+_EDGE_MHZ = 1e-9  # a channel that ends on a band's edge touches it
+_IN_GIGAHERTZ = Note(
+    "out of band, but in band if the frequency is in GHz",
+    "Out of band, but in band if the frequency is in GHz: {stations} ({names}). Check the unit.",
+)
+_ALL_OUT_OF_BAND = (
+    "Every station is out of band. If that is unexpected, check the unit of the frequency and the "
+    "scenario's band_mhz."
+)
+_ONLY_WITH_TERRAIN = Note(
+    "clear only with the terrain",
+    "Clear only with the terrain: {stations} ({names}). A neighbour may not accept that: see "
+    "verdict_smooth.",
+)
 
 
-def assumed_keys(assumed: Mapping[str, Bools]) -> NDArray[np.object_]:
-    """For each row, the keys whose flag is set.
+@dataclass(frozen=True, eq=False)
+class _Judged:
+    """Rows in the list's order. The columns are not yet rounded."""
 
-    >>> assumed_keys({"a": np.array([True, False]), "b": np.array([True, False])}).tolist()
-    ['a, b', '']
-    """
-    codes = sum(flags.astype(np.int64) << bit for bit, flags in enumerate(assumed.values()))
-    found, index = np.unique(codes, return_inverse=True)
-    words = [", ".join(key for bit, key in enumerate(assumed) if code >> bit & 1) for code in found]
-    return np.array(words, dtype=object)[index]
+    verdicts: Ints  # places in VERDICTS
+    columns: dict[str, Cells]
+    notes: dict[Note, Bools]
 
 
-def outside_band(
-    centre_mhz: Floats, bandwidth_mhz: Floats, band_mhz: tuple[float, float], widest_mhz: float
-) -> Bools:
-    """Which channels do not touch a band. One of unknown width is as wide as `widest_mhz`."""
-    half_mhz = np.nan_to_num(bandwidth_mhz, nan=widest_mhz) / 2
-    return (centre_mhz + half_mhz < band_mhz[0]) | (centre_mhz - half_mhz > band_mhz[1])
-
-
-class Checker(Protocol):
-    """Holds a list of stations against a scenario."""
+@dataclass(frozen=True, eq=False)
+class Checker:
+    evaluator: Evaluator
 
     @property
-    def kind(self) -> "ListKind": ...
+    def kind(self) -> ListKind:
+        return self.evaluator.kind
 
-    def check(self, stations: "StationList") -> Verdicts: ...
+    def stations(self, listed: StationList) -> Stations:
+        return Stations(self.evaluator.read(listed)[0], self.evaluator.defaults)
 
-    def explain(self, stations: "StationList", index: int) -> Explanation: ...
+    def check(self, listed: StationList, *, rounded: bool = True) -> Verdicts:
+        evaluator = self.evaluator
+        values, read_warnings = evaluator.read(listed)
+        stations = Stations(values.reset_index(drop=True), evaluator.defaults)
+        found = _judged(evaluator, stations)
+        if smooth := evaluator.smooth:
+            found = _beside_smooth_earth(found, _judged(smooth, stations))
+        columns = found.columns | {
+            "verdict": named(VERDICTS, found.verdicts),
+            "assumed": flagged_keys(evaluator.assumed(stations), len(stations)),
+            "note": _note_column(found.notes, len(stations)),
+        }
+        if listed.derived.any(axis=None):
+            derived = {key: flags.to_numpy(bool) for key, flags in listed.derived.items()}
+            columns["derived"] = flagged_keys(derived, len(stations))
+        shown = {key: stations.values[key] for key in ("name", "lat", "lon")}
+        for column in evaluator.columns:
+            if column.key in columns or column.key != "derived":
+                shown[column.key] = _shown(column, columns.get(column.key), len(stations), rounded)
+        table = pd.DataFrame(shown, copy=False)
+        warnings = (
+            *read_warnings,
+            *evaluator.warnings(stations, table),
+            *_warnings(found, stations),
+        )
+        headline = {column.key: column.headline for column in evaluator.columns if column.headline}
+        return Verdicts(table, warnings, headline, evaluator.details)
+
+    def explain(self, listed: StationList, index: int) -> Explanation:
+        frames = listed.values, listed.derived, listed.own
+        values, derived, own = (frame.iloc[[index]].reset_index(drop=True) for frame in frames)
+        one = replace(listed, values=values, derived=derived, own=own)
+        ((_, station),) = by_band(self.evaluator, self.stations(one))
+        return self.evaluator.explain(station, self.check(one).table.iloc[0])
+
+
+def by_band(evaluator: Evaluator, stations: Stations) -> Iterator[tuple[Ints, Stations]]:
+    """The rows whose channels touch the same emitters' bands. An unknown frequency touches all."""
+    if (bands_mhz := evaluator.bands_mhz) is None:
+        yield np.arange(len(stations)), replace(stations, emitters=(0,))
+        return
+    centre_mhz = stations.given("frequency_mhz")
+    width_mhz = np.nan_to_num(stations.given("bandwidth_mhz"), nan=evaluator.widest_channel_mhz)
+    half_mhz = width_mhz / 2 + _EDGE_MHZ
+    kinds = np.zeros(len(stations), dtype=np.intp)
+    touched: list[frozenset[tuple[float, float]]] = [frozenset()]
+    for band in dict.fromkeys(bands_mhz):
+        misses = (centre_mhz + half_mhz < band[0]) | (centre_mhz - half_mhz > band[1])
+        codes, kinds = np.unique(2 * kinds + ~misses, return_inverse=True)
+        touched = [touched[code // 2] | ({band} if code % 2 else set()) for code in codes]
+    for kind, bands in enumerate(touched):
+        rows = np.flatnonzero(kinds == kind)
+        emitters = tuple(index for index, band in enumerate(bands_mhz) if band in bands)
+        yield rows, replace(stations.only(rows), emitters=emitters)
+
+
+def _batches(evaluator: Evaluator, stations: Stations) -> Iterator[tuple[Ints, Stations]]:
+    size = evaluator.batch_rows
+    groups = list(by_band(evaluator, stations))
+    starts = [(rows, group, at) for rows, group in groups for at in range(0, len(rows), size)]
+    for rows, group, at in track(starts, f"Checking {evaluator.kind.name}", len(starts)):
+        part = np.arange(at, min(at + size, len(rows)))
+        yield rows[part], group.only(part)
+
+
+def _verdicts(found: Evaluation) -> Ints:
+    """Only a margin that is known to be kept is clear."""
+    best_db = found.margin_db if found.best_margin_db is None else found.best_margin_db
+    exceeded = (best_db < 0) | found.breaks_rule
+    clear = (found.margin_db >= 0) & ~np.asarray(found.untreated)
+    return np.where(exceeded, EXCEEDED, np.where(clear, CLEAR, COORDINATE))
+
+
+def _out_of_band_notes(evaluator: Evaluator, stations: Stations) -> dict[Note, Bools]:
+    in_gigahertz = 1000 * stations.given("frequency_mhz")
+    slipped = np.zeros(len(stations), dtype=bool)
+    for low_mhz, high_mhz in set(evaluator.bands_mhz or ()):
+        slipped |= (low_mhz <= in_gigahertz) & (in_gigahertz <= high_mhz)
+    return {Note(evaluator.out_of_band_note): ~slipped, _IN_GIGAHERTZ: slipped}
+
+
+def _judged(evaluator: Evaluator, stations: Stations) -> _Judged:
+    verdicts = np.full(len(stations), OUT_OF_BAND)
+    parts: list[tuple[Ints, Mapping[str, Cells]]] = []
+    notes: dict[Note, Bools] = {}
+    for rows, batch in _batches(evaluator, stations):
+        if batch.emitters:
+            found = evaluator.evaluate(batch)
+            verdicts[rows], flags = _verdicts(found), found.notes
+            parts.append((rows, {"margin_db": found.margin_db, **found.columns}))
+        else:
+            flags = _out_of_band_notes(evaluator, batch)
+            parts.append((rows, evaluator.out_of_band(batch)))
+        for note, flagged in flags.items():
+            notes.setdefault(note, np.zeros(len(stations), dtype=bool))[rows] = flagged
+    for note in notes:
+        if note.verdicts:
+            notes[note] &= np.isin(verdicts, [VERDICTS.index(name) for name in note.verdicts])
+    keys = dict.fromkeys(key for _, columns in parts for key in columns)
+    return _Judged(verdicts, {key: _joined(parts, key, len(stations)) for key in keys}, notes)
+
+
+def _joined(parts: Sequence[tuple[Ints, Mapping[str, Cells]]], key: str, count: int) -> Cells:
+    """One column of the batches, in the list's order. A row that lacks it is empty."""
+    rows = np.concatenate([rows for rows, columns in parts if key in columns])
+    cells = [columns[key] for _, columns in parts if key in columns]
+    order = np.full(count, len(rows))
+    order[rows] = np.arange(len(rows))
+    if isinstance(cells[0], np.ndarray):
+        return np.concatenate(cells if len(rows) == count else [*cells, [np.nan]])[order]
+    texts: list[pa.Array] = [*cells, pa.array([""])]
+    return pa.concat_arrays([text.cast(pa.large_string()) for text in texts]).take(order)
+
+
+def _beside_smooth_earth(found: _Judged, smooth: _Judged) -> _Judged:
+    """A neighbour may not accept diffraction loss, so the result without it stands beside."""
+    level_db, smooth_db = (each.columns.get("i_n_db", np.nan) for each in (found, smooth))
+    columns = {
+        "i_n_smooth_db": smooth.columns.get("i_n_db"),
+        "margin_smooth_db": smooth.columns.get("margin_db"),
+        "terrain_effect_db": _rounded_up(level_db, 3) - _rounded_up(smooth_db, 3),
+        "verdict_smooth": named(VERDICTS, smooth.verdicts),
+    }
+    saved = (found.verdicts == CLEAR) & (smooth.verdicts != CLEAR)
+    return _Judged(
+        found.verdicts, found.columns | columns, found.notes | {_ONLY_WITH_TERRAIN: saved}
+    )
+
+
+def _rounded_up(values: Floats, decimals: int) -> Floats:
+    """What lies within a rounding error of a step stays on it. No signal is an empty cell."""
+    steps = np.ceil(np.multiply(values, 10**decimals) - 1e-9 * (np.abs(values) > 1e-6))
+    return np.where(np.isfinite(values), steps / 10**decimals + 0.0, np.nan)
+
+
+def _shown(column: Column, cells: Cells | None, count: int, rounded: bool) -> pd.Series:
+    if column.form == "text":
+        return pd.Series([""] * count if cells is None else cells, dtype=_TEXT)
+    values = np.full(count, np.nan) if cells is None else np.broadcast_to(cells, count)
+    if values.dtype.kind == "f":
+        values = np.where(np.isfinite(values), values, np.nan)
+    if rounded and column.form == "nearest":
+        values = values.round(column.decimals)
+    elif rounded and column.form != "exact":
+        sign = 1 if column.form == "up" else -1
+        values = sign * _rounded_up(sign * values, column.decimals) + 0.0
+    return pd.Series(values)
+
+
+def flagged_keys(flags: Mapping[str, Bools], count: int) -> pa.Array:
+    """For each row, the keys whose flag is set.
+
+    >>> flagged_keys({"a": np.array([True, False]), "b": np.array([True, False])}, 2).tolist()
+    ['a, b', '']
+    """
+    codes = np.zeros(count, dtype=np.int64)
+    for bit, flagged in enumerate(flags.values()):
+        codes |= flagged.astype(np.int64) << bit
+    found, index = np.unique(codes, return_inverse=True)
+    words = [", ".join(key for bit, key in enumerate(flags) if code >> bit & 1) for code in found]
+    return named(words, index)
+
+
+def _note_column(notes: Mapping[Note, Bools], count: int) -> pa.Array:
+    index = np.zeros(count, dtype=np.intp)
+    for place, (note, rows) in enumerate(notes.items(), 1):
+        if note.text:
+            index[rows] = place
+    return named(["", *(note.text for note in notes)], index)
+
+
+def _warnings(found: _Judged, stations: Stations) -> Iterator[str]:
+    for note, rows in found.notes.items():
+        if note.warning and (count := int(rows.sum())):
+            names = first_few(stations.values["name"][rows])
+            yield note.warning.format(count=count, stations=counted(count, "station"), names=names)
+    if len(stations) and (found.verdicts == OUT_OF_BAND).all():
+        yield _ALL_OUT_OF_BAND

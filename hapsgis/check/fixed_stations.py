@@ -1,174 +1,205 @@
-"""The check of fixed stations."""
+"""Fixed stations as the victims of a link, each with its own antenna."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import ClassVar, Self
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from hapsgis.arrays import Bools, Floats, Ints
-from hapsgis.check.checker import assumed_keys
-from hapsgis.check.doubts import counted, find_doubts, raised_db, tilted_db
-from hapsgis.check.explanation import explain
-from hapsgis.check.receivers import OUT_OF_BAND, Levels, Victims, levels, nearest, victims
+from hapsgis.arrays import Bools, Floats
+from hapsgis.check.evaluator import Cells, Column, Evaluation, Evaluator, Note, Stations, named
+from hapsgis.check.explanation import LinkExplainer
+from hapsgis.check.receivers import Levels, levels, nearest, receivers
 from hapsgis.check.sectors import sectors_text
 from hapsgis.check.separation import Separator
-from hapsgis.lists import FIXED_STATIONS, ListKind, StationList
-from hapsgis.progress import track
+from hapsgis.lists import FIXED_STATIONS
 from hapsgis.radio.compiled import take
 from hapsgis.radio.link import Link
-from hapsgis.results import VERDICTS, Explanation, Verdicts
-from hapsgis.terrain import terrain_of
+from hapsgis.radio.receivers import Dish
+from hapsgis.results import Explanation
+from hapsgis.text import counted
 
-_TEXT = pd.StringDtype("pyarrow", na_value=np.nan)
 _BATCH_PAIRS = 131_072
-_NOTES = ("", "beyond the radio horizon", "its channel misses every platform's band")
-_NUMBERS = (*Levels._fields, "platform", "distance_km", "separation_km", "tilted_db", "raised_db")
+_RARE = ("feeder_loss_db", "noise_figure_db")  # called assumed only in a list that gives some
+_TILT_DEG = 5.0  # few terrestrial links point higher
+_BEYOND = Note("beyond the radio horizon")
+_TILTED = Note(
+    "clear only at the assumed elevation",
+    "Clear only at the assumed elevation: {stations} ({names}). A tilt of up to 5 deg toward the "
+    "platform exceeds. Give elevation_deg.",
+    ("clear",),
+)
+_RAISED = Note(
+    "clear at sea level, but not at the listed ground height",
+    "Clear at sea level, but not at the listed ground height: {stations} ({names}). Add [terrain] "
+    "to the scenario, so that ground heights count.",
+    ("clear",),
+)
+_RESHAPED = Note(
+    warning="The scenario's receiver pattern keeps its shape for {stations} with another gain: the "
+    "whole pattern is raised or lowered to that gain."
+)
+_LEVELS = (
+    Column("distance_km", "nearest", headline="Distance, km"),
+    Column("i_n_db", "up", headline="I/N, dB"),
+    Column("i_n_worst_db", "up"),
+    Column("margin_db", "down"),
+    Column("verdict", "text"),
+    Column("separation_km", "up", 2),
+    Column("assumed", "text"),
+)
+_TERRAIN = (
+    Column("ground_height_m", "nearest", 1),
+    Column("terrain_effect_db", "nearest"),
+    Column("i_n_smooth_db", "up"),
+    Column("margin_smooth_db", "down"),
+    Column("verdict_smooth", "text"),
+)
 
-Columns = dict[str, Floats]
 
-
-@dataclass(frozen=True, eq=False)
-class FixedStations:
+@dataclass(eq=False)
+class FixedStations(Evaluator):
     link: Link
     criterion_db: float
-    kind: ListKind = FIXED_STATIONS
+    noise_reference_k: float  # a list's noise figure is against this
+    levels_only: bool = False  # no separations and no azimuths to avoid
+    _separators: dict[tuple[int, ...], Separator] = field(default_factory=dict, init=False)
 
-    def check(self, stations: StationList) -> Verdicts:
-        heard = victims(self.link, stations)
-        found, sectors = self._measure(heard, stations.values["ground_m"].to_numpy(float))
-        in_band = ~np.isnan(found["own_db"])
-        verdicts = self._verdicts(Levels(*(found[key] for key in Levels._fields)), in_band)
-        names = [t.name for t in self.link.transmitters]
-        derived = {key: flags.to_numpy(bool) for key, flags in stations.derived.items()}
-        terrain = self._terrain(heard, found["own_db"]) if self.link.medium.ground else {}
-        found["smooth_db"] = np.asarray(terrain.get("i_n_smooth_db", np.nan), dtype=float)
-        doubts = find_doubts(self.link, stations, verdicts, found, self.criterion_db)
-        notes = np.where(in_band, found["worst_db"] == -np.inf, 2)
-        for place, doubt in enumerate(doubts, len(_NOTES)):
-            notes[doubt.rows] = place
-        columns = {
-            **{key: stations.values[key] for key in ("name", "lat", "lon")},
-            "distance_km": found["distance_km"].round(3),
-            "i_n_db": _rounded_up(found["own_db"]),
-            "i_n_worst_db": _rounded_up(found["worst_db"]),
-            "margin_db": self._margin_db(found["own_db"]),
-            "verdict": _words(VERDICTS, verdicts),
-            "separation_km": np.ceil(100 * found["separation_km"]) / 100,
-            "assumed": pd.Series(assumed_keys(heard.assumed), dtype=_TEXT),
-            "avoid_azimuths_deg": pd.Series(sectors, dtype=_TEXT),
-            "platform": _words(names, found["platform"].astype(np.intp)),
-            "note": _words([*_NOTES, *(doubt.note for doubt in doubts)], notes),
-            **({"derived": assumed_keys(derived)} if stations.derived.any(axis=None) else {}),
-            **terrain,
-        }
-        warnings = [doubt.warning(stations) for doubt in doubts if doubt.rows.any()]
-        warnings += self._warnings(stations, heard, verdicts)
-        return Verdicts(
-            pd.DataFrame(columns, copy=False),
-            tuple(warnings),
-            {"distance_km": "Distance, km", "i_n_db": "I/N, dB"},
-        )
+    kind = FIXED_STATIONS
+    out_of_band_note = "its channel misses every platform's band"
+    own_columns: ClassVar[tuple[Column, ...]] = (
+        Column("avoid_azimuths_deg", "text"),
+        Column("platform", "text"),
+    )
 
-    def explain(self, stations: StationList, index: int) -> Explanation:
-        frames = stations.values, stations.derived
-        values, derived = (frame.iloc[[index]].reset_index(drop=True) for frame in frames)
-        one = replace(stations, values=values, derived=derived)
-        return explain(self.link, self.criterion_db, one, self.check(one).table.iloc[0])
+    @property
+    def columns(self) -> tuple[Column, ...]:
+        notes = Column("note", "text"), Column("derived", "text")
+        return (*_LEVELS, *self.own_columns, *notes, *(_TERRAIN if self.link.medium.ground else ()))
 
-    def _verdicts(self, found: Levels, in_band: Bools) -> Ints:
-        return np.where(in_band, found.verdicts(self.criterion_db), OUT_OF_BAND)
+    @property
+    def batch_rows(self) -> int:
+        rows = max(_BATCH_PAIRS // len(self.link.transmitters), 256)
+        return rows // 32 if any(t.station_keeping_km for t in self.link.transmitters) else rows
 
-    def _margin_db(self, level_db: Floats) -> Floats:
-        return 0.0 - _rounded_up(level_db - self.criterion_db)
-
-    def _measure(self, heard: Victims, ground_m: Floats) -> tuple[Columns, pa.Array]:
-        """Levels are NaN for a station that is out of band."""
-        found = {key: np.full(len(heard), np.nan) for key in _NUMBERS}
-        texts, text_at = [pa.array([""])], np.zeros(len(heard), dtype=np.intp)
-        batches = list(self._batches(heard))
-        for rows, link, platforms, separator in track(batches, "Checking stations", len(batches)):
-            some = heard.only(rows)
-            link = replace(link, receiver=some.receiver)
-            level = levels(link, some.lon, some.lat, some.azimuth_deg)
-            near = nearest(link, some.lon, some.lat)
-            over_db = level.own_db - self.criterion_db
-            results = (
-                *(*level, platforms[near.platform], near.distance_km),
-                separator.separation_km(link, some.lon, some.lat, some.azimuth_deg, near, over_db),
-                tilted_db(link, some, near),
-                raised_db(link, some, ground_m[rows]),
-            )
-            for key, column in zip(_NUMBERS, results, strict=True):
-                found[key][rows] = column
-            bad = np.flatnonzero(level.worst_db > self.criterion_db)
-            text_at[rows[bad]] = sum(map(len, texts)) + np.arange(len(bad))
-            link = replace(link, receiver=take(some.receiver, bad))
-            texts.append(sectors_text(link, some.lon[bad], some.lat[bad], self.criterion_db))
-        deaf = np.flatnonzero(np.isnan(found["platform"]))
-        near = nearest(self.link, heard.lon[deaf], heard.lat[deaf])
-        found["platform"][deaf], found["distance_km"][deaf] = near.platform, near.distance_km
-        found["separation_km"][deaf] = 0.0
-        return found, pa.concat_arrays(texts).take(text_at)
-
-    def _batches(self, heard: Victims) -> Iterator[tuple[Ints, Link, Ints, Separator]]:
-        """Rows that hear the same platforms, few enough to keep the memory small."""
-        places = {id(t): index for index, t in enumerate(self.link.transmitters)}
-        for rows, link in heard.by_band(self.link):
-            top_km = np.max(link.height_km(heard.lon[rows], heard.lat[rows], link.receiver))
-            separator = Separator(link, self.criterion_db, float(top_km))
-            platforms = np.array([places[id(t)] for t in link.transmitters])
-            size = max(_BATCH_PAIRS // len(platforms), 256)
-            size //= 32 if any(t.station_keeping_km for t in link.transmitters) else 1
-            for start in range(0, len(rows), size):
-                yield rows[start : start + size], link, platforms, separator
-
-    def _terrain(self, heard: Victims, own_db: Floats) -> dict[str, object]:
-        """The same stations on the smooth Earth, as a run with no terrain would give them."""
-        smooth = np.full((3, len(heard)), np.nan)
-        for rows, link in heard.by_band(self.link.smooth()):
-            level = replace(link, receiver=replace(link.receiver, ground_m=np.nan))
-            smooth[:, rows] = levels(
-                level, heard.lon[rows], heard.lat[rows], heard.azimuth_deg[rows]
-            )
-        height_m = 1000 * self.link.height_km(heard.lon, heard.lat, heard.receiver)
+    @property
+    def defaults(self) -> Mapping[str, float]:
+        receiver = self.link.receiver
         return {
-            "ground_height_m": np.round(height_m - heard.receiver.height_m, 1),
-            "terrain_effect_db": (_rounded_up(own_db) - _rounded_up(smooth[0])).round(3),
-            "i_n_smooth_db": _rounded_up(smooth[0]),
-            "margin_smooth_db": self._margin_db(smooth[0]),
-            "verdict_smooth": _words(
-                VERDICTS, self._verdicts(Levels(*smooth), ~np.isnan(smooth[0]))
-            ),
+            "azimuth_deg": np.nan,  # the worst
+            "elevation_deg": float(receiver.antenna.elevation_deg),
+            "gain_dbi": float(receiver.antenna.peak_dbi),
+            "height_m": float(receiver.height_m),
+            "frequency_mhz": np.nan,  # in band
+            "feeder_loss_db": float(receiver.feeder_loss_db),
+            "noise_figure_db": np.nan,  # the reference receiver's noise
         }
 
-    def _warnings(self, stations: StationList, heard: Victims, verdicts: Ints) -> Iterator[str]:
-        if shifted := np.count_nonzero(np.abs(heard.shift_db) > 0.05):
-            yield (
-                f"The scenario's receiver pattern keeps its shape for {counted(shifted)} with "
-                "another gain: the whole pattern is raised or lowered to that gain."
+    @property
+    def bands_mhz(self) -> Sequence[tuple[float, float]]:
+        return [transmitter.band_mhz for transmitter in self.link.transmitters]
+
+    @property
+    def smooth(self) -> Self | None:
+        if self.link.medium.ground:
+            return replace(self, link=self.link.smooth(), levels_only=True)
+        return None
+
+    def assumed(self, stations: Stations) -> dict[str, Bools]:
+        flags = super().assumed(stations)
+        return {key: rows for key, rows in flags.items() if key not in _RARE or not rows.all()}
+
+    def link_to(self, stations: Stations) -> Link:
+        """From the emitters in the stations' band, or if none is from all, into their receivers."""
+        link = self.link.only(stations.emitters) if stations.emitters else self.link
+        receiver = receivers(link.receiver, stations, self.noise_reference_k)
+        if not link.medium.ground:  # the Recommendations' smooth Earth has no hills to stand on
+            receiver = replace(receiver, ground_m=np.nan)
+        return replace(link, receiver=receiver)
+
+    def evaluate(self, stations: Stations) -> Evaluation:
+        link = self.link_to(stations)
+        found = levels(link, stations["lon"], stations["lat"], stations["azimuth_deg"] % 360)
+        columns: dict[str, Cells] = {"i_n_db": found.own_db, "i_n_worst_db": found.worst_db}
+        notes = {_RESHAPED: np.abs(link.receiver.gain_offset_db) + np.zeros(len(stations)) > 0.05}
+        if not self.levels_only:
+            own_columns, own_notes = self._placed(link, stations, found)
+            columns |= own_columns | self._ground(link, stations)
+            notes |= own_notes
+        margins_db = self.criterion_db - found.own_db, self.criterion_db - found.best_db
+        return Evaluation(margins_db[0], columns, margins_db[1], notes=notes)
+
+    def _placed(
+        self, link: Link, stations: Stations, found: Levels
+    ) -> tuple[dict[str, Cells], dict[Note, Bools]]:
+        """Where each station lies from the emitters, and where it would be clear."""
+        lon, lat, azimuth_deg = stations["lon"], stations["lat"], stations["azimuth_deg"] % 360
+        near = nearest(link, lon, lat)
+        over_db = found.own_db - self.criterion_db
+        separator = self._separator(link, stations)
+        bad = np.flatnonzero(found.worst_db > self.criterion_db)
+        exceeded = replace(link, receiver=take(link.receiver, bad))
+        sectors = sectors_text(exceeded, lon[bad], lat[bad], self.criterion_db)
+        place = np.full(len(stations), len(bad))
+        place[bad] = np.arange(len(bad))
+        columns = {
+            "distance_km": near.distance_km,
+            "platform": named([t.name for t in link.transmitters], near.platform),
+            "separation_km": separator.separation_km(link, lon, lat, azimuth_deg, near, over_db),
+            "avoid_azimuths_deg": pa.concat_arrays([sectors, pa.array([""])]).take(place),
+        }
+        notes = {_BEYOND: found.worst_db == -np.inf}
+        receiver, height_km = link.receiver, link.height_km(lon, lat, link.receiver)
+        if isinstance(receiver.antenna, Dish):
+            altitude_km = np.array([t.altitude_km for t in link.transmitters])[near.platform]
+            seen_deg = link.medium.elevation_deg(near.distance_km, altitude_km, height_km)
+            dish = replace(receiver.antenna, elevation_deg=np.minimum(seen_deg, _TILT_DEG))
+            tilted = levels(
+                replace(link, receiver=replace(receiver, antenna=dish)), lon, lat, azimuth_deg
             )
-        if len(heard) and (verdicts == OUT_OF_BAND).all():
+            notes[_TILTED] = stations.lacks("elevation_deg") & (tilted.own_db > self.criterion_db)
+        if not link.medium.ground and (stations["ground_m"] > 0).any():
+            raised = replace(link, receiver=replace(receiver, ground_m=stations["ground_m"]))
+            notes[_RAISED] = levels(raised, lon, lat, azimuth_deg).own_db > self.criterion_db
+        return columns, notes
+
+    def _separator(self, link: Link, stations: Stations) -> Separator:
+        """Its tables serve every later batch whose antennas are no higher."""
+        top_km = float(np.max(link.height_km(stations["lon"], stations["lat"], link.receiver)))
+        known = self._separators.get(stations.emitters)
+        if known is None or known.top_km < top_km:
+            known = self._separators[stations.emitters] = Separator(link, self.criterion_db, top_km)
+        return known
+
+    def _ground(self, link: Link, stations: Stations) -> dict[str, Floats]:
+        if not link.medium.ground:
+            return {}
+        height_km = link.height_km(stations["lon"], stations["lat"], link.receiver)
+        return {"ground_height_m": np.asarray(1000 * height_km - link.receiver.height_m)}
+
+    def out_of_band(self, stations: Stations) -> dict[str, Cells]:
+        link = self.link_to(stations)
+        near = nearest(link, stations["lon"], stations["lat"])
+        return {
+            "distance_km": near.distance_km,
+            "platform": named([t.name for t in link.transmitters], near.platform),
+            "separation_km": np.zeros(len(stations)),
+            **self._ground(link, stations),
+        }
+
+    def explain(self, station: Stations, result: pd.Series) -> Explanation:
+        return LinkExplainer(
+            self.link_to(station), station, result, self.criterion_db
+        ).explanation()
+
+    def warnings(self, stations: Stations, results: pd.DataFrame) -> Iterator[str]:
+        if ground := self.link.medium.ground:
+            rows = (results["verdict"] != "out_of_band").to_numpy()
+            yield from ground.warnings_at(stations["lon"][rows], stations["lat"][rows])
+        elif raised := int(np.count_nonzero(stations["ground_m"] > 0)):
             yield (
-                "Every station is out of band. If that is unexpected, check the unit of the "
-                "frequency and the platform's band_mhz."
+                f"The list's ground height is not used for {counted(raised, 'station')}: without "
+                "[terrain] in the scenario the ground is at sea level, as in the Recommendation."
             )
-        if ground := terrain_of(self.link):
-            rows = verdicts != OUT_OF_BAND
-            yield from ground.warnings_at(heard.lon[rows], heard.lat[rows])
-        elif raised := np.count_nonzero(stations.values["ground_m"] > 0):
-            yield (
-                f"The list's ground height is not used for {counted(raised)}: without [terrain] in "
-                "the scenario the ground is at sea level, as in the Recommendation."
-            )
-
-
-def _rounded_up(level_db: Floats) -> Floats:
-    """Toward the unsafe side, so that no figure looks better than its verdict. Silence is empty."""
-    return np.where(np.isfinite(level_db), np.ceil(1000 * level_db) / 1000 + 0.0, np.nan)
-
-
-def _words(words: tuple[str, ...] | list[str], index: Ints) -> pd.Series:
-    return pd.Series(pc.take(pa.array(words, pa.large_string()), index), dtype=_TEXT)

@@ -1,13 +1,16 @@
 """Radio observatories: the catalogue, the user's own list, and the rule of distance."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from importlib import resources
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 import pandas as pd
 
+from hapsgis.arrays import Floats, first
+from hapsgis.check.evaluator import Column, Evaluation, Evaluator, Stations, named
 from hapsgis.errors import HapsgisError
 from hapsgis.lists import ListField, ListKind, ListOptions, StationList, read_list
 from hapsgis.radio.geodesy import distance_and_azimuth
@@ -27,14 +30,12 @@ _COLUMNS = ["name", "lat", "lon", "altitude_m", "buffer_km", "country"]
 def load_observatories(ras: Ras, platforms: Sequence[Place] = ()) -> pd.DataFrame:
     """Columns name, lat, lon, altitude_m (NaN if unknown), buffer_km and country.
 
-    The user's own come first. `attrs["warnings"]` holds what reading them gave cause to doubt;
+    The user's own come first. `attrs["warnings"]` holds what reading them gave cause to warn of;
     with `platforms`, that includes coordinates that look swapped.
     """
     parts = []
     warnings: tuple[str, ...] = ()
     if ras.path is not None:
-        from hapsgis.check.observatories import read_own
-
         own, warnings = read_own(ras.path, ras, platforms)
         parts.append(own)
     if ras.built_in:
@@ -126,33 +127,6 @@ if TYPE_CHECKING:
     import geopandas as gpd
 
 
-def separations(catalogue: pd.DataFrame, platforms: Sequence[Place]) -> pd.DataFrame:
-    """Every observatory, nearest first, held against the nearest place that a platform may be.
-
-    The columns are name, lat, lon, distance_km, buffer_km, verdict, platform and altitude_m.
-    A platform on the buffer's edge breaks it: F.1819 asks for more than the distance.
-    """
-    lon, lat = catalogue["lon"].to_numpy(float), catalogue["lat"].to_numpy(float)
-    nearest_km = np.full(len(catalogue), np.inf)
-    names = np.full(len(catalogue), "", dtype=object)
-    for platform in platforms:
-        distance_km = (
-            distance_and_azimuth(platform.lon, platform.lat, lon, lat)[0]
-            - platform.station_keeping_km
-        )
-        names[distance_km < nearest_km] = platform.name
-        nearest_km = np.minimum(nearest_km, distance_km)
-    table = catalogue[["name", "lat", "lon"]].assign(
-        distance_km=np.maximum(nearest_km, 0.0),
-        buffer_km=catalogue["buffer_km"],
-        verdict=np.where(nearest_km > catalogue["buffer_km"], "clear", "exceeded"),
-        platform=names,
-        altitude_m=catalogue["altitude_m"],
-    )
-    table.attrs = dict(catalogue.attrs)
-    return table.sort_values("distance_km", kind="stable", ignore_index=True)
-
-
 def with_buffers(table: pd.DataFrame) -> "gpd.GeoDataFrame":
     """The table with each geodesic buffer as its geometry.
 
@@ -165,24 +139,73 @@ def with_buffers(table: pd.DataFrame) -> "gpd.GeoDataFrame":
     return gpd.GeoDataFrame(table, geometry=gpd.GeoSeries(discs, table.index), crs="EPSG:4326")
 
 
-_DOWN, _UP = ("distance_", "margin_"), ("spfd_db", "spfd_no", "required_")
+@dataclass(frozen=True, eq=False)
+class BufferRule(Evaluator):
+    """Each observatory against the nearest place that a platform may be.
 
+    A platform on the buffer's edge breaks it: F.1819 asks for more than the distance.
+    """
 
-def rounded_sites(table: pd.DataFrame) -> pd.DataFrame:
-    signs = {key: 1 if key.startswith(_UP) else -1 for key in table if key.startswith(_UP + _DOWN)}
-    steps = {
-        key: np.round(1000 * sign * table[key].astype(float), 6) for key, sign in signs.items()
-    }
-    return table.assign(**{key: signs[key] * np.ceil(n) / 1000 + 0.0 for key, n in steps.items()})
+    platforms: Sequence[Place]
 
-
-def observatory_explanation(site: pd.Series) -> Explanation:
-    nadir = f"to the nadir of {site['platform']}, less its station keeping"
-    verdict = site.get("rule_verdict", site["verdict"])
-    steps = (
-        Step("Position", f"{site['lat']:.6f}, {site['lon']:.6f}", "deg", "WGS 84"),
-        Step("Distance", site["distance_km"], "km", nadir),
-        Step("Buffer", float(site["buffer_km"]), "km"),
-        Step("Verdict on the distance", verdict, "", "clear if it is more than the buffer"),
+    kind = _KIND
+    columns: ClassVar[Sequence[Column]] = (
+        Column("distance_km", "down"),
+        Column("buffer_km"),
+        Column("verdict", "text"),
+        Column("platform", "text"),
+        Column("altitude_m"),
     )
-    return Explanation(steps)
+
+    @property
+    def defaults(self) -> Mapping[str, float]:
+        return {}
+
+    def _distances_km(self, sites: pd.DataFrame) -> Floats:
+        """With a row for each platform. Negative within its station keeping."""
+        lon, lat = sites["lon"].to_numpy(float), sites["lat"].to_numpy(float)
+        rows = [
+            distance_and_azimuth(p.lon, p.lat, lon, lat)[0] - p.station_keeping_km
+            for p in self.platforms
+        ]
+        return np.reshape(rows, (len(rows), len(sites)))
+
+    def listed(self, catalogue: pd.DataFrame) -> StationList:
+        """Nearest first."""
+        nearest_km = self._distances_km(catalogue).min(axis=0, initial=np.inf).clip(min=0)
+        sites = catalogue.iloc[np.argsort(nearest_km, kind="stable")].reset_index(drop=True)
+        empty = pd.DataFrame(index=sites.index)
+        return StationList(sites, empty, empty, empty[:0], {}, (), (), (), "")
+
+    def evaluate(self, stations: Stations) -> Evaluation:
+        distances_km = self._distances_km(stations.values)
+        nearest_km = distances_km.min(axis=0)
+        columns = {
+            "distance_km": np.maximum(nearest_km, 0.0),
+            "buffer_km": stations["buffer_km"],
+            "platform": named([p.name for p in self.platforms], distances_km.argmin(axis=0)),
+            "altitude_m": stations.values["altitude_m"].to_numpy(),
+        }
+        too_near = nearest_km <= stations["buffer_km"]
+        return Evaluation(np.full(len(stations), np.inf), columns, breaks_rule=too_near)
+
+    def explain(self, station: Stations, result: pd.Series) -> Explanation:
+        nadir = f"to the nadir of {result['platform']}, less its station keeping"
+        verdict = "exceeded" if first(BufferRule.evaluate(self, station).breaks_rule) else "clear"
+        steps = (
+            Step("Position", f"{result['lat']:.6f}, {result['lon']:.6f}", "deg", "WGS 84"),
+            Step("Distance", result["distance_km"], "km", nadir),
+            Step("Buffer", float(result["buffer_km"]), "km"),
+            Step("Verdict on the distance", verdict, "", "clear if it is more than the buffer"),
+        )
+        return Explanation(steps)
+
+    def keepout_km(self, sites: Stations, moved: int) -> Iterator[list[tuple[float, float]] | None]:
+        """For each observatory, the spans of distance at which one platform would fail it.
+
+        None if the other platforms fail it already.
+        """
+        others_km = np.delete(self._distances_km(sites.values), moved, axis=0)
+        keeping_km = self.platforms[moved].station_keeping_km
+        for near_km, buffer_km in zip(others_km.T, sites["buffer_km"], strict=True):
+            yield None if (near_km <= buffer_km).any() else [(0.0, buffer_km + keeping_km)]

@@ -1,7 +1,21 @@
-"""Walk each station's bearing inward, and list the stretches that ceilings cannot show clear.
+"""The intervals of each station's radial on which an upper bound does not show it clear.
 
-A stretch is cut until it is short beside every lobe that matters there, so that the exact level
-at its two ends says much about the level between them.
+The radial runs from a sub-platform point through the station, and is searched from the horizon
+inward. On an interval [d - w, d + w] of it, a platform at distance D with station keeping k lies
+between D - w - k and D + w + k away. The received power is e.i.r.p. x path gain x antenna gain,
+and the product of the three factors' own maxima bounds it:
+
+- the e.i.r.p. is at most the greatest table cell over the angles from the nadir of those distances,
+  and over the azimuths within asin(w / D). The table is already widened for station keeping;
+- the path gain is at most that of the least slant range, with the least of the other losses at or
+  below the highest elevation;
+- the gain is at most the falling envelope's at the least angle between the axis and any ray in the
+  span of elevation, with the offset in azimuth reduced by asin((w + k) / D).
+
+The platforms add. With an unknown azimuth each counts in full only for the sectors of azimuth
+within one sector of it, and the worst sector is taken. An interval that stays above the limit is
+cut until it is short beside every lobe that matters there, so that the exact level at its two
+ends says much about the level between them.
 """
 
 import math
@@ -17,7 +31,7 @@ from hapsgis.radio.link import Link
 from hapsgis.radio.propagation import apparent_elevation_deg
 
 FINEST_KM = 0.03
-_SHARE = 0.4  # of a lobe's half-width, that one stretch may span
+_SHARE = 0.4  # of a lobe's half-width, that one interval may span
 _MATTERS = 0.01  # of the limit
 _SECTORS = 72
 _SECTOR = 2 * math.pi / _SECTORS
@@ -27,6 +41,9 @@ BEARING, TURN, HEIGHT, LIMIT, AXIS, OUTER, INNER = range(7)
 # The columns of `layout`, which has a row for each platform.
 _ARC, _AZIMUTH, _BACK, _ALTITUDE, _KEEPING, _EARTH = range(6)
 
+# The columns of `view`: a platform's unit vector in the radial's frame, the distance along the
+# radial at which it sets, and its radio horizon.
+_AHEAD, _RIGHT, _UP, _LAST, _REACH, _VIEW_COLUMNS = range(6)
 _apparent_deg = compiled(apparent_elevation_deg)
 
 
@@ -58,8 +75,8 @@ def _aim(layout: Floats, bearing: float, reach_km: Floats, view: Floats) -> floa
             cosine = math.cos(horizon_km / layout[p, _EARTH]) / math.hypot(ahead, up)
             along = math.atan2(ahead, up) + math.acos(cosine) if cosine <= 1 else 0.0
             horizon_km = along * layout[p, _EARTH]
-        view[p, 0], view[p, 1], view[p, 2], view[p, 3] = ahead, right, up, horizon_km
-        view[p, 4] = reach_km[p]
+        view[p, _AHEAD], view[p, _RIGHT], view[p, _UP] = ahead, right, up
+        view[p, _LAST], view[p, _REACH] = horizon_km, reach_km[p]
         last_km = max(last_km, horizon_km)
     return last_km - 0.001
 
@@ -122,7 +139,7 @@ def _place(pose: Floats, view: Floats, bearing: float, at_km: float) -> tuple[fl
     if pose[_ARC] == 0:
         return at_km, bearing - pose[_AZIMUTH] + pose[_BACK] - math.pi, 0.0
     sine, cosine = math.sin(at_km / pose[_EARTH]), math.cos(at_km / pose[_EARTH])
-    ahead, right, up = view[0], view[1], view[2]
+    ahead, right, up = view[_AHEAD], view[_RIGHT], view[_UP]
     behind, near = sine * up - cosine * ahead, sine * ahead + cosine * up
     distance_km = pose[_EARTH] * math.atan2(math.hypot(behind, right), near)
     azimuth = pose[_BACK] + math.atan2(sine * right, cosine - near * up)
@@ -138,7 +155,7 @@ def _spans(
     height_km: float,
     medium: tuple[float, bool],
 ) -> tuple[float, ...]:
-    """A stretch's least squared range, then its span of elevation and of angle from the nadir."""
+    """An interval's least squared range, then its span of elevation and of angle from the nadir."""
     radius_km, refraction = medium
     top, foot = radius_km + pose[_ALTITUDE], radius_km + height_km
     slack_km = half_km + pose[_KEEPING]
@@ -176,7 +193,7 @@ def _upper_bound(
     medium: tuple[float, bool],
     sectors: Floats,
 ) -> tuple[float, float]:
-    """The most power on a stretch, and the longest stretch that its lobes allow."""
+    """The most power on an interval, and the longest interval that its lobes allow."""
     gains, scale, growth = dish
     half_km, middle_km = (outer_km - inner_km) / 2, (outer_km + inner_km) / 2
     unknown = math.isnan(radial[TURN])
@@ -184,18 +201,18 @@ def _upper_bound(
     if by_sector:
         sectors[:] = 0.0
     for p in range(len(layout)):
-        pose, aside, last_km = layout[p], layout[p, _ARC] > 0, view[p, 3]
+        pose, aside, last_km = layout[p], layout[p, _ARC] > 0, view[p, _LAST]
         if inner_km > last_km:
             continue
         distance_km, azimuth, offset = _place(pose, view[p], radial[BEARING], middle_km)
-        slack_km, reach_km = half_km + pose[_KEEPING], view[p, 4] + FINEST_KM
+        slack_km, reach_km = half_km + pose[_KEEPING], view[p, _REACH] + FINEST_KM
         if distance_km - slack_km > reach_km:
             continue
         spans = _spans(distance_km, half_km, pose, reach_km, radial[HEIGHT], medium)
         slant2, low, high, first, last = spans
         swing = _spread(half_km, distance_km) if aside else 0.0
         power = _most_eirp(sent.eirp[sent.table[p]], azimuth, swing, first, last)
-        power *= sent.first_km[p] * sent.transmittance[int(math.degrees(high) + 91)] / slant2
+        power *= sent.first_km[p] * sent.transmittance[p, int(math.degrees(high) + 91)] / slant2
         swing = _spread(slack_km, distance_km) if aside else _spread(pose[_KEEPING], inner_km)
         gap = 0.0 if unknown else abs((radial[TURN] - offset + math.pi) % (2 * math.pi) - math.pi)
         angle = _off_axis(radial[AXIS], low, high, gap - swing)
@@ -227,12 +244,12 @@ def candidate_intervals(
     taken: GainEnvelope,
     medium: tuple[float, bool],
 ) -> Floats:
-    """Up to `most` stretches for each station, outermost first: its row, inner and outer end.
+    """Up to `most` intervals for each station, outermost first: its row, inner and outer end.
 
-    Each walk goes on from its OUTER, which is moved in, to its INNER.
+    Each search goes on from its OUTER, which is moved in, to its INNER.
     """
     found, count = np.empty((3, len(rows) * most)), 0
-    view, sectors = np.empty((len(layouts), 5)), np.empty(_SECTORS)
+    view, sectors = np.empty((len(layouts), _VIEW_COLUMNS)), np.empty(_SECTORS)
     for i in rows:
         radial, layout = radials[:, i].copy(), layouts[origins[i]]
         dish = taken.gain[taken.row[i]], math.radians(taken.scale_deg[taken.row[i]]), taken.growth

@@ -7,11 +7,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from hapsgis.arrays import Floats
-from hapsgis.radio.antennas import Measured
 from hapsgis.radio.compiled import take
 from hapsgis.radio.link import Link, Reception, i_n_db
 from hapsgis.radio.receivers import Receiver
-from hapsgis.radio.station_keeping import StationKeepingEnvelope
 
 _TENTHS = 3600
 _NAMES = pa.array([f"{tenth / 10:.1f}" for tenth in range(_TENTHS)])
@@ -36,7 +34,7 @@ def sectors_text(link: Link, lon: Floats, lat: Floats, criterion_db: float) -> p
 def _scan_deg(link: Link) -> Floats:
     """Azimuths to try besides the platforms' own. One platform in a plain lobe needs just two."""
     lobe = take(link.receiver, slice(1)).antenna.lobe(np.zeros((1, 1)))
-    if lobe is not None and isinstance(lobe.pattern, Measured):
+    if lobe is not None and not lobe.pattern.falls:
         return np.arange(0, 360, 0.1)
     return np.arange(0, 360, 180.0 if len(link.transmitters) == 1 or lobe is None else 5.0)
 
@@ -47,10 +45,7 @@ def _trials(link: Link, lon: Floats, lat: Floats, scan_deg: Floats) -> tuple[Flo
     count = len(scan_deg) + (2 * platforms if platforms > 1 or len(scan_deg) > 2 else 0)
 
     def work(received: Reception, receiver: Receiver, part: slice) -> Floats:
-        planned_deg = received.paths.sight.bearing_deg
-        if isinstance(received, StationKeepingEnvelope):
-            planned_deg = planned_deg[np.unique(received.lattice.owner, return_index=True)[1]]
-        bearings = np.sort(planned_deg, axis=0)
+        bearings = np.sort(received.paths.sight.bearing_deg[received.planned_rows], axis=0)
         trials = [bearings[0] + scan_deg[:, None]]
         if count > len(scan_deg):  # a sum may peak, or dip, between two platforms
             trials += [bearings, (bearings[1:] + bearings[:-1]) / 2, received.azimuths_deg()[:1]]

@@ -1,7 +1,7 @@
 """How far out along its bearing a station must be to stay clear.
 
 The station is moved along the geodesic from its nearest sub-platform point, with its antenna and
-its pointing relative to that point. Ceilings rule out most of the way; the link budget itself
+its pointing relative to that point. Upper bounds rule out most of the way; the link budget itself
 decides the rest.
 """
 
@@ -23,19 +23,20 @@ from hapsgis.radio.link import Link
 Excess = Callable[[Ints, Floats], Floats]  # dB over the criterion, for rows at distances
 
 _BLOCK_PAIRS = 32_768
-_BULGE_DB = 1.25  # the most that the level rises above a straight line, on a screened stretch
+_BULGE_DB = 1.25  # the most that the level rises above a straight line, on a screened interval
 _SILENT_DB = -300.0
-_MOST_STRETCHES = 64  # tried at a time for one station
+_MOST_INTERVALS = 64  # tried at a time for one station
 
 
 class Separator:
     """Finds separations for one link's stations, a batch at a time.
 
-    Terrain raises each antenna but shields nothing: a hill does not move with the station.
+    Terrain raises each antenna but adds no diffraction loss: a hill does not move with the station.
     """
 
     def __init__(self, link: Link, criterion_db: float, top_km: float) -> None:
         self._link, self._criterion_db = link.smooth(), criterion_db
+        self.top_km = top_km
         self._sent = eirp_envelope(link, top_km)
         self._layouts = screening.layouts(link)
         self._centres = np.array([(t.lon, t.lat) for t in link.transmitters], dtype=float).T
@@ -47,7 +48,7 @@ class Separator:
         height_km = np.zeros(len(lon)) + link.height_km(lon, lat, link.receiver)
         receiver = replace(link.receiver, height_m=1000 * height_km, ground_m=0.0)
         taken = gain_envelope(receiver.antenna, len(lon))
-        limit_db = self._criterion_db + receiver.feeder_loss_db + receiver.noise_dbw_mhz
+        limit_db = self._criterion_db + receiver.sensitivity_db
         limit = from_db(limit_db - taken.extra_db)
         altitude_km = np.array([t.altitude_km for t in link.transmitters], dtype=float)
         medium = float(link.medium.radius_km), bool(link.medium.refraction)
@@ -81,7 +82,7 @@ class Separator:
                 )
                 _settle(found[0].astype(np.intp), found[1], found[2], excess, radials[INNER])
                 rows = rows[radials[OUTER, rows] > radials[INNER, rows]]
-                most = min(2 * most, _MOST_STRETCHES)
+                most = min(2 * most, _MOST_INTERVALS)
             return np.where((radials[INNER] > 0) | (over[part] > 0), radials[INNER] + 0.002, 0.0)
 
         size = max(_BLOCK_PAIRS // len(altitude_km), 64)
@@ -89,7 +90,7 @@ class Separator:
 
 
 def _settle(rows: Ints, inner_km: Floats, outer_km: Floats, excess: Excess, best: Floats) -> None:
-    """Raise `best` to the outermost distance within the stretches at which each row exceeds."""
+    """Raise `best` to the outermost distance within the intervals at which each row exceeds."""
     if not len(rows):
         return
     inner_db = excess(rows, inner_km)
@@ -99,7 +100,7 @@ def _settle(rows: Ints, inner_km: Floats, outer_km: Floats, excess: Excess, best
     km, db = np.stack([inner_km, outer_km]), np.stack([inner_db, outer_db])
     bulge_db = np.full(len(rows), _BULGE_DB)
     while True:
-        # A crossing within the finest stretch is put at its outer end, so it is never short.
+        # A crossing within the finest interval is put at its outer end, so it is never short.
         finest = km[1] - km[0] <= 1.001 * FINEST_KM
         reached_km = np.where((db[1] > 0) | finest, km[1], km[0])
         over = db.max(axis=0) > 0
@@ -117,7 +118,7 @@ def _settle(rows: Ints, inner_km: Floats, outer_km: Floats, excess: Excess, best
 def _split(
     rows: Ints, km: Floats, db: Floats, bulge_db: Floats, excess: Excess
 ) -> tuple[Floats, Floats, Floats]:
-    """Cut each stretch in three: closely about a crossing, and otherwise evenly."""
+    """Cut each interval in three: closely about a crossing, and otherwise evenly."""
     width_km = km[1] - km[0]
     # Interpolation gains little across a jump, or where the last cut showed a strong bend.
     crossing = (db[0] > 0) & (db[1] <= 0) & (db[0] - db[1] < 20) & (bulge_db <= _BULGE_DB)

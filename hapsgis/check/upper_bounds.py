@@ -1,7 +1,7 @@
-"""Tables that no e.i.r.p. or gain exceeds. They show where the exact budget need not be tried."""
+"""Upper bounds on e.i.r.p., path gain and antenna gain, as tables for `screening.py`."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,10 +10,11 @@ from hapsgis.arrays import Floats, Ints
 from hapsgis.radio.antennas import Measured, Pattern
 from hapsgis.radio.decibels import from_db
 from hapsgis.radio.link import Link
-from hapsgis.radio.paths import Transmitter
+from hapsgis.radio.losses import End, PathRange, SlantPath, least_loss_db
+from hapsgis.radio.paths import Medium, Transmitter
 from hapsgis.radio.payloads import Beams
 from hapsgis.radio.propagation import free_space_loss_db
-from hapsgis.radio.receivers import Dish
+from hapsgis.radio.receivers import Dish, MountedAntenna
 
 ANGLE_BINS = 2048  # even in the square root of the angle off the axis
 _ANGLES_DEG = 180 * (np.arange(ANGLE_BINS + 1) / ANGLE_BINS) ** 2
@@ -32,9 +33,9 @@ class EirpEnvelope(NamedTuple):
     table: Ints  # each platform's place in it
     first_km: Floats  # the path gain over 1 km, feeder included
     scale_deg: Floats  # the width of each platform's narrowest feature
-    transmittance: (
-        Floats  # the most that the gas lets through, for each degree of elevation from -90
-    )
+    # The most that the losses besides free space let through, by platform and by each degree of
+    # elevation from -90: at that elevation or any lower one.
+    transmittance: Floats
 
 
 class GainEnvelope(NamedTuple):
@@ -56,13 +57,6 @@ def _falling_dbi(pattern: Pattern, angles_deg: Floats) -> Floats:
     return gains[np.searchsorted(every, angles_deg)]
 
 
-def _scale_deg(pattern: Pattern) -> float:
-    if not isinstance(pattern, Measured):
-        return min(float(pattern.half_beamwidth_deg), 10.0)
-    steepest = np.abs(np.diff(pattern.gains_dbi) / np.diff(pattern.angles_deg)).max()
-    return float(np.clip(4 / max(steepest, 1e-9), 0.1, 10.0))
-
-
 def eirp_envelope(link: Link, top_km: float) -> EirpEnvelope:
     """For antennas up to `top_km` above the sea."""
     keys = [(id(t.payload), t.altitude_km, t.station_keeping_km) for t in link.transmitters]
@@ -70,7 +64,10 @@ def eirp_envelope(link: Link, top_km: float) -> EirpEnvelope:
     shape = (512, 360) if len(distinct) <= _FEW_PAYLOADS else (64, 90)
     tables = [_eirp_table(t, top_km, link.medium.radius_km, *shape) for t in distinct.values()]
     scales_deg = [
-        min(map(_scale_deg, {beam.pattern for beam in t.payload.beams}), default=_OTHER_SCALE_DEG)
+        min(
+            (p.narrowest_deg for p in {beam.pattern for beam in t.payload.beams}),
+            default=_OTHER_SCALE_DEG,
+        )
         for t in distinct.values()
     ]
     order = list(distinct)
@@ -78,18 +75,25 @@ def eirp_envelope(link: Link, top_km: float) -> EirpEnvelope:
     loss_db = [
         free_space_loss_db(1.0, t.frequency_ghz) + t.feeder_loss_db for t in link.transmitters
     ]
-    gas_db = np.zeros(182)
-    if link.medium.gas_db:
-        lat, elevation_deg = np.meshgrid(np.arange(0.0, 91, 5), np.arange(-90.0, 92))
-        least = link.medium.gas_db(lat.ravel(), elevation_deg.ravel().clip(max=90), top_km)
-        gas_db = np.minimum.accumulate(least.reshape(lat.shape).min(axis=1))
+    kinds = {(t.altitude_km, t.frequency_ghz) for t in link.transmitters}
+    least_db = {kind: _least_excess_db(link.medium, *kind, top_km) for kind in kinds}
     return EirpEnvelope(
         np.stack(tables),
         table,
         from_db(_SPARE_DB - np.array(loss_db)),
         np.array(scales_deg)[table],
-        from_db(-gas_db),
+        from_db(-np.array([least_db[t.altitude_km, t.frequency_ghz] for t in link.transmitters])),
     )
+
+
+def _least_excess_db(
+    medium: Medium, altitude_km: float, frequency_ghz: float, top_km: float
+) -> Floats:
+    lat, elevation_deg = np.meshgrid(np.arange(-90.0, 91, 5), np.arange(-90.0, 92).clip(max=90))
+    ends = End(altitude_km), End(top_km, lat)
+    shortest = SlantPath(*ends, frequency_ghz, 0.0, max(altitude_km - top_km, 0.0), elevation_deg)
+    least_db = least_loss_db(medium.losses, PathRange(shortest, -90.0, lat))
+    return np.minimum.accumulate(np.broadcast_to(least_db, lat.shape).min(axis=1))
 
 
 def _eirp_table(
@@ -135,7 +139,7 @@ def _widened(payload: Beams, transmitter: Transmitter, top_km: float, cell_deg: 
     return replace(payload, beams=beams)
 
 
-def gain_envelope(antenna: Any, count: int) -> GainEnvelope:
+def gain_envelope(antenna: MountedAntenna, count: int) -> GainEnvelope:
     zeros = np.zeros(count)
     row = zeros.astype(np.intp)
     if not isinstance(antenna, Dish):  # its peak gain, all round
@@ -145,12 +149,12 @@ def gain_envelope(antenna: Any, count: int) -> GainEnvelope:
             peak_dbi = np.fmax(peak_dbi, antenna.max_gain_dbi(zeros + elevation_deg))
         flat = np.ones((1, ANGLE_BINS + 1))
         return GainEnvelope(flat, row, zeros, peak_dbi + 1, np.array([_OTHER_SCALE_DEG]), 0.0)
-    pattern: Any = antenna.pattern
+    pattern, peaks_dbi = antenna.pattern, np.asarray(antenna.pattern.gain_dbi)
     classes, spare_db = [[pattern]], 0.0
     if np.ndim(pattern.gain_dbi):
-        steps, row = np.unique(np.floor(pattern.gain_dbi / _GAIN_CLASS_DB), return_inverse=True)
-        ends_dbi = ((steps[:, None] + [0, 1]) * _GAIN_CLASS_DB).clip(max=pattern.gain_dbi.max())
-        classes = [[replace(pattern, gain_dbi=float(g)) for g in pair] for pair in ends_dbi]
+        steps, row = np.unique(np.floor(peaks_dbi / _GAIN_CLASS_DB), return_inverse=True)
+        ends_dbi = ((steps[:, None] + [0, 1]) * _GAIN_CLASS_DB).clip(max=peaks_dbi.max())
+        classes = [[pattern.with_gain(float(g)) for g in pair] for pair in ends_dbi]
         spare_db = _GAIN_CLASS_DB / 2
     gains = [np.max([_falling_dbi(p, _ANGLES_DEG) for p in ends], axis=0) for ends in classes]
     return GainEnvelope(
@@ -158,6 +162,6 @@ def gain_envelope(antenna: Any, count: int) -> GainEnvelope:
         row,
         zeros + antenna.elevation_deg,
         zeros + spare_db,
-        np.array([_scale_deg(ends[-1]) for ends in classes]),
-        0.0 if isinstance(pattern, Measured) else 0.5,
+        np.array([ends[-1].narrowest_deg for ends in classes]),
+        0.5 if pattern.falls else 0.0,
     )

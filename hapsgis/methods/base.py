@@ -2,19 +2,19 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar, Generic, Self, TypeVar
 
 from hapsgis.errors import HapsgisError
 from hapsgis.results import Comparison, Explanation, Findings, Verdicts
 from hapsgis.scenario.common import Emitter, PlatformScenario, Scenario
+from hapsgis.scenario.sections import Ras
 from hapsgis.study import Study
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from hapsgis.check.checker import Checker
+    from hapsgis.check.observatories import BufferRule
+    from hapsgis.lists import StationList
     from hapsgis.radio.link import Link
     from hapsgis.scenario.masks import Mask
 
@@ -75,25 +75,28 @@ class Model(ABC, Generic[S]):
         """For the method's own kind of station."""
         raise HapsgisError(f"This {self.name} scenario checks no stations. Use `hapsgis run`.")
 
+    @cached_property
+    def observatory_rule(self) -> "BufferRule":
+        from hapsgis.check.observatories import BufferRule
+
+        return BufferRule(self.study.platforms)
+
+    @cached_property
+    def observatories(self) -> "StationList":
+        """Nearest first. There are none without a platform."""
+        from hapsgis.check.observatories import load_observatories
+
+        if isinstance(self.scenario, PlatformScenario) and self.study.platforms:
+            return self.observatory_rule.listed(load_observatories(self.scenario.ras))
+        return self.observatory_rule.listed(load_observatories(Ras())[:0])
+
     def check_observatories(self, *, rounded: bool = True) -> Verdicts:
-        """Every observatory, nearest first. There are none without a platform."""
-        import pandas as pd
+        from hapsgis.check.checker import Checker
 
-        from hapsgis.check.observatories import load_observatories, rounded_sites, separations
-
-        if not isinstance(self.scenario, PlatformScenario) or not self.study.platforms:
-            keys = ["name", "lat", "lon", "distance_km", "buffer_km", "verdict"]
-            return Verdicts(pd.DataFrame(columns=keys))
-        found = self._tightened(
-            separations(load_observatories(self.scenario.ras), self.study.platforms)
-        )
-        return replace(found, table=rounded_sites(found.table)) if rounded else found
-
-    def _tightened(self, table: "pd.DataFrame") -> Verdicts:
-        return Verdicts(table)
+        return Checker(self.observatory_rule).check(self.observatories, rounded=rounded)
 
     def explain_observatory(self, index: int) -> Explanation:
         """`index` counts the rows of `check_observatories`."""
-        from hapsgis.check.observatories import observatory_explanation
+        from hapsgis.check.checker import Checker
 
-        return observatory_explanation(self.check_observatories().table.iloc[index])
+        return Checker(self.observatory_rule).explain(self.observatories, index)

@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, ClassVar, TypeVar
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from hapsgis.radio.decibels import from_db, to_db
 from hapsgis.radio.geodesy import destination
 from hapsgis.radio.geometry import slant_path
 from hapsgis.radio.link import Link
-from hapsgis.radio.paths import Ground, Transmitter
+from hapsgis.radio.paths import Terrain, Transmitter
 from hapsgis.radio.payloads import Beam, Beams, Payload
 from hapsgis.radio.received_power import ReceivedPower
 from hapsgis.scenario.antenna import Antenna
@@ -24,10 +24,10 @@ from hapsgis.scenario.downlink import DownlinkScenario, Platform
 from hapsgis.scenario.masks import Mask, own_mask, receiver_mask
 from hapsgis.scenario.sections import Pfd
 from hapsgis.study import Place
-from hapsgis.terrain import Terrain, terrain_of
 
 if TYPE_CHECKING:
     from hapsgis.check.checker import Checker
+    from hapsgis.check.fixed_stations import FixedStations
 
 D = TypeVar("D", bound=DownlinkScenario, covariant=True)
 I_N = Quantity("I/N", "dB")
@@ -53,7 +53,7 @@ class LinkField(Field):
 
     @property
     def ground(self) -> Terrain | None:
-        return terrain_of(self.link)
+        return self.link.medium.ground
 
     def smooth(self) -> "LinkField | None":
         """The same on the smooth Earth, if this is over terrain."""
@@ -142,7 +142,7 @@ def gateways(link: Link) -> list[Place]:
     return places
 
 
-def listed_beams(platform: Platform, ground: Ground | None) -> tuple[Beam, ...]:
+def listed_beams(platform: Platform, ground: Terrain | None) -> tuple[Beam, ...]:
     """The beams written in the scenario, all in one frequency slot."""
     pattern = cache(Antenna.build)  # a table is read once
     beams = []
@@ -216,6 +216,8 @@ def antenna_warnings(antennas: Sequence[Antenna | None]) -> Iterator[str]:
 class LinkModel(Model[D]):
     """A method whose platforms reach fixed stations."""
 
+    noise_reference_k: ClassVar[float] = 290.0  # a noise figure is against this
+
     @cached_property
     @abstractmethod
     def link(self) -> Link: ...
@@ -223,6 +225,12 @@ class LinkModel(Model[D]):
     @property
     def protects_fixed_stations(self) -> bool:
         return True
+
+    @cached_property
+    def fixed_stations(self) -> "FixedStations":
+        from hapsgis.check.fixed_stations import FixedStations
+
+        return FixedStations(self.link, self.scenario.zones.criterion_db, self.noise_reference_k)
 
     def mask(self) -> Mask:
         section = self.scenario.pfd or Pfd()
@@ -232,6 +240,6 @@ class LinkModel(Model[D]):
 
     @cached_property
     def station_checker(self) -> "Checker":
-        from hapsgis.check.fixed_stations import FixedStations
+        from hapsgis.check.checker import Checker
 
-        return FixedStations(self.link, self.scenario.zones.criterion_db)
+        return Checker(self.fixed_stations)

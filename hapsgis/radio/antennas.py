@@ -3,33 +3,66 @@
 A pattern is called with angles. Its peak gain may be an array too, one value for each station.
 """
 
-from dataclasses import dataclass
-from typing import Protocol
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from hapsgis.arrays import Floats, Values
+from hapsgis.arrays import Floats, Values, range_extreme
 from hapsgis.errors import HapsgisError
 
 DISH_GAIN_OFFSET_DB = 7.7  # the peak gain less 20 log(D / wavelength), by F.699
 _BACK_DEG = 48.0
+_MAX_SIDE_LOBES = 150
 
 
-class Pattern(Protocol):
-    @property
-    def gain_dbi(self) -> Values: ...
+class Pattern(ABC):
+    """A frozen data class. Unless it is `Measured`, its gain falls away from the axis."""
 
-    @property
-    def half_beamwidth_deg(self) -> Values:
-        """The angle at which the gain is 3 dB down."""
+    name: ClassVar[str]
+    falls: ClassVar[bool] = True
 
-    @property
-    def breaks_deg(self) -> tuple[Values, ...]:
-        """Every angle at which the pattern has a step or a corner."""
+    if TYPE_CHECKING:  # each pattern has these, as a field or as a property
 
+        @property
+        def gain_dbi(self) -> Values: ...
+
+        @property
+        def half_beamwidth_deg(self) -> Values:
+            """The angle at which the gain is 3 dB down."""
+
+        @property
+        def breaks_deg(self) -> tuple[Values, ...]:
+            """Every angle at which the pattern has a step or a corner."""
+
+    @abstractmethod
     def __call__(self, off_axis_deg: Values) -> Floats: ...
 
-    def __hash__(self) -> int: ...
+    def with_gain(self, gain_dbi: Values) -> "Pattern":
+        """The same kind of pattern with another peak gain."""
+        fields: Any = self
+        return replace(fields, gain_dbi=gain_dbi)
+
+    def extreme_dbi(self, low_deg: Floats, high_deg: Floats, pick: np.ufunc) -> Floats:
+        """The highest (`np.maximum`) or lowest (`np.minimum`) gain between two angles."""
+        # F.699 and F.1245 dip 0.03 dB just before the back lobe. No pointing can count on that.
+        return np.maximum(self(low_deg if pick is np.maximum else high_deg), self(180.0))
+
+    def envelope(self) -> "Pattern":
+        """With a gain that is nowhere less, and never rises away from the axis."""
+        return self
+
+    @property
+    def narrowest_deg(self) -> float:
+        """The width of its narrowest feature, at most 10 degrees."""
+        return min(float(self.half_beamwidth_deg), 10.0)
+
+    @property
+    def side_lobes_deg(self) -> list[float]:
+        """Angles that outline its side lobes."""
+        return []
 
 
 def _check_range(name: str, value: Values, low: float, high: float) -> None:
@@ -42,12 +75,16 @@ def _log10(angle_deg: Values) -> Floats:
 
 
 @dataclass(frozen=True)
-class Res221:
-    """The platform's phased array of Resolution 221, also in M.1456 and F.1891.
+class Res221(Pattern):
+    """The phased array of Resolution 221 and of Resolution 150 (WRC-12), resolves 1; also M.1456.
+
+    G = Gm - 3 (psi / psi_b)^2 dBi in the main lobe, with psi_b = sqrt(7442 / 10^(Gm / 10)) degrees.
 
     >>> Res221(30)([0, 2, 5, 9, 20, 70]).round(2).tolist()
     [30.0, 28.39, 19.92, 5.0, -12.5, -43.0]
     """
+
+    name = "Res221"
 
     gain_dbi: Values
     near_side_lobe_db: float = -25.0
@@ -76,7 +113,7 @@ class Res221:
 
 
 @dataclass(frozen=True)
-class _Reflector:
+class _Reflector(Pattern):
     """The shape that F.699 and F.1245 share: a main lobe, a shelf, a 25 log slope and a floor."""
 
     gain_dbi: Values
@@ -121,11 +158,15 @@ class _Reflector:
 
 
 class F699(_Reflector):
-    """The peak side-lobe envelope of a fixed link's dish, F.699, 1 to 70 GHz.
+    """The peak side-lobe envelope of a fixed link's dish, 1 to 70 GHz, in dBi.
+
+    F.699-8, recommends 2.1.1 and 2.2.1; recommends 3 where the diameter is unknown.
 
     >>> F699(45)([0.5, 1.2, 5, 30, 47.9, 180]).round(3).tolist()
     [41.644, 29.975, 15.876, -3.578, -8.658, -8.65]
     """
+
+    name = "F.699"
 
     def _side_lobes(self) -> tuple[Values, Values, Values]:
         size = self._size
@@ -134,11 +175,13 @@ class F699(_Reflector):
 
 
 class F1245(_Reflector):
-    """The average side lobes of a fixed link's dish, F.1245.
+    """The average side lobes of a fixed link's dish, in dBi (F.1245-3, recommends 2.1.1 and 2.2.1).
 
     >>> F1245(46)([1, 5, 20, 60]).round(3).tolist()
     [29.425, 11.951, -3.101, -12.575]
     """
+
+    name = "F.1245"
 
     def _side_lobes(self) -> tuple[Values, Values, Values]:
         size = self._size
@@ -147,12 +190,15 @@ class F1245(_Reflector):
 
 
 @dataclass(frozen=True)
-class Measured:
+class Measured(Pattern):
     """A table of gains, joined by straight lines in dB. The last gain holds to 180 degrees.
 
     >>> float(Measured((0, 10, 180), (40, 10, -10))(5))
     25.0
     """
+
+    name = "Measured"
+    falls = False
 
     angles_deg: tuple[float, ...]
     gains_dbi: tuple[float, ...]
@@ -182,15 +228,53 @@ class Measured:
         return np.asarray(np.interp(np.abs(off_axis_deg), self.angles_deg, self.gains_dbi))
 
     def extreme_dbi(self, low_deg: Floats, high_deg: Floats, pick: np.ufunc) -> Floats:
-        """The highest (`np.maximum`) or lowest (`np.minimum`) gain between two angles."""
-        first = np.searchsorted(self.angles_deg, low_deg)
-        count = np.searchsorted(self.angles_deg, high_deg) - first
-        found = np.array(pick(self(low_deg), self(high_deg)))
-        # Two overlapping runs of 2^k rows cover any span of the table.
-        runs, length = np.asarray(self.gains_dbi, dtype=float), 1
-        while length <= len(self.gains_dbi):
-            here = (length <= count) & (count < 2 * length)
-            ends = pick(runs[first[here]], runs[(first + count - length)[here]])
-            found[here] = pick(found[here], ends)
-            runs, length = pick(runs[:-length], runs[length:]), 2 * length
-        return found
+        low_deg, high_deg = np.broadcast_arrays(low_deg, high_deg)
+        first, stop = (np.searchsorted(self.angles_deg, end) for end in (low_deg, high_deg))
+        ends = np.array(pick(self(low_deg), self(high_deg)))
+        return range_extreme(np.asarray(self.gains_dbi, dtype=float), first, stop, ends, pick)
+
+    def with_gain(self, gain_dbi: Values) -> Pattern:
+        return _Shifted(self, gain_dbi)
+
+    def envelope(self) -> "Measured":
+        gains = np.maximum.accumulate(self.gains_dbi[::-1])[::-1]
+        return replace(self, gains_dbi=tuple(gains.tolist()))
+
+    @property
+    def _slopes(self) -> Floats:
+        return np.diff(self.gains_dbi) / np.diff(self.angles_deg)
+
+    @property
+    def narrowest_deg(self) -> float:
+        return float(np.clip(4 / max(np.abs(self._slopes).max(), 1e-9), 0.1, 10.0))
+
+    @property
+    def side_lobes_deg(self) -> list[float]:
+        """The table's sharpest corners."""
+        sharpest = np.argsort(-np.abs(np.diff(self._slopes)), kind="stable")[:_MAX_SIDE_LOBES]
+        return [self.angles_deg[index + 1] for index in sharpest]
+
+
+@dataclass(frozen=True)
+class _Shifted(Pattern):
+    """The falling envelope of a measured pattern, with another peak gain."""
+
+    name = "Measured"
+
+    shape: Measured
+    gain_dbi: Values
+
+    @property
+    def half_beamwidth_deg(self) -> Values:
+        return self.shape.half_beamwidth_deg
+
+    @property
+    def breaks_deg(self) -> tuple[Values, ...]:
+        return self.shape.breaks_deg
+
+    def __call__(self, off_axis_deg: Values) -> Floats:
+        return self.shape(off_axis_deg) + (self.gain_dbi - self.shape.gain_dbi)
+
+
+# By the name that a scenario gives. Each is made from its peak gain.
+PATTERNS: Mapping[str, Callable[..., Pattern]] = {"res221": Res221, "f699": F699, "f1245": F1245}

@@ -1,6 +1,7 @@
 """Between decibels and ratios. No power is minus infinity."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hapsgis.arrays import Floats, Values
 
@@ -14,3 +15,7 @@ def to_db(ratio: Values) -> Floats:
 
 def from_db(level_db: Values) -> Floats:
     return np.exp(np.multiply(level_db, 1 / _DB_PER_NEPER))
+
+
+def power_sum_db(levels_db: ArrayLike) -> float:
+    return float(to_db(from_db(np.asarray(levels_db, dtype=float)).sum()))

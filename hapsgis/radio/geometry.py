@@ -34,3 +34,9 @@ def off_axis_deg(axis_elevation_deg: Values, elevation_deg: Values, offset_deg: 
     axis, ray, offset = map(np.radians, (axis_elevation_deg, elevation_deg, offset_deg))
     haversine = np.sin((ray - axis) / 2) ** 2 + np.cos(axis) * np.cos(ray) * np.sin(offset / 2) ** 2
     return np.degrees(2 * np.arcsin(np.sqrt(np.clip(haversine, 0.0, 1.0))))
+
+
+def half_angle_deg(radius_km: Values, distance_km: Values) -> Floats:
+    """Half the angle that a circle spans in azimuth: 180 from inside it."""
+    sine = radius_km / np.maximum(distance_km, 1e-9)
+    return np.where(sine < 1, np.degrees(np.arcsin(np.minimum(sine, 1.0))), 180.0)

@@ -1,8 +1,9 @@
 """The link budget from platforms into a station on the ground."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -13,9 +14,10 @@ from hapsgis.radio.paths import Fleet, Medium, Paths, Transmitter, propagate
 from hapsgis.radio.payloads import at_sea_level
 from hapsgis.radio.propagation import isotropic_area_db_m2
 from hapsgis.radio.received_power import ReceivedPower
-from hapsgis.radio.receivers import Receiver
+from hapsgis.radio.receivers import MountedAntenna, Receiver
 from hapsgis.radio.sightlines import ecef_frames
 from hapsgis.radio.station_keeping import Lattice, StationKeepingEnvelope, lattice
+from hapsgis.radio.tracking import TrackedEnvelope, TrackedPower, Tracking
 
 _BLOCK_PAIRS = 24_000  # platform-station pairs in a block: its arrays then stay in the cache
 _MIN_BLOCK = 512
@@ -39,9 +41,17 @@ class Link:
         drifts = any(transmitter.station_keeping_km for transmitter in self.transmitters)
         return lattice(self.transmitters) if drifts else None
 
+    @property
+    def positions(self) -> tuple[Transmitter, ...]:
+        """The transmitters, with station keeping at each of their sampled positions."""
+        return self._lattice.transmitters if self._lattice else self.transmitters
+
     @cached_property
     def _fleet(self) -> Fleet:
-        return Fleet.of(self._lattice.transmitters if self._lattice else self.transmitters)
+        return Fleet.of(self.positions)
+
+    def only(self, rows: Iterable[int]) -> Self:
+        return replace(self, transmitters=tuple(self.transmitters[row] for row in rows))
 
     @cached_property
     def _centres(self) -> Floats:
@@ -56,7 +66,7 @@ class Link:
         return (np.fmax(receiver.ground_m, ground_m) + receiver.height_m) / 1000
 
     def paths(self, lon: Floats, lat: Floats, receiver: Receiver | None = None) -> Paths:
-        """Every term of the budget from each planned position, for stations in flat arrays."""
+        """From each planned position, for stations in flat arrays."""
         height_km = self.height_km(lon, lat, receiver or self.receiver)
         return propagate(Fleet.of(self.transmitters), self.medium, lon, lat, height_km)
 
@@ -82,10 +92,7 @@ class Link:
         if self._lattice:
             rows = np.flatnonzero(np.isin(self._lattice.owner, rows))
         paths = propagate(self._fleet.only(rows), self.medium, lon, lat, height_km)
-        if not self._lattice:
-            return ReceivedPower(paths, receiver.antenna)
-        antenna = receiver.antenna.envelope()
-        return StationKeepingEnvelope(paths, antenna, self.medium, self._lattice.only(rows))
+        return reception(paths, receiver.antenna, self._lattice and self._lattice.only(rows))
 
     def evaluate(
         self,
@@ -135,13 +142,24 @@ class Link:
         both = self.evaluate(lon, lat, 2 * len(self._fleet.payloads), work, cull=False)
         return both[: len(both) // 2], both[len(both) // 2 :]
 
-    def smooth(self) -> "Link":
+    def smooth(self) -> Self:
         """The same without terrain."""
         payloads = {id(t.payload): at_sea_level(t.payload) for t in self.transmitters}
         transmitters = tuple(replace(t, payload=payloads[id(t.payload)]) for t in self.transmitters)
         return replace(self, transmitters=transmitters, medium=replace(self.medium, ground=None))
 
 
+def reception(paths: Paths, antenna: MountedAntenna, positions: Lattice | None = None) -> Reception:
+    """What an antenna receives over paths, which with station keeping start from a lattice."""
+    if positions is None:
+        if isinstance(antenna, Tracking) and len(paths.slant_km) > 1:
+            return TrackedPower(paths, antenna)
+        return ReceivedPower(paths, antenna)
+    if isinstance(antenna, Tracking) and np.ptp(positions.owner):
+        return TrackedEnvelope(paths, antenna, positions)
+    return StationKeepingEnvelope(paths, antenna.envelope(), positions)
+
+
 def i_n_db(power_w_mhz: Floats, receiver: Receiver) -> Floats:
     """I/N for the power that leaves the antenna."""
-    return to_db(power_w_mhz) - (receiver.feeder_loss_db + receiver.noise_dbw_mhz)
+    return to_db(power_w_mhz) - receiver.sensitivity_db

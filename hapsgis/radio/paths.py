@@ -1,6 +1,6 @@
 """From platforms to the power that arrives at stations, before their antennas."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
@@ -9,11 +9,16 @@ from typing import Protocol
 import numpy as np
 
 from hapsgis.arrays import Floats, Ints, Values
+from hapsgis.field import ElevationModel, Source
+from hapsgis.radio.budget import Budget, loss
 from hapsgis.radio.decibels import from_db
 from hapsgis.radio.geometry import distance_at_elevation_km, horizon_km, slant_path
+from hapsgis.radio.losses import FREE_SPACE, End, Loss, Path, path_budget
 from hapsgis.radio.payloads import Payload
 from hapsgis.radio.propagation import apparent_elevation_deg, free_space_loss_db
 from hapsgis.radio.sightlines import Sightlines, sightlines
+from hapsgis.results import Plot
+from hapsgis.study import Place
 
 
 @dataclass(frozen=True)
@@ -30,8 +35,8 @@ class Transmitter:
     heading_deg: float = 0.0  # the compass azimuth that the payload's azimuths count from
 
 
-class Ground(Protocol):
-    """Terrain. Stations are along the last dimension."""
+class Terrain(ElevationModel, Loss, Protocol):
+    """An elevation model. As a loss, it is the diffraction over each path's profile."""
 
     @property
     def highest_km(self) -> float:
@@ -40,10 +45,15 @@ class Ground(Protocol):
     def height_m(self, lon: Values, lat: Values) -> Floats:
         """Above sea level; 0 where it is not known."""
 
-    def shielding_db(
-        self, lon: Floats, lat: Floats, altitude_km: Floats, sight: Sightlines, fleet: "Fleet"
-    ) -> Floats:
-        """The diffraction loss between each platform and each antenna."""
+    def height_range_km(self, sources: Sequence[Source]) -> tuple[float, float]:
+        """The lowest and highest ground within their reach, sea level included."""
+
+    def profile_plot(self, name: str, path: Path, row: int) -> Plot:
+        """For one station, the path from the emitter in a row."""
+
+    def warnings_at(self, lon: Floats, lat: Floats) -> tuple[str, ...]: ...
+
+    def coverage_warnings(self, places: Sequence[Place]) -> Iterator[str]: ...
 
 
 @dataclass(frozen=True)
@@ -52,8 +62,13 @@ class Medium:
 
     radius_km: float
     refraction: bool = False  # bend the elevation by formula, in place of a larger radius
-    gas_db: Callable[[Floats, Floats, Values], Floats] | None = None  # of lat, elevation, km up
-    ground: Ground | None = None
+    losses: tuple[Loss, ...] = ()  # besides free space and the terrain
+    ground: Terrain | None = None
+
+    @property
+    def excess_losses(self) -> tuple[Loss, ...]:
+        """All but free space, which the fast paths apply as an inverse square."""
+        return (*self.losses, self.ground) if self.ground else self.losses
 
     def seen_at_deg(self, geometric_deg: Floats, height_km: Values) -> Floats:
         if not self.refraction:
@@ -139,55 +154,65 @@ class Fleet:
 
 @dataclass(frozen=True, eq=False)
 class Paths:
-    """The terms of the link budget, each of shape (platforms, stations)."""
+    """From each platform to each station: arrays of shape (platforms, stations)."""
 
     fleet: Fleet
     medium: Medium
     sight: Sightlines
-    lat: Floats
-    height_km: Values  # of each antenna, above sea level
+    station: End
     reach_km: Floats
     eirp_w_mhz: Floats  # before the feeder, with the frequency slots as a first dimension
-    shielding_db: Values
+
+    @property
+    def emitter(self) -> End:
+        poses = self.fleet.poses
+        return End(poses[:, 2:3], poses[:, 1:2], poses[:, :1])
+
+    @property
+    def frequency_ghz(self) -> Floats:
+        return self.fleet.frequency_ghz
+
+    @property
+    def distance_km(self) -> Floats:
+        return self.sight.distance_km
+
+    @property
+    def slant_km(self) -> Floats:
+        return self.sight.slant_km
 
     @cached_property
     def elevation_deg(self) -> Floats:
         """As the station sees it."""
-        return self.medium.seen_at_deg(self.sight.elevation_deg, self.height_km)
+        return self.medium.seen_at_deg(self.sight.elevation_deg, self.station.height_km)
 
     @property
     def sin_elevation(self) -> Floats:
         bent = self.medium.refraction
         return np.sin(np.radians(self.elevation_deg)) if bent else self.sight.sin_elevation
 
-    @cached_property
-    def gas_db(self) -> Values:
-        gas_db = self.medium.gas_db
-        return gas_db(self.lat, self.elevation_deg, self.height_km) if gas_db else 0.0
-
     @property
-    def free_space_db(self) -> Floats:
-        return free_space_loss_db(self.sight.slant_km, self.fleet.frequency_ghz)
+    def budget(self) -> Budget:
+        """From the e.i.r.p. to the power in an isotropic antenna, were there no horizon."""
+        feeder = Budget(
+            (loss("Platform feeder loss", self.fleet.feeder_loss_db, "feeder_loss_db"),)
+        )
+        return feeder + path_budget((FREE_SPACE, *self.medium.excess_losses), self)
 
     @cached_property
     def path_gain(self) -> Floats:
-        """The share of the e.i.r.p. that an isotropic antenna takes, were there no horizon."""
-        first_km_db = free_space_loss_db(1.0, self.fleet.frequency_ghz) + self.fleet.feeder_loss_db
-        return from_db(-first_km_db - self.gas_db - self.shielding_db) / self.sight.slant_km**2
+        """The total of `budget` as a ratio, with no logarithm of the range."""
+        first_km_db = free_space_loss_db(1.0, self.frequency_ghz) + self.fleet.feeder_loss_db
+        excess_db = np.asarray(sum((each(self) for each in self.medium.excess_losses), 0.0))
+        return from_db(-first_km_db - excess_db) / self.slant_km**2
 
     @cached_property
     def coupling(self) -> Floats:
         """The same, and nothing beyond the horizon."""
-        return self.path_gain * (self.sight.distance_km <= self.reach_km)
+        return self.path_gain * (self.distance_km <= self.reach_km)
 
 
 def propagate(fleet: Fleet, medium: Medium, lon: Floats, lat: Floats, height_km: Values) -> Paths:
-    """Signals at antennas in flat arrays, whose heights are above sea level."""
+    """Paths to antennas in flat arrays, whose heights are above sea level."""
     sight = sightlines(fleet.poses, lon, lat, height_km, medium.radius_km)
-    shielding_db: Values = 0.0
-    if medium.ground:
-        heights_km = np.full(len(lon), height_km, dtype=float)
-        shielding_db = medium.ground.shielding_db(lon, lat, heights_km, sight, fleet)
     reach_km = medium.reach_km(fleet.altitude_km, height_km)
-    eirp = fleet.eirp_w_mhz(sight)
-    return Paths(fleet, medium, sight, lat, height_km, reach_km, eirp, shielding_db)
+    return Paths(fleet, medium, sight, End(height_km, lat, lon), reach_km, fleet.eirp_w_mhz(sight))

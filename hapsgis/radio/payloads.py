@@ -22,6 +22,12 @@ _TOLERANCE_DB = 0.02
 
 @dataclass(frozen=True, eq=False)
 class DirectionTable:
+    """A payload's e.i.r.p. by direction, tabulated once for all the platforms that carry it.
+
+    Most of a fleet is seen from far off, where the sum of its beams is smooth. The table serves
+    those directions, and says which rays lie where it is too rough to interpolate.
+    """
+
     eirp: Floats  # shape (dips, turns, slots)
     smooth_dip: float  # the table holds for rays that dip less than this
 

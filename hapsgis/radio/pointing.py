@@ -1,13 +1,12 @@
-"""The worst and the best azimuth for a station that hears several platforms."""
+"""The worst and the best azimuth for a station that receives several platforms."""
 
 import math
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from hapsgis.arrays import Floats, Ints, Values
-from hapsgis.radio.antennas import Measured, Pattern
+from hapsgis.radio.antennas import Pattern
 from hapsgis.radio.compiled import compiled, compiled_step
 from hapsgis.radio.decibels import from_db
 from hapsgis.radio.kernel import gain_tables, greatest, look_up
@@ -164,20 +163,23 @@ def _search(
     return out
 
 
-def _gain_classes(pattern: Any, stations: int) -> tuple[list[Pattern], Ints]:
-    """Few patterns that are near enough to each station's own to find its azimuths."""
+def _gain_classes(pattern: Pattern, stations: int) -> tuple[list[Pattern], Ints]:
+    """The stations' patterns in a few classes of gain, and each station's class.
+
+    The search only finds azimuths. The level there is then taken with the station's own pattern.
+    """
     if not np.ndim(pattern.gain_dbi):
         return [pattern], np.zeros(stations, dtype=np.intp)
     gains, index = np.unique(pattern.gain_dbi, return_inverse=True)
     if len(gains) > _MAX_GAIN_CLASSES:  # upward: a narrower lobe ends inside the true one's step
         gains, index = np.unique(np.ceil(pattern.gain_dbi * 10 - 1e-9) / 10, return_inverse=True)
-    return [replace(pattern, gain_dbi=float(gain)) for gain in gains], index
+    return [pattern.with_gain(float(gain)) for gain in gains], index
 
 
 def extreme_azimuths_deg(
     lobe: Lobe, power: Floats, bearing_deg: Floats, spread_deg: Values = 0.0
 ) -> Floats:
-    """For each station, the azimuths at which it hears most and least.
+    """For each station, the azimuths at which it receives most and least.
 
     `power` has shape (slots, platforms, stations). A platform may lie anywhere within
     `spread_deg` of its bearing.
@@ -189,7 +191,7 @@ def extreme_azimuths_deg(
     axis = np.radians(np.full(stations, lobe.axis_deg, dtype=float))
     powers = np.ascontiguousarray(power * from_db(lobe.fixed_db))
     least: Floats
-    if isinstance(lobe.pattern, Measured):
+    if not lobe.pattern.falls:
         scan, least, corners = _FINE_SCAN, np.zeros(stations), np.zeros((stations, 0))
     else:  # the back lobe is the least that counts
         scan, least = _SCAN, from_db(np.array([pattern(180.0) for pattern in patterns]))[index]

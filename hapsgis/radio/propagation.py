@@ -13,7 +13,7 @@ GAS_MAX_ALTITUDE_KM = 3.0  # the slant-path gas formulas end here
 
 
 def free_space_loss_db(distance_km: Values, frequency_ghz: Values) -> Floats:
-    """The loss between isotropic antennas, 20 log(4 pi d / wavelength) (P.525).
+    """The loss in dB between isotropic antennas, 20 log(4 pi d / wavelength) (P.525-4, eq. 3).
 
     >>> round(float(free_space_loss_db(1, 28)), 3)
     121.391
@@ -22,7 +22,7 @@ def free_space_loss_db(distance_km: Values, frequency_ghz: Values) -> Floats:
 
 
 def knife_edge_loss_db(nu: Values) -> Floats:
-    """The loss over one sharp edge, for its diffraction parameter (P.526, section 4.1).
+    """The loss in dB over one sharp edge, for its diffraction parameter (P.526-15, eq. 31).
 
     >>> knife_edge_loss_db(np.array([-1, 0, 2.4])).round(1).tolist()
     [0.0, 6.0, 20.5]
@@ -33,7 +33,10 @@ def knife_edge_loss_db(nu: Values) -> Floats:
 
 
 def bullington_loss_db(nu: Values, distance_km: Values) -> Floats:
-    """The loss over a profile, for its Bullington edge (P.526, section 4.5.1; P.452, 4.2.1)."""
+    """The loss in dB over a profile, for its Bullington edge (P.526-15, section 4.5.1).
+
+    It is L + (1 - exp(-L / 6)) (10 + 0.02 d), for a knife-edge loss L and a path of d km.
+    """
     knife_db = knife_edge_loss_db(nu)
     return knife_db + (1 - np.exp(-knife_db / 6)) * (10 + 0.02 * distance_km)
 
@@ -44,7 +47,7 @@ def isotropic_area_db_m2(frequency_ghz: Values) -> Floats:
 
 
 def noise_dbw_mhz(temperature_k: Values) -> Floats:
-    """Thermal noise in 1 MHz."""
+    """Thermal noise in 1 MHz, 10 log(k T B), in dBW."""
     return to_db(BOLTZMANN_J_K * 1e6 * temperature_k)
 
 
@@ -64,7 +67,7 @@ def apparent_elevation_deg(geometric_deg: Values, altitude_km: Values = 0.0) -> 
 
 
 def slant_gas_loss_db(
-    coefficients: tuple[float, ...], elevation_deg: Values, altitude_km: Values
+    coefficients: tuple[Values, ...], elevation_deg: Values, altitude_km: Values
 ) -> Floats:
     """The least gas loss through the whole atmosphere, in the form that F.1404 gives it.
 

@@ -1,14 +1,27 @@
-"""What an antenna takes from platforms that hold still. Powers are in W/MHz, for the worst slot."""
+"""The power that an antenna receives from platforms at fixed positions, in W/MHz.
+
+Beams add within a frequency slot, and the worst slot counts.
+"""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from hapsgis.arrays import Floats, Values
+from hapsgis.arrays import Floats, Ints, Values
 from hapsgis.radio.decibels import from_db
 from hapsgis.radio.paths import Paths
 from hapsgis.radio.pointing import extreme_azimuths_deg
 from hapsgis.radio.receivers import Dish, MountedAntenna
+
+
+class Contributions(NamedTuple):
+    """The factors of a received power, for an explanation. Each position has a row."""
+
+    power_w_mhz: Floats  # into an isotropic antenna, with the frequency slots as a first dimension
+    gain_dbi: Floats
+    owner: Ints  # each row's platform, of whose rows the strongest counts
+    margin_db: Values = 0.0  # which `power_w_mhz` includes, for a peak between the positions
 
 
 @dataclass(frozen=True)
@@ -60,6 +73,25 @@ class ReceivedPower:
         gains = (from_db(self._gain_dbi(azimuth_deg)) for azimuth_deg in self.azimuths_deg())
         worst, best = (self._summed(np.maximum(gain, away)) for gain in gains)
         return np.where(several, [np.maximum(worst, best), best], extremes)
+
+    def _worst_gain_dbi(self) -> Floats:
+        """The gains that give the first of `extremes`, for one station."""
+        elevation_deg = self.paths.elevation_deg
+        if np.count_nonzero(self.paths.coupling) < 2:
+            return self.antenna.max_gain_dbi(elevation_deg)
+        least_dbi = self.antenna.min_gain_dbi(elevation_deg)
+        gains_dbi = (np.maximum(self._gain_dbi(each), least_dbi) for each in self.azimuths_deg())
+        return max(gains_dbi, key=lambda gain_dbi: self._total(gain_dbi)[0])
+
+    def contributions(self, azimuth_deg: float) -> Contributions:
+        """For one station at an azimuth, or if that is NaN at the worst."""
+        paths = self.paths
+        gain_dbi = self._worst_gain_dbi() if np.isnan(azimuth_deg) else self._gain_dbi(azimuth_deg)
+        return Contributions(paths.eirp_w_mhz * paths.coupling, gain_dbi, np.arange(len(gain_dbi)))
+
+    @property
+    def planned_rows(self) -> Ints:
+        return np.arange(len(self.paths.slant_km))
 
     def flux(self) -> tuple[Floats, Floats]:
         """Each platform's power into an isotropic antenna, and its elevation."""

@@ -1,19 +1,18 @@
 """Receiving stations. Any number in them may be an array with one value for each station."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from hapsgis.arrays import Floats, Values
-from hapsgis.radio.antennas import F699, F1245, Measured, Pattern, Res221
+from hapsgis.arrays import Floats, Values, filled
+from hapsgis.radio.antennas import Pattern
 from hapsgis.radio.geometry import off_axis_deg
 from hapsgis.radio.kernel import facing_gains
 
 # Where to sample a main lobe, in half beamwidths.
 _LOBE_SHARES = (0.1, 0.2, 0.35, 0.5, 0.7, 0.9, 1.1, 1.4, 1.7, 2.0, 2.4)
-_MAX_RIDGES = 150
 
 
 class Lobe(NamedTuple):
@@ -27,6 +26,22 @@ class Lobe(NamedTuple):
 
 class MountedAntenna(Protocol):
     """A mounted antenna. A ray has an elevation, and an offset in azimuth from the axis."""
+
+    @property
+    def peak_dbi(self) -> Values: ...
+
+    @property
+    def elevation_deg(self) -> Values:
+        """Of its axis; NaN where it follows the emitter."""
+
+    @property
+    def outline_deg(self) -> tuple[float, ...]:
+        """Angles above the elevation of greatest gain at which the gain has other peaks."""
+
+    def for_stations(
+        self, gain_dbi: Floats, elevation_deg: Floats
+    ) -> tuple["MountedAntenna", Values]:
+        """With each station's own values, where they are not NaN, and the dB to add to its gain."""
 
     def gain_dbi(self, elevation_deg: Floats, offset_deg: Values) -> Floats: ...
 
@@ -58,40 +73,38 @@ class Dish:
 
     pattern: Pattern
     elevation_deg: Values = 0.0
+    outline_deg: tuple[float, ...] = ()
+
+    @property
+    def peak_dbi(self) -> Values:
+        return self.pattern.gain_dbi
+
+    def for_stations(self, gain_dbi: Floats, elevation_deg: Floats) -> tuple["Dish", Values]:
+        elevation_deg = filled(elevation_deg, self.elevation_deg)
+        if not self.pattern.falls:  # a table keeps its shape
+            return Dish(self.pattern, elevation_deg), np.nan_to_num(gain_dbi - self.peak_dbi)
+        return Dish(self.pattern.with_gain(filled(gain_dbi, self.peak_dbi)), elevation_deg), 0.0
 
     def gain_dbi(self, elevation_deg: Floats, offset_deg: Values) -> Floats:
         return self.pattern(off_axis_deg(self.elevation_deg, elevation_deg, offset_deg))
 
-    def _nearest_deg(self, elevation_deg: Floats) -> Floats:
-        return np.abs(elevation_deg - self.elevation_deg)
-
-    def _farthest_deg(self, elevation_deg: Floats) -> Floats:
-        return 180 - np.abs(elevation_deg + self.elevation_deg)
-
-    def _turned_dbi(self, pattern: Measured, elevation_deg: Floats, pick: np.ufunc) -> Floats:
+    def _turned_dbi(self, elevation_deg: Floats, pick: np.ufunc) -> Floats:
         # A measured side lobe may be worse than facing the platform, and a null better than away.
-        span = self._nearest_deg(elevation_deg), self._farthest_deg(elevation_deg)
-        return pattern.extreme_dbi(*span, pick)
-
-    def _levelled_dbi(self, angle_deg: Floats) -> Floats:
-        # F.699 and F.1245 dip 0.03 dB just before the back lobe. No pointing can count on that.
-        return np.maximum(self.pattern(angle_deg), self.pattern(180.0))
+        facing_deg = np.abs(elevation_deg - self.elevation_deg)
+        away_deg = 180 - np.abs(elevation_deg + self.elevation_deg)
+        return self.pattern.extreme_dbi(facing_deg, away_deg, pick)
 
     def max_gain_dbi(self, elevation_deg: Floats) -> Floats:
-        if isinstance(self.pattern, Measured):
-            return self._turned_dbi(self.pattern, elevation_deg, np.maximum)
-        return self._levelled_dbi(self._nearest_deg(elevation_deg))
+        return self._turned_dbi(elevation_deg, np.maximum)
 
     def min_gain_dbi(self, elevation_deg: Floats) -> Floats:
-        if isinstance(self.pattern, Measured):
-            return self._turned_dbi(self.pattern, elevation_deg, np.minimum)
-        return self._levelled_dbi(self._farthest_deg(elevation_deg))
+        return self._turned_dbi(elevation_deg, np.minimum)
 
     @property
     def is_plain(self) -> bool:
         """Whether it is one antenna, whose gain falls away from its axis."""
         one = not np.ndim(self.elevation_deg) and not np.ndim(self.pattern.gain_dbi)
-        return one and isinstance(self.pattern, F699 | F1245 | Res221)
+        return one and self.pattern.falls
 
     def toward_and_away(self, sin_elevation: Floats) -> tuple[Floats, Floats]:
         """Both gains of a plain dish, as ratios, by the kernel's table."""
@@ -105,16 +118,14 @@ class Dish:
         return Lobe(self.pattern, self.elevation_deg, elevation_deg, 0.0)
 
     def envelope(self) -> "Dish":
-        return replace(self, pattern=_falling(self.pattern))
+        return replace(self, pattern=self.pattern.envelope())
 
     def ridges_deg(self) -> list[float]:
         angles = [0.0, *(share * float(self.pattern.half_beamwidth_deg) for share in _LOBE_SHARES)]
-        if isinstance(self.pattern, Measured):
-            angles += _turning_points(self.pattern)
-        return self._either_side(angles)
+        return self._either_side(angles + self.pattern.side_lobes_deg)
 
     def steps_deg(self) -> list[float]:
-        if isinstance(self.pattern, Measured):
+        if not self.pattern.falls:  # a table's rows are joined
             return []
         return self._either_side([float(angle) for angle in self.pattern.breaks_deg])
 
@@ -132,6 +143,14 @@ class Sector:
     horizontal: Pattern | None = None  # dB below the peak; None: the same all round
     elevation_deg: Values = 0.0
     outline_deg: tuple[float, ...] = ()  # angles above the axis that outline the vertical cut
+
+    @property
+    def peak_dbi(self) -> float:
+        return float(self.vertical(np.arange(-900, 901) / 10).max())
+
+    def for_stations(self, gain_dbi: Floats, elevation_deg: Floats) -> tuple["Sector", Values]:
+        tilted = replace(self, elevation_deg=filled(elevation_deg, self.elevation_deg))
+        return tilted, np.nan_to_num(gain_dbi - self.peak_dbi)
 
     def _turning(self) -> Dish | None:
         return None if self.horizontal is None else Dish(self.horizontal)
@@ -166,7 +185,7 @@ class Sector:
         return Lobe(self.horizontal, 0.0, level, self._upright_dbi(elevation_deg))
 
     def envelope(self) -> "Sector":
-        return replace(self, horizontal=self.horizontal and _falling(self.horizontal))
+        return replace(self, horizontal=self.horizontal and self.horizontal.envelope())
 
     def ridges_deg(self) -> list[float]:
         return [float(self.elevation_deg) + angle for angle in (0.0, *self.outline_deg)]
@@ -182,17 +201,16 @@ class Receiver:
     feeder_loss_db: Values
     noise_dbw_mhz: Values
     ground_m: Values = np.nan  # above sea level; NaN: the terrain's, or 0 on the smooth Earth
+    gain_offset_db: Values = 0.0  # moves a pattern of fixed shape to a station's own gain
+
+    @property
+    def sensitivity_db(self) -> Values:
+        """The power from the antenna, in dB(W/MHz), that gives an I/N of 0 dB."""
+        return self.feeder_loss_db - self.gain_offset_db + self.noise_dbw_mhz
 
 
-def _falling(pattern: Pattern) -> Pattern:
-    if not isinstance(pattern, Measured):
-        return pattern
-    gains = np.maximum.accumulate(pattern.gains_dbi[::-1])[::-1]
-    return replace(pattern, gains_dbi=tuple(gains.tolist()))
-
-
-def _turning_points(pattern: Measured) -> list[float]:
-    """The table's sharpest corners, which include the tops of its side lobes."""
-    slopes = np.diff(pattern.gains_dbi) / np.diff(pattern.angles_deg)
-    sharpest = np.argsort(-np.abs(np.diff(slopes)), kind="stable")[:_MAX_RIDGES]
-    return [pattern.angles_deg[index + 1] for index in sharpest]
+def max_gain_elevation_deg(
+    antenna: MountedAntenna, offset_deg: Values, span_deg: Sequence[Floats]
+) -> Floats:
+    """The elevation within a span that is nearest to the antenna's main lobe."""
+    return np.clip(antenna.peak_elevation_deg(offset_deg), *span_deg)

@@ -33,6 +33,18 @@ class Sightlines:
     east_km: Floats  # the platform's place in the station's horizontal plane
     north_km: Floats
 
+    @property
+    def arrays(self) -> tuple[Floats, ...]:
+        rays = self.ray_x, self.ray_y, self.ray_z
+        return (
+            self.distance_km,
+            self.slant_km,
+            self.sin_elevation,
+            *rays,
+            self.east_km,
+            self.north_km,
+        )
+
     @cached_property
     def elevation_deg(self) -> Floats:
         return np.degrees(np.arcsin(self.sin_elevation))

@@ -1,8 +1,9 @@
-"""Station keeping: the most that an antenna takes from platforms anywhere within their radius.
+"""Station keeping: an upper bound on the power received from platforms within their radius.
 
 The e.i.r.p. and the path change slowly as a platform drifts, so they are sampled at a lattice of
 positions. A dish's main lobe could slip between those, so each position gets the greatest gain
-that the antenna has over the cell around it. The result errs a little high, never low.
+that the antenna has over the cell around it. The result errs high, but for the sampling of the
+e.i.r.p., which the tests hold to 0.1 dB.
 """
 
 from collections.abc import Sequence
@@ -13,13 +14,14 @@ import numpy as np
 
 from hapsgis.arrays import Floats, Ints, Values
 from hapsgis.radio.compiled import compiled
-from hapsgis.radio.decibels import from_db
+from hapsgis.radio.decibels import from_db, to_db
 from hapsgis.radio.geodesy import destination, distance_and_azimuth, wrap_deg
-from hapsgis.radio.geometry import off_axis_deg
-from hapsgis.radio.paths import Medium, Paths, Transmitter
+from hapsgis.radio.geometry import half_angle_deg, off_axis_deg
+from hapsgis.radio.paths import Paths, Transmitter
 from hapsgis.radio.payloads import Payload
 from hapsgis.radio.pointing import extreme_azimuths_deg
-from hapsgis.radio.receivers import Dish, MountedAntenna
+from hapsgis.radio.received_power import Contributions
+from hapsgis.radio.receivers import Dish, MountedAntenna, max_gain_elevation_deg
 
 _SPACING = 0.08  # between positions, as a share of the altitude
 _CURVATURE_SHARE = 0.7
@@ -95,7 +97,12 @@ def lattice(transmitters: Sequence[Transmitter]) -> Lattice:
 
 @compiled
 def _with_interpolation_margin(power: Floats, neighbours: Ints) -> Floats:
-    """A peak between positions rises about as far as the nearest one does above its neighbours."""
+    """Each sample, raised by as much as a peak beside it can exceed it.
+
+    Near a peak the power is P - c r^2. On a lattice of spacing s a sample then stands c s^2 above
+    the mean of its four neighbours, and no place is farther than s / sqrt(2) from a sample, so the
+    peak is at most half that difference higher. The share is 0.7, as the rings are not square.
+    """
     out = np.empty(power.shape)
     for slot in range(len(power)):
         for row in range(power.shape[1]):
@@ -110,36 +117,29 @@ def _with_interpolation_margin(power: Floats, neighbours: Ints) -> Floats:
     return out
 
 
-def _spread_deg(radius_km: Floats, distance_km: Floats) -> Floats:
-    """Half the angle that a circle spans in azimuth."""
-    sine = radius_km / np.maximum(distance_km, 1e-9)
-    return np.where(sine < 1, np.degrees(np.arcsin(np.minimum(sine, 1.0))), 180.0)
-
-
 @dataclass(frozen=True)
 class StationKeepingEnvelope:
-    """The counterpart of `Hearing` for signals from a lattice of positions."""
+    """The counterpart of `ReceivedPower` for paths from a lattice of positions."""
 
     paths: Paths
     antenna: MountedAntenna
-    medium: Medium
     lattice: Lattice
 
     @cached_property
-    def _planned(self) -> Ints:
+    def planned_rows(self) -> Ints:
         """The rows of the planned positions."""
         return np.flatnonzero(np.diff(self.lattice.owner, prepend=-1))
 
     @cached_property
     def _platform(self) -> Ints:
-        """For each row, its platform's place in `_planned`."""
+        """For each row, its platform's place in `planned_rows`."""
         return np.cumsum(np.diff(self.lattice.owner, prepend=-1) > 0) - 1
 
     @cached_property
     def _span_km(self) -> tuple[Floats, Floats]:
         """The least and greatest distance to each cell, as far as it lies within the radius."""
         distance_km, cell_km = self.paths.sight.distance_km, self.lattice.cell_km
-        planned_km = distance_km[self._planned][self._platform]
+        planned_km = distance_km[self.planned_rows][self._platform]
         near_km = np.maximum(distance_km - cell_km, planned_km - self.lattice.keeping_km)
         far_km = np.minimum(distance_km + cell_km, planned_km + self.lattice.keeping_km)
         return np.maximum(near_km, 0.0), far_km
@@ -147,10 +147,12 @@ class StationKeepingEnvelope:
     @cached_property
     def _span_deg(self) -> tuple[Floats, Floats]:
         """The lowest and highest elevation of each cell."""
-        heights_km = self.paths.fleet.altitude_km, self.paths.height_km
+        heights_km = self.paths.fleet.altitude_km, self.paths.station.height_km
         near_km, far_km = self._span_km
-        lowest_deg = self.medium.elevation_deg(np.minimum(far_km, self.paths.reach_km), *heights_km)
-        return lowest_deg, self.medium.elevation_deg(near_km, *heights_km)
+        lowest_deg = self.paths.medium.elevation_deg(
+            np.minimum(far_km, self.paths.reach_km), *heights_km
+        )
+        return lowest_deg, self.paths.medium.elevation_deg(near_km, *heights_km)
 
     @cached_property
     def _power(self) -> Floats:
@@ -158,35 +160,45 @@ class StationKeepingEnvelope:
         power = self.paths.eirp_w_mhz * self.paths.path_gain
         return _with_interpolation_margin(power, self.lattice.neighbours) * visible
 
-    def _total(self, gain_dbi: Floats) -> Floats:
-        each = np.maximum.reduceat(self._power * from_db(gain_dbi), self._planned, axis=1)
-        return each.sum(axis=1).max(axis=0)
+    @property
+    def _margin(self) -> Floats:
+        """The factor by which each sample is raised."""
+        power = self.paths.eirp_w_mhz * self.paths.path_gain + 1e-300
+        return _with_interpolation_margin(power, self.lattice.neighbours) / power
 
-    def _keenest_deg(self, offset_deg: Values, span_deg: Sequence[Floats]) -> Floats:
-        return np.clip(self.antenna.peak_elevation_deg(offset_deg), *span_deg)
+    def _total(self, gain_dbi: Floats) -> Floats:
+        each = np.maximum.reduceat(self._power * from_db(gain_dbi), self.planned_rows, axis=1)
+        return each.sum(axis=1).max(axis=0)
 
     def _offset_deg(self, azimuth_deg: Values, rows: Ints | slice, radius_km: Floats) -> Floats:
         sight = self.paths.sight
-        spread_deg = _spread_deg(radius_km[rows], sight.distance_km[rows])
+        spread_deg = half_angle_deg(radius_km[rows], sight.distance_km[rows])
         return np.maximum(np.abs(wrap_deg(sight.bearing_deg[rows] - azimuth_deg)) - spread_deg, 0.0)
 
     def pointed(self, azimuth_deg: Values) -> Floats:
+        return self._total(self._gain_dbi(azimuth_deg))
+
+    def _gain_dbi(self, azimuth_deg: Values) -> Floats:
         offset_deg = np.maximum(
             self._offset_deg(azimuth_deg, slice(None), self.lattice.cell_km),
-            self._offset_deg(azimuth_deg, self._planned, self.lattice.keeping_km)[self._platform],
+            self._offset_deg(azimuth_deg, self.planned_rows, self.lattice.keeping_km)[
+                self._platform
+            ],
         )
-        gain_dbi = self.antenna.gain_dbi(self._keenest_deg(offset_deg, self._span_deg), offset_deg)
+        gain_dbi = self.antenna.gain_dbi(
+            max_gain_elevation_deg(self.antenna, offset_deg, self._span_deg), offset_deg
+        )
         if isinstance(self.antenna, Dish):  # the cells on the rim reach beyond it
             peak_dbi = self.antenna.pattern(self._nearest_deg(self.antenna, azimuth_deg))
             gain_dbi = np.minimum(gain_dbi, peak_dbi[self._platform])
         own_deg = self.paths.sight.bearing_deg - azimuth_deg
         own_dbi = self.antenna.gain_dbi(self.paths.elevation_deg, own_deg)
-        return self._total(np.maximum(gain_dbi, own_dbi))
+        return np.maximum(gain_dbi, own_dbi)
 
     def _nearest_deg(self, dish: Dish, azimuth_deg: Values) -> Floats:
         """How near each platform can come to the dish's axis."""
-        sight, rows = self.paths.sight, self._planned
-        heights_km = self.paths.fleet.altitude_km[rows], self.paths.height_km
+        sight, rows = self.paths.sight, self.planned_rows
+        heights_km = self.paths.fleet.altitude_km[rows], self.paths.station.height_km
         radius_km = self.lattice.keeping_km[rows]
         # Places on the ground as complex numbers, with the dish's azimuth along the real axis.
         centre = sight.distance_km[rows] * np.exp(
@@ -196,46 +208,74 @@ class StationKeepingEnvelope:
         for step, count in ((np.pi / 8, 8), *((np.pi / 8 / 3**k, 2) for k in range(1, 7))):
             turns = best + step * np.arange(-count, count + 1)[:, None, None]
             rim = centre + radius_km * np.exp(1j * turns)
-            elevation_deg = self.medium.elevation_deg(np.abs(rim), *heights_km)
+            elevation_deg = self.paths.medium.elevation_deg(np.abs(rim), *heights_km)
             angles_deg = off_axis_deg(dish.elevation_deg, elevation_deg, np.angle(rim, deg=True))
             best = np.take_along_axis(turns, angles_deg.argmin(axis=0)[None], axis=0)[0]
         pierced = (
-            np.abs(self.medium.distance_km(dish.elevation_deg, *heights_km) - centre) <= radius_km
+            np.abs(self.paths.medium.distance_km(dish.elevation_deg, *heights_km) - centre)
+            <= radius_km
         )
         return np.where(pierced, 0.0, angles_deg.min(axis=0))
 
+    def _facing_dbi(self) -> Floats:
+        return self.antenna.max_gain_dbi(max_gain_elevation_deg(self.antenna, 0.0, self._span_deg))
+
+    def _away_dbi(self) -> Floats:
+        return np.maximum(*map(self.antenna.min_gain_dbi, self._span_deg))
+
+    @property
+    def _shares_azimuth(self) -> bool:
+        """Whether one azimuth must serve for several platforms."""
+        return len(self.planned_rows) > 1 and self.antenna.lobe(self._span_deg[0]) is not None
+
     def extremes(self) -> Floats:
-        most = self._total(self.antenna.max_gain_dbi(self._keenest_deg(0.0, self._span_deg)))
-        least = self._total(np.maximum(*map(self.antenna.min_gain_dbi, self._span_deg)))
-        if len(self._planned) > 1 and self.antenna.lobe(self._span_deg[0]) is not None:
+        most, least = self._total(self._facing_dbi()), self._total(self._away_dbi())
+        if self._shares_azimuth:
             worst_deg, best_deg = self.azimuths_deg()
-            most = np.minimum(most, self._bound(worst_deg))
+            power = self._whole[0] * from_db(self._whole_gain_dbi(worst_deg))
+            most = np.minimum(most, power.sum(axis=1).max(axis=0))
             least = np.clip(self.pointed(best_deg), least, np.maximum(most, least))
         return np.stack([np.maximum(most, least), least])
+
+    def _worst_gain_dbi(self) -> Floats:
+        """The gains that give the first of `extremes`, for one station."""
+
+        def total(gain_dbi: Floats) -> float:
+            return self._total(gain_dbi)[0]
+
+        gain_dbi = self._facing_dbi()
+        if self._shares_azimuth:
+            whole_dbi = self._whole_gain_dbi(self.azimuths_deg()[0])[self._platform]
+            gain_dbi = min(gain_dbi, whole_dbi, key=total)
+        return max(gain_dbi, self._away_dbi(), key=total)
+
+    def contributions(self, azimuth_deg: float) -> Contributions:
+        """For one station at an azimuth, or if that is NaN at the worst."""
+        gain_dbi = self._worst_gain_dbi() if np.isnan(azimuth_deg) else self._gain_dbi(azimuth_deg)
+        return Contributions(self._power, gain_dbi, self._platform, to_db(self._margin))
 
     @cached_property
     def _whole(self) -> tuple[Floats, tuple[Floats, Floats]]:
         """Each platform as one cell: its greatest power, and its span of elevation."""
         lowest_deg, highest_deg = self._span_deg
         span_deg = (
-            np.minimum.reduceat(lowest_deg, self._planned),
-            np.maximum.reduceat(highest_deg, self._planned),
+            np.minimum.reduceat(lowest_deg, self.planned_rows),
+            np.maximum.reduceat(highest_deg, self.planned_rows),
         )
-        return np.maximum.reduceat(self._power, self._planned, axis=1), span_deg
+        return np.maximum.reduceat(self._power, self.planned_rows, axis=1), span_deg
 
-    def _bound(self, azimuth_deg: Floats) -> Floats:
-        power, span_deg = self._whole
-        offset_deg = self._offset_deg(azimuth_deg, self._planned, self.lattice.keeping_km)
-        gain_dbi = self.antenna.gain_dbi(self._keenest_deg(offset_deg, span_deg), offset_deg)
-        return (power * from_db(gain_dbi)).sum(axis=1).max(axis=0)
+    def _whole_gain_dbi(self, azimuth_deg: Floats) -> Floats:
+        offset_deg = self._offset_deg(azimuth_deg, self.planned_rows, self.lattice.keeping_km)
+        elevation_deg = max_gain_elevation_deg(self.antenna, offset_deg, self._whole[1])
+        return self.antenna.gain_dbi(elevation_deg, offset_deg)
 
     def azimuths_deg(self) -> Floats:
         power, span_deg = self._whole
-        sight, rows = self.paths.sight, self._planned
-        lobe = self.antenna.lobe(self._keenest_deg(0.0, span_deg))
+        sight, rows = self.paths.sight, self.planned_rows
+        lobe = self.antenna.lobe(max_gain_elevation_deg(self.antenna, 0.0, span_deg))
         if lobe is None:
             return np.stack([sight.bearing_deg[0], sight.bearing_deg[0] + 180])
-        spread_deg = _spread_deg(self.lattice.keeping_km[rows], sight.distance_km[rows])
+        spread_deg = half_angle_deg(self.lattice.keeping_km[rows], sight.distance_km[rows])
         return extreme_azimuths_deg(lobe, power, sight.bearing_deg[rows], spread_deg)
 
     def flux(self) -> tuple[Floats, Floats]:

@@ -1,53 +1,28 @@
-"""Scenario B's dish: it points at the platform, and is larger when the platform is low."""
+"""A dish that points at the platform, and is larger when the platform is low (F.1609, scenario B).
+
+Among several platforms it points at each in turn, receives them all, and the worst counts. Trying
+every pair would be slow in a fleet. A cheap upper bound for each choice, from the power in ever
+wider sectors around its bearing, leaves only a few to be summed in full.
+"""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from hapsgis.arrays import Bools, Floats, Ints, Values
-from hapsgis.radio.antennas import Measured, Pattern
+from hapsgis.arrays import Bools, Floats, Ints, Values, filled
+from hapsgis.radio.antennas import Pattern
 from hapsgis.radio.compiled import compiled, compiled_step
+from hapsgis.radio.decibels import to_db
 from hapsgis.radio.geometry import off_axis_deg
 from hapsgis.radio.kernel import gain_tables, greatest, look_up
-from hapsgis.radio.link import Link, Reception
-from hapsgis.radio.received_power import ReceivedPower
-from hapsgis.radio.receivers import Dish, Lobe, Receiver
+from hapsgis.radio.paths import Paths
+from hapsgis.radio.received_power import Contributions, ReceivedPower
+from hapsgis.radio.receivers import Dish, Lobe
 from hapsgis.radio.station_keeping import StationKeepingEnvelope
 
 LARGE_DISH_UP_TO_DEG = 5.0  # F.1609, Table 2
-
-
-@dataclass(frozen=True)
-class _Shifted:
-    """A measured shape with another peak gain."""
-
-    shape: Measured
-    gain_dbi: Values
-
-    @property
-    def half_beamwidth_deg(self) -> Values:
-        return self.shape.half_beamwidth_deg
-
-    @property
-    def breaks_deg(self) -> tuple[Values, ...]:
-        return self.shape.breaks_deg
-
-    def __call__(self, off_axis_deg: Values) -> Floats:
-        return self.shape(off_axis_deg) + (self.gain_dbi - self.shape.gain_dbi)
-
-
-def with_gain(pattern: Any, gain_dbi: Values) -> Pattern:
-    """The same kind of pattern with another peak, where that is not NaN."""
-    unknown = np.isnan(gain_dbi)
-    gains = np.where(unknown, pattern.gain_dbi, gain_dbi) if unknown.any() else np.asarray(gain_dbi)
-    peak: Values = gains if gains.ndim else float(gains)
-    return (
-        _Shifted(pattern, peak)
-        if isinstance(pattern, Measured)
-        else replace(pattern, gain_dbi=peak)
-    )
 
 
 @dataclass(frozen=True)
@@ -58,19 +33,26 @@ class Tracking:
     large: Pattern
     max_elevation_deg: float
     elevation_deg: Values = np.nan
+    outline_deg: tuple[float, ...] = ()
 
     @classmethod
     def of(cls, small: Pattern, large: Pattern, max_elevation_deg: float) -> "Tracking":
         """A dish that may point anywhere gains nothing from the nulls of a measured pattern."""
-        small, large = (Dish(pattern).envelope().pattern for pattern in (small, large))
-        return cls(small, large, max_elevation_deg)
+        return cls(small.envelope(), large.envelope(), max_elevation_deg)
 
-    def for_stations(self, gain_dbi: Floats, elevation_deg: Floats) -> "Tracking":
-        """With each station's own gain and elevation, where they are not NaN."""
-        if np.isnan(gain_dbi).all():
-            return replace(self, elevation_deg=elevation_deg)
-        small, large = with_gain(self.small, gain_dbi), with_gain(self.large, gain_dbi)
-        return Tracking(small, large, self.max_elevation_deg, elevation_deg)
+    @property
+    def peak_dbi(self) -> Values:
+        return np.where(
+            np.greater(self.elevation_deg, LARGE_DISH_UP_TO_DEG),
+            self.small.gain_dbi,
+            self.large.gain_dbi,
+        )
+
+    def for_stations(self, gain_dbi: Floats, elevation_deg: Floats) -> tuple["Tracking", Values]:
+        small, large = self.small, self.large
+        if not np.isnan(gain_dbi).all():
+            small, large = (p.with_gain(filled(gain_dbi, p.gain_dbi)) for p in (small, large))
+        return Tracking(small, large, self.max_elevation_deg, elevation_deg), 0.0
 
     @property
     def free(self) -> Bools:
@@ -105,7 +87,7 @@ class Tracking:
         The large dish's lobe stands for both, since a wider one would lead the search astray.
         """
         low = self.free | np.less_equal(self.elevation_deg, LARGE_DISH_UP_TO_DEG)
-        pattern = with_gain(self.small, np.where(low, self.large.gain_dbi, np.nan))
+        pattern = self.small.with_gain(np.where(low, self.large.gain_dbi, self.small.gain_dbi)[()])
         followed_db = self.max_gain_dbi(elevation_deg) - pattern.gain_dbi
         return Lobe(
             pattern,
@@ -129,7 +111,7 @@ class Tracking:
 _BINS = 360
 _WINDOWS = np.array([1, 2, 4, 9, 24])  # bins to each side
 _WINDOW_SINES = np.sin(_WINDOWS * 2 * np.pi / _BINS)
-_SLACK = 1.01  # F.1245 rises by 0.03 dB at its back lobe
+_RIPPLE = 1.01  # F.1245 rises by 0.03 dB at its back lobe
 _GAIN_STEP_DB = 0.05
 
 
@@ -148,12 +130,14 @@ def _bound(below: Floats, home: int, level: float, table: Any) -> float:
         within = below[home + _WINDOWS[k] + 1] - below[home - _WINDOWS[k]]
         bound, counted = bound + gain * (within - counted), within
         gain = _gain(table, (level * _WINDOW_SINES[k]) ** 2)  # a sine is less than its chord
-    return _SLACK * (bound + gain * (below[_BINS] - counted))
+    return _RIPPLE * (bound + gain * (below[_BINS] - counted))
 
 
 @compiled_step
-def _received(axis: Floats, rays: Floats, power: Floats, table: Any, sums: Floats) -> float:
-    """`axis` and each ray are a unit vector, and how far it may stray."""
+def _received(
+    axis: Floats, rays: Floats, power: Floats, table: Any, sums: Floats, gains: Floats
+) -> float:
+    """`axis` and each ray are a unit vector, and the uncertainty of its direction."""
     for slot in range(len(sums)):
         sums[slot] = 0.0
     for p in range(len(rays)):
@@ -161,24 +145,31 @@ def _received(axis: Floats, rays: Floats, power: Floats, table: Any, sums: Float
         uncertainty = axis[3] + rays[p, 3]
         if uncertainty > 0:
             chord2 = max(math.sqrt(max(chord2, 0.0)) - uncertainty, 0.0) ** 2
-        gain = _gain(table, chord2)
+        gain = gains[p] = _gain(table, chord2)
         for slot in range(len(sums)):
             sums[slot] += gain * power[p, slot]
     return greatest(sums)
 
 
 @compiled
-def _worst_choice(
-    rays: Floats, bins: Ints, power: Floats, top: float, small: Any, large: Any
-) -> float:
-    count, step = len(rays), math.sin(math.radians(LARGE_DISH_UP_TO_DEG))
-    below, axes = np.zeros(3 * _BINS + 1), rays.copy()
-    for p in range(count):
+def _summed_by_bearing(bins: Ints, power: Floats) -> Floats:
+    below = np.zeros(3 * _BINS + 1)
+    for p in range(len(bins)):
         below[bins[p] + 1] += power[p].max()
     for k in range(_BINS):
         below[k + 1] += below[k]
     for k in range(_BINS, 3 * _BINS):
         below[k + 1] = below[k + 1 - _BINS] + below[_BINS]
+    return below
+
+
+@compiled
+def _worst_choice(
+    rays: Floats, bins: Ints, power: Floats, top: float, small: Any, large: Any, gains: Floats
+) -> float:
+    """The worst power. `gains` is left with each platform's at that choice."""
+    count, step = len(rays), math.sin(math.radians(LARGE_DISH_UP_TO_DEG))
+    below, axes = _summed_by_bearing(bins, power), rays.copy()
     uncertain = rays[:, 3].max() > 0
     bounds = np.zeros(2 * count)  # with the small dish and with the large one
     for p in range(count):
@@ -193,19 +184,27 @@ def _worst_choice(
         if rays[p, 2] - rays[p, 3] <= step:
             bounds[2 * p + 1] = _bound(below, bins[p] + _BINS, level, large)
     worst, sums, first = 0.0, np.empty(power.shape[1]), bounds.argmax()
+    tried = np.empty(count)
     for turn in range(2 * count):
         choice = (first + turn) % (2 * count)
         if bounds[choice] > worst:
             table = large if choice % 2 else small
-            worst = max(worst, _received(axes[choice // 2], rays, power, table, sums))
+            found = _received(axes[choice // 2], rays, power, table, sums, tried)
+            if found > worst:
+                worst = found
+                for p in range(count):
+                    gains[p] = tried[p]
     return worst
 
 
 @compiled
-def _each_station(view: Floats, powers: Floats, top: float, small: Any, large: Any) -> Floats:
+def _each_station(
+    view: Floats, powers: Floats, top: float, small: Any, large: Any
+) -> tuple[Floats, Floats]:
+    """The worst powers, and the last station's gain for each platform that it receives."""
     slots, platforms, stations = powers.shape
     out, bins = np.zeros(stations), np.empty(platforms, dtype=np.intp)
-    rays, power = np.empty((platforms, 4)), np.empty((platforms, slots))
+    rays, power, gains = np.empty((platforms, 4)), np.empty((platforms, slots)), np.zeros(platforms)
     for i in range(stations):
         count = 0
         for p in range(platforms):
@@ -220,24 +219,24 @@ def _each_station(view: Floats, powers: Floats, top: float, small: Any, large: A
                 count += 1
         if count:
             tables = (small[0], small[1][i], small[2][i]), (large[0], large[1][i], large[2][i])
-            out[i] = _worst_choice(rays[:count], bins[:count], power[:count], top, *tables)
-    return out
+            out[i] = _worst_choice(rays[:count], bins[:count], power[:count], top, *tables, gains)
+    return out, gains
 
 
 def _tables(pattern: Pattern, stations: int) -> tuple[Floats, Floats, Ints]:
     patterns, index = [pattern], np.zeros(stations, dtype=np.intp)
     if np.ndim(pattern.gain_dbi):  # rounded up, so that a long list needs few tables
         steps, index = np.unique(np.ceil(pattern.gain_dbi / _GAIN_STEP_DB - 1e-6), False, True)
-        patterns = [with_gain(pattern, step * _GAIN_STEP_DB) for step in steps]
+        patterns = [pattern.with_gain(float(step * _GAIN_STEP_DB)) for step in steps]
     tables = gain_tables(patterns)
     return tables.rows, tables.floors[index], tables.offsets[index]
 
 
 def _in_turn(
-    dish: Tracking, received: Reception, rows: Any, power: Floats, uncertainty: Any = 0.0
-) -> Floats:
-    """The worst slot's power, for platforms whose planned positions are in `rows`."""
-    sight, up = received.paths.sight, np.sin(np.radians(received.paths.elevation_deg[rows]))
+    dish: Tracking, paths: Paths, rows: Ints | slice, power: Floats, uncertainty: Values = 0.0
+) -> tuple[Floats, Floats]:
+    """`_each_station`, for platforms whose planned positions are in `rows`."""
+    sight, up = paths.sight, np.sin(np.radians(paths.elevation_deg[rows]))
     east, north = sight.east_km[rows], sight.north_km[rows] + 1e-12
     up = np.clip(up, -1 + 1e-15, 1 - 1e-15)  # straight overhead has no bearing
     scale = np.sqrt((1 - up**2) / (east**2 + north**2))
@@ -249,46 +248,58 @@ def _in_turn(
     return _each_station(np.array(view), np.ascontiguousarray(power), top, *tables)
 
 
+def _by_platform_dbi(gains: Floats, power: Floats) -> Floats:
+    """The kernel lists only the platforms that a station receives."""
+    gain, received = np.ones(power.shape[1:]), power.sum(axis=0) > 0
+    gain[received] = gains[: received.sum()]
+    return to_db(gain)
+
+
 @dataclass(frozen=True)
-class _Hearing(ReceivedPower):
+class TrackedPower(ReceivedPower):
     antenna: Tracking
 
+    @property
+    def _power(self) -> Floats:
+        return self.paths.eirp_w_mhz * self.paths.coupling
+
     def extremes(self) -> Floats:
-        paths, free = self.paths, self.antenna.free
+        free = self.antenna.free
         if not free.any():
             return super().extremes()
-        most = _in_turn(self.antenna, self, slice(None), paths.eirp_w_mhz * paths.coupling)
-        least = self._total(self.antenna.min_gain_dbi(paths.elevation_deg))
+        most = _in_turn(self.antenna, self.paths, slice(None), self._power)[0]
+        least = self._total(self.antenna.min_gain_dbi(self.paths.elevation_deg))
         own = np.stack([np.maximum(most, least), least])
         return own if free.all() else np.where(free, own, super().extremes())
 
+    def _worst_gain_dbi(self) -> Floats:
+        if not self.antenna.free.any():
+            return super()._worst_gain_dbi()
+        gains = _in_turn(self.antenna, self.paths, slice(None), self._power)[1]
+        return _by_platform_dbi(gains, self._power)
+
 
 @dataclass(frozen=True)
-class _WanderingHearing(StationKeepingEnvelope):
+class TrackedEnvelope(StationKeepingEnvelope):
     antenna: Tracking
+
+    def _turned(self) -> tuple[Floats, Floats]:
+        """The worst powers, and the last station's gains in dBi. Each platform is one cell."""
+        rows = self.planned_rows
+        power = np.maximum.reduceat(self.flux()[0], rows)[None]
+        sine = self.lattice.keeping_km[rows] / self.paths.slant_km[rows]
+        uncertainty = np.where(sine < 1, np.arcsin(np.minimum(sine, 1.0)), 2.0)
+        most, gains = _in_turn(self.antenna, self.paths, rows, power, uncertainty)
+        return most, _by_platform_dbi(gains, power[..., -1:])
 
     def extremes(self) -> Floats:
         most, least = super().extremes()
-        planned = np.flatnonzero(np.diff(self.lattice.owner, prepend=-1))
-        power = np.maximum.reduceat(self.flux()[0], planned)[None]
-        sine = self.lattice.keeping_km[planned] / self.paths.sight.slant_km[planned]
-        uncertainty = np.where(sine < 1, np.arcsin(np.minimum(sine, 1.0)), 2.0)
-        turned = np.maximum(_in_turn(self.antenna, self, planned, power, uncertainty), least)
+        turned = np.maximum(self._turned()[0], least)
         return np.stack([np.where(self.antenna.free, turned, most), least])
 
-
-def pointing_in_turn(received: Reception) -> Reception:
-    if not isinstance(received.antenna, Tracking):
-        return received
-    if isinstance(received, StationKeepingEnvelope):
-        return _WanderingHearing(**vars(received)) if np.ptp(received.lattice.owner) else received
-    return _Hearing(**vars(received)) if len(received.paths.elevation_deg) > 1 else received
-
-
-class TrackingLink(Link):
-    """A link whose receiver may be a `Tracking` dish."""
-
-    def receive(
-        self, lon: Floats, lat: Floats, receiver: Receiver, *, cull: bool = True
-    ) -> Reception:
-        return pointing_in_turn(super().receive(lon, lat, receiver, cull=cull))
+    def contributions(self, azimuth_deg: float) -> Contributions:
+        found = super().contributions(azimuth_deg)
+        if not (np.isnan(azimuth_deg) and self.antenna.free.all()):
+            return found
+        worst_slots = found.power_w_mhz.max(axis=0, keepdims=True)
+        return found._replace(power_w_mhz=worst_slots, gain_dbi=self._turned()[1][found.owner])

@@ -1,13 +1,14 @@
 """An `antenna = { ... }` table, and the pattern that it names."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator
+from pydantic_core import PydanticKnownError
 
 from hapsgis.errors import HapsgisError
-from hapsgis.radio.antennas import F699, F1245, Measured, Pattern, Res221
+from hapsgis.radio.antennas import PATTERNS, Measured, Pattern
 from hapsgis.scenario.values import GainDbi, InputFile, Number, Section, within
 
 MAX_PATTERN_ROWS = 40_000
@@ -26,15 +27,17 @@ _COLUMNS = {
 }
 
 
-def _plain(name: Any) -> Any:
+def _pattern_name(typed: Any) -> str:
     """F.699 is f699."""
-    return "".join(filter(str.isalnum, name.lower())) if isinstance(name, str) else name
+    name = "".join(filter(str.isalnum, str(typed).lower()))
+    if name not in (*PATTERNS, "table"):
+        expected = f"{', '.join(map(repr, PATTERNS))} or 'table'"
+        raise PydanticKnownError("literal_error", {"expected": expected})
+    return name
 
 
 class Antenna(Section):
-    pattern: (
-        Annotated[Literal["res221", "f699", "f1245", "table"], BeforeValidator(_plain)] | None
-    ) = None
+    pattern: Annotated[str, BeforeValidator(_pattern_name)] | None = None
     gain_dbi: GainDbi | None = None
     near_side_lobe_db: Annotated[Number, within(-42, -25, "dB")] | None = None
     path: InputFile | None = None
@@ -61,10 +64,8 @@ class Antenna(Section):
     def build(self) -> Pattern:
         if self.path:
             return read_pattern(self.path, self.gain_dbi)
-        assert self.gain_dbi is not None
-        if self.near_side_lobe_db is not None:
-            return Res221(self.gain_dbi, self.near_side_lobe_db)
-        return (F699 if self.pattern == "f699" else F1245)(self.gain_dbi)
+        shape = self.model_dump(exclude={"pattern"}, exclude_none=True)
+        return PATTERNS[str(self.pattern)](**shape)
 
 
 def defaulting_to(default: Antenna) -> AfterValidator:

@@ -1,6 +1,15 @@
 """The e.i.r.p. of beams toward one station for each of many positions of their platform.
 
 A place on the ground is a complex number in the platform's frame: km ahead + 1j * km to the right.
+
+The upper bound on a beam's gain is its falling envelope at the least chord c between the ray r and
+the axis a, both unit vectors. Two things may shorten that chord:
+
+- The ray swings by up to `dip` vertically and `turn` in azimuth, an arc s in all. So
+  c >= |r - a| - s. Also c^2 = 2 - 2 r.a, and r.a grows by at most the two swings times the axis's
+  components along them, plus terms of second order. The greater of the two lower bounds holds.
+- The platform moves by m while station and gateway stay. Two points a gap g apart, at ranges R1 and
+  R2, then change their angle by at most m g / (R1 R2), taken with the least ranges.
 """
 
 import math
@@ -53,7 +62,7 @@ class PoseTolerance(NamedTuple):
     dip: Values = 0.0  # of the ray against the beams, in radians
     turn: Values = 0.0
     moved_km: Values = 0.0  # of the platform, while station and gateways stay
-    keeping_km: Values = 0.0  # likewise, but no finer search would lessen it
+    keeping_km: Values = 0.0  # station keeping: a movement too, which smaller cells do not reduce
     apart_km: Values = 0.0  # of the station against the gateways
     nearest_km: Values = 1.0  # no slant range is less
 
@@ -65,7 +74,7 @@ EXACT = PoseTolerance()
 def _least_chord(
     ray: Floats, axis: Floats, tolerance: Floats, cosine: float, chord2: float
 ) -> tuple[float, float]:
-    """The least chord between ray and axis within the slack, and how much it may vary."""
+    """The least chord between ray and axis within the tolerance, and how much it may vary."""
     dip, turn, moved_km, keeping_km, apart_km, nearest_km = tolerance
     level = math.sqrt(ray[0] ** 2 + ray[1] ** 2) + 1e-12
     swing = math.sqrt(dip**2 + (min(level + dip, 1.0) * turn) ** 2)
@@ -169,7 +178,7 @@ class BeamGroup:
     def radiated(
         self, aims: Places, ray: Ray, tolerance: PoseTolerance = EXACT
     ) -> tuple[Floats, Floats]:
-        """The most e.i.r.p. within the slack, in W/MHz for each slot, and the slack's coarseness.
+        """The most e.i.r.p. within the tolerance, in W/MHz for each slot, and its coarseness.
 
         That is how many half beamwidths it spans, or farther off a beam, thirds of the angle.
         """

@@ -6,18 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hapsgis.arrays import Floats, Values
+from hapsgis.arrays import Floats, Values, range_extreme
 from hapsgis.radio.decibels import from_db
 from hapsgis.radio.geodesy import distance_and_azimuth
-from hapsgis.radio.geometry import horizon_km
+from hapsgis.radio.geometry import half_angle_deg, horizon_km
+from hapsgis.radio.losses import FREE_SPACE, End, PathRange, SlantPath, least_loss_db
 from hapsgis.radio.paths import Medium, Transmitter
 from hapsgis.radio.payloads import Beams
-from hapsgis.radio.propagation import free_space_loss_db
-from hapsgis.radio.receivers import Dish, MountedAntenna
+from hapsgis.radio.receivers import MountedAntenna
 from hapsgis.siting.beams import BeamGroup, Places, PoseTolerance, Ray
 
 _POLAR_RADIUS_KM = 6350.0
-_SAFETY = 1.05  # the slack is worked out on a plane
+_SAFETY = 1.05  # the tolerance is worked out on a plane
 _TABLE_STEP_KM = 0.02
 
 
@@ -48,7 +48,7 @@ def smoothed(platform: Transmitter) -> Transmitter:
     """Without the nulls of measured patterns, which no search could be sure to get across."""
     if not isinstance(payload := platform.payload, Beams):
         return platform
-    patterns = {beam.pattern: Dish(beam.pattern).envelope().pattern for beam in payload.beams}
+    patterns = {beam.pattern: beam.pattern.envelope() for beam in payload.beams}
     beams = tuple(replace(beam, pattern=patterns[beam.pattern]) for beam in payload.beams)
     return replace(platform, payload=replace(payload, beams=beams))
 
@@ -136,9 +136,12 @@ class Candidate:
             medium.elevation_deg(near_km, platform.altitude_km, low_km),
         )
         slant_km = np.min([self.ray(near_km, km).slant_km for km in _distinct(height_km)], axis=0)
-        loss_db = free_space_loss_db(slant_km, platform.frequency_ghz) + platform.feeder_loss_db
-        if medium.gas_db:
-            loss_db += np.min([medium.gas_db(end, span_deg[1], high_km) for end in lat], axis=0)
+        ends = End(platform.altitude_km), End(high_km, lat[0])
+        shortest = SlantPath(*ends, platform.frequency_ghz, near_km, slant_km, span_deg[1])
+        paths = PathRange(shortest, span_deg[0], lat[-1])
+        loss_db = platform.feeder_loss_db + least_loss_db(
+            (FREE_SPACE, *medium.excess_losses), paths
+        )
         eirp, coarseness = self._most_eirp(view, extent, height_km)
         return Arrival(eirp * from_db(-loss_db) * (near_km <= sight_km), span_deg, coarseness)
 
@@ -179,12 +182,7 @@ class Candidate:
     def _most_tabled(self, distance_km: Floats, along_km: Values) -> Floats:
         ends = np.array([distance_km - along_km, distance_km + along_km + 2 * _TABLE_STEP_KM])
         first, last = np.clip(ends / _TABLE_STEP_KM, 0, len(self._table) - 1).astype(np.intp)
-        # Two overlapping runs of 2^k steps cover any span.
-        most, runs, length = self._table[first], self._table, 1
-        while (here := np.flatnonzero(last - first >= length)).size:
-            most[here] = np.maximum(runs[first[here]], runs[last[here] - length])
-            runs, length = np.maximum(runs[:-length], runs[length:]), 2 * length
-        return most
+        return range_extreme(self._table, first, last, self._table[first], np.maximum)
 
 
 def _distinct(ends: tuple[Values, Values]) -> tuple[Values, ...]:
@@ -193,8 +191,7 @@ def _distinct(ends: tuple[Values, Values]) -> tuple[Values, ...]:
 
 def spread(radius_km: Values, distance_km: Floats) -> Floats:
     """Half the angle that a circle spans, in radians."""
-    sine = radius_km / np.maximum(distance_km, 1e-9)
-    return np.where(sine < 1, np.arcsin(np.minimum(sine, 1.0)), np.pi)
+    return np.radians(half_angle_deg(radius_km, distance_km))
 
 
 def north_turn(moved_km: Values, lat: Floats) -> Floats:
@@ -203,11 +200,11 @@ def north_turn(moved_km: Values, lat: Floats) -> Floats:
     return np.minimum(arc * np.tan(np.minimum(np.radians(np.abs(lat)) + arc, np.pi / 2)), np.pi)
 
 
-def keenest_deg(
+def likely_peaks_deg(
     antenna: MountedAntenna, offset_deg: Values, span_deg: tuple[Floats, Floats]
 ) -> Floats:
     """Elevations within a span, among which is the one of greatest gain."""
     peak_deg = antenna.peak_elevation_deg(offset_deg)
-    outline = [peak_deg + angle for angle in (0.0, *getattr(antenna, "outline_deg", ()))]
+    outline = [peak_deg + angle for angle in (0.0, *antenna.outline_deg)]
     within = [np.clip(elevation_deg, *span_deg) for elevation_deg in outline]
     return np.array([*span_deg, (span_deg[0] + span_deg[1]) / 2, *within])

@@ -1,6 +1,6 @@
 """I/N in stations with the platform at trial positions, by the link budget of `check`."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,15 +10,14 @@ from hapsgis.check.receivers import own_db
 from hapsgis.radio.compiled import in_blocks, take
 from hapsgis.radio.decibels import from_db, to_db
 from hapsgis.radio.geodesy import WGS84, wrap_deg
-from hapsgis.radio.link import Link, Reception, i_n_db
+from hapsgis.radio.link import Link, i_n_db, reception
+from hapsgis.radio.losses import End
 from hapsgis.radio.paths import Fleet, Paths, propagate
-from hapsgis.radio.received_power import ReceivedPower
 from hapsgis.radio.receivers import Receiver
 from hapsgis.radio.sightlines import Sightlines
-from hapsgis.radio.station_keeping import Lattice, StationKeepingEnvelope, lattice
-from hapsgis.radio.tracking import TrackingLink, pointing_in_turn
+from hapsgis.radio.station_keeping import Lattice, lattice
 from hapsgis.siting.beams import Places
-from hapsgis.siting.candidate import Candidate, Extent, View, keenest_deg, spread
+from hapsgis.siting.candidate import Candidate, Extent, View, likely_peaks_deg, spread
 
 _BLOCK_PAIRS = 40_000
 _EDGE_KM = 1e-6
@@ -26,12 +25,12 @@ _EDGE_KM = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class CandidateLink:
-    """Stations of which all or none have an azimuth, and the platforms that they hear.
+    """Stations of which all or none have an azimuth, and the platforms that they receive.
 
     A position is a station's row, with a turn from its azimuth (or north) and a distance from it.
     """
 
-    link: Link  # the mover first; its receiver holds the stations' antennas; no terrain
+    link: Link  # the candidate first; its receiver holds the stations' antennas; no terrain
     candidate: Candidate
     lon: Floats
     lat: Floats
@@ -74,7 +73,7 @@ class CandidateLink:
 
     @cached_property
     def _shifts(self) -> Places:
-        """Where station keeping samples the mover, in its own frame."""
+        """Where station keeping samples the candidate, in its own frame."""
         lon, lat = self._fleet.poses[self._lattice.owner == 0, :2].T
         return self.candidate.view(lon[:1], lat[:1], lon, lat).place
 
@@ -106,15 +105,7 @@ class CandidateLink:
         if len(self.link.transmitters) > 1:
             sight, eirp = _joined(sight, eirp, self._others, row)
         reach_km = medium.reach_km(self._fleet.altitude_km, height_km)
-        return Paths(self._fleet, medium, sight, self.lat[row], height_km, reach_km, eirp, 0.0)
-
-    def _hear(self, paths: Paths, receiver: Receiver) -> Reception:
-        received: Reception = ReceivedPower(paths, receiver.antenna)
-        if self._lattice.keeping_km.any():
-            received = StationKeepingEnvelope(
-                paths, receiver.antenna, self.link.medium, self._lattice
-            )
-        return pointing_in_turn(received) if isinstance(self.link, TrackingLink) else received
+        return Paths(self._fleet, medium, sight, End(height_km, self.lat[row]), reach_km, eirp)
 
     def level_db(self, row: Ints, turn_deg: Floats, distance_km: Floats) -> Floats:
         """I/N. A position past the horizon counts as one on it."""
@@ -123,7 +114,9 @@ class CandidateLink:
         def work(part: slice) -> Floats:
             receiver = take(self.receiver, row[part])
             paths = self._paths(row[part], turn_deg[part], distance_km[part])
-            received = self._hear(paths, receiver)
+            received = reception(
+                paths, receiver.antenna, self._lattice if self._lattice.keeping_km.any() else None
+            )
             pointed = self._pointed
             power = (
                 received.pointed(self.azimuth_deg[row[part]]) if pointed else received.extremes()[0]
@@ -157,7 +150,7 @@ class CandidateLink:
         if self._pointed:
             aside = across + spread(self.candidate.platform.station_keeping_km, near_km)
             offset_deg = np.maximum(np.abs(wrap_deg(turn_deg)) - np.degrees(aside), 0.0)
-        elevation_deg = keenest_deg(antenna, offset_deg, arrival.elevation_deg)
+        elevation_deg = likely_peaks_deg(antenna, offset_deg, arrival.elevation_deg)
         gain_dbi = antenna.gain_dbi(elevation_deg, offset_deg).max(axis=0)
         level_db = i_n_db(arrival.power_w_mhz * from_db(gain_dbi), receiver)
         total_db = to_db(from_db(level_db) + from_db(self.others_db[row]))
@@ -165,8 +158,8 @@ class CandidateLink:
 
 
 def _joined(sight: Sightlines, eirp: Floats, others: Paths, row: Ints) -> tuple[Sightlines, Floats]:
-    """The mover's rows, and under them those of the platforms that stay."""
-    pairs = ((getattr(sight, f.name), getattr(others.sight, f.name)) for f in fields(sight))
+    """The candidate's rows, and under them those of the platforms that stay."""
+    pairs = zip(sight.arrays, others.sight.arrays, strict=True)
     joined = Sightlines(*(np.vstack([own, other[:, row]]) for own, other in pairs))
     total = np.zeros((max(len(eirp), len(others.eirp_w_mhz)), *joined.slant_km.shape))
     total[: len(eirp), : eirp.shape[1]] = eirp

@@ -11,15 +11,16 @@ from shapely import Geometry, MultiLineString, MultiPolygon
 
 from hapsgis.arrays import Floats, Ints
 from hapsgis.borders.countries import Country
+from hapsgis.check.checker import Checker
 from hapsgis.radio.geodesy import distance_and_azimuth
 from hapsgis.radio.geometry import horizon_km
 from hapsgis.siting.candidate import Candidate
 from hapsgis.siting.nearest import Position, nearest_allowed
-from hapsgis.siting.observatories import observatory_regions
 from hapsgis.siting.polygons import WORLD, around
 from hapsgis.siting.stations import station_regions
 from hapsgis.siting.task import Task
 from hapsgis.siting.territory import Exposure, protected
+from hapsgis.text import first_few
 from hapsgis.zones.shapes import area_km2, disc, multipolygon
 from hapsgis.zones.tracing import trace_zones
 
@@ -48,7 +49,7 @@ class Keepout:
     unserved: MultiPolygon  # where in the search a beam's fixed gateway is beyond the horizon
     allowed: MultiPolygon  # the search without those two
     nearest: Position | None  # to the planned position; None if no position is allowed
-    margin_db: float | None  # of the worst station there; None if none hears a platform
+    margin_db: float | None  # of the worst station there; None if none receives a platform
     blocked_by: tuple[str, ...]  # the regions in which the planned position lies
     warnings: tuple[str, ...] = ()
 
@@ -99,36 +100,45 @@ def survey(task: Task) -> Keepout:
 
 
 def few(names: Sequence[str]) -> str:
-    return ", ".join(names[:3]) + f" and {len(names) - 3} more" * (len(names) > 3)
+    return first_few(names, 3)
 
 
 def _in_reach(task: Task, territories: list[Region]) -> Geometry:
     """The positions in sight of a station or of the planned position, and a territory's region."""
     reach_km = max(source.reach_km for source in task.model.study.field.sources())
     discs = [(task.planned.lon, task.planned.lat, reach_km)]
-    if task.link and (heard := task.victims):
-        for rows, link in heard.by_band(task.link):
-            lon, lat = heard.lon[rows], heard.lat[rows]
-            reaches_km = task.candidate.reach_km(link.height_km(lon, lat, link.receiver))
-            discs += zip(lon, lat, np.full(len(rows), reaches_km + 0.1), strict=True)
+    for rows, stations, link in task.victims:
+        lon, lat = stations["lon"], stations["lat"]
+        reaches_km = task.candidate.reach_km(link.height_km(lon, lat, link.receiver))
+        discs += zip(lon, lat, np.full(len(rows), reaches_km + 0.1), strict=True)
     shapes = [around(*each, _REACH_VERTICES) for each in dict.fromkeys(discs)]
     return shapely.union_all([*shapes, *(r.geometry for r in territories if r.geometry != WORLD)])
 
 
 def _stations(task: Task) -> Iterator[Region]:
-    if not (task.link and task.stations and task.victims):
+    if not (task.stations and task.victims):
         return
     values = task.stations.values
-    shapes = station_regions(task.link, task.candidate, task.victims, task.criterion_db)
+    shapes = station_regions(task.candidate, task.victims, task.criterion_db)
     for index, shape in shapes.items():
         name, lat, lon, row = (values[key].iloc[index] for key in ("name", "lat", "lon", "row"))
         yield Region(str(name), "station", shape, lat, lon, int(row))
 
 
 def _observatories(task: Task) -> Iterator[Region]:
-    shapes = observatory_regions(task.scenario, task.moved, task.catalogue)
-    for site, shape in zip(task.catalogue.itertuples(), shapes, strict=True):
+    rule, listed = task.model.observatory_rule, task.model.observatories
+    spans_km = rule.keepout_km(Checker(rule).stations(listed), task.moved)
+    for site, spans in zip(listed.values.itertuples(), spans_km, strict=True):
+        shape = WORLD
+        if spans is not None:
+            rings = [_ring(site.lon, site.lat, *span) for span in spans]
+            shape = multipolygon(shapely.union_all(rings))
         yield Region(site.name, "observatory", shape, site.lat, site.lon)
+
+
+def _ring(lon: float, lat: float, inner_km: float, outer_km: float) -> Geometry:
+    whole = around(lon, lat, outer_km)
+    return whole - disc(lon, lat, inner_km) if inner_km > 0 else whole
 
 
 def _territory(task: Task, country: Country, warnings: list[str]) -> Region:

@@ -1,6 +1,6 @@
 """The search around each station, in cells of bearing and distance.
 
-A cell is dropped only if a ceiling shows that nothing in it exceeds, or if it is small against
+A cell is dropped only if an upper bound shows that nothing in it exceeds, or if it is small against
 every beam and its nine samples lie safely low. Cells on the edge are halved until the level is flat
 enough in them for a straight line to follow it.
 """
@@ -18,7 +18,7 @@ from hapsgis.siting.candidate_link import CandidateLink
 GUARD_DB = 0.03  # the edge is drawn this far below the criterion
 _BEND_DB = 0.05  # the most that a cell's middle may lie off the line between its ends
 _PROBE_DB = 0.025  # and a point between the samples off their mean
-_RIPPLE_DB = 0.5  # the patterns rise a little here and there, which the ceiling does not know
+_RIPPLE_DB = 0.5  # the patterns rise a little here and there, which the upper bound does not know
 _STEP_DB = 0.2  # what the smallest cell may hide beside a step in a pattern
 _SILENT_DB = -60.0
 _FINE, _WORTH_SAMPLING = 0.75, 8.0  # coarseness: see BeamGroup.radiated
@@ -57,36 +57,36 @@ def thirds(ends: Floats) -> Floats:
 
 
 class Search:
-    def __init__(self, trial: CandidateLink, criterion_db: float) -> None:
-        self.trial, self.level_db = trial, criterion_db - GUARD_DB
-        antenna, count = trial.receiver.antenna, len(trial.lon)
+    def __init__(self, link: CandidateLink, criterion_db: float) -> None:
+        self.link, self.level_db = link, criterion_db - GUARD_DB
+        antenna, count = link.receiver.antenna, len(link.lon)
         lobe = antenna.lobe(np.zeros(count))
         self.half_deg = np.full(count, lobe.pattern.half_beamwidth_deg if lobe else 180.0)
         self.least_deg = _SMALLEST * np.clip(self.half_deg, 0.01, 3.0)
         self.least_deg = np.minimum(
-            self.least_deg, _SMALLEST * max(trial.candidate.narrowest_deg, 0.01)
+            self.least_deg, _SMALLEST * max(link.candidate.narrowest_deg, 0.01)
         )
         self.stepped = np.zeros(count, dtype=bool)  # whose region ends at a step in a pattern
 
     def _first(self, row: int) -> Cells:
         """The dish's axis lies on lines of the first grid, so no sliver falls between samples."""
-        trial, candidate = self.trial, self.trial.candidate
-        antenna = take(trial.receiver.antenna, row)
+        link, candidate = self.link, self.link.candidate
+        antenna = take(link.receiver.antenna, row)
         lobe_deg, keeping_km = (
             _LOBE * min(self.half_deg[row], 10),
             candidate.platform.station_keeping_km,
         )
-        outline_deg = np.append(lobe_deg, getattr(antenna, "outline_deg", ()))
+        outline_deg = np.append(lobe_deg, antenna.outline_deg)
         seen_deg = np.append(antenna.peak_elevation_deg(0.0) + outline_deg, _ELEVATIONS_DEG)
         seen_deg = seen_deg[(seen_deg > -4) & (seen_deg < 90)]
-        heights_km = candidate.platform.altitude_km, trial.height_km[row]
+        heights_km = candidate.platform.altitude_km, link.height_km[row]
         rings_km = candidate.medium.distance_km(seen_deg, *heights_km)
         rings_km = np.concatenate(
             [rings_km - keeping_km, rings_km + keeping_km, candidate.rings_km]
         )
-        rings_km = rings_km[(rings_km > 0) & (rings_km < trial.reach_km[row])]
-        distances_km = np.union1d(rings_km, [0, trial.reach_km[row] + _BEYOND_KM])
-        pointed = np.isfinite(trial.azimuth_deg[row])
+        rings_km = rings_km[(rings_km > 0) & (rings_km < link.reach_km[row])]
+        distances_km = np.union1d(rings_km, [0, link.reach_km[row] + _BEYOND_KM])
+        pointed = np.isfinite(link.azimuth_deg[row])
         turns_deg = np.union1d(_TURNS_DEG, lobe_deg % 360) if pointed else _TURNS_DEG
         i, j = np.indices((len(distances_km) - 1, len(turns_deg) - 1)).reshape(2, -1, 1)
         ends = np.arange(2)
@@ -94,7 +94,7 @@ class Search:
         return Cells(np.full(len(i), row), turns_deg[j + ends], distances_km[i + ends], *unknown)
 
     def _over_db(self, row: Ints, turn_deg: Floats, distance_km: Floats) -> Floats:
-        over_db = self.trial.level_db(row, turn_deg, distance_km) - self.level_db
+        over_db = self.link.level_db(row, turn_deg, distance_km) - self.level_db
         return np.maximum(over_db, _SILENT_DB)
 
     def _sample(self, cells: Cells, wanted: Bools) -> None:
@@ -120,22 +120,22 @@ class Search:
 
     def _angles(self, cells: Cells) -> tuple[Floats, Floats]:
         """Roughly the angles that a cell spans for the beams, along and across, in radians."""
-        candidate, (along_km, across_km) = self.trial.candidate, cells.size_km()
+        candidate, (along_km, across_km) = self.link.candidate, cells.size_km()
         altitude_km = candidate.platform.altitude_km
         near_km, far_km = np.hypot(cells.distance_km.T, altitude_km)
         anchored = any(group.anchored for group in candidate.groups)
         along = along_km / near_km * np.maximum(altitude_km / near_km, 0.5 if anchored else 0.05)
-        lat = np.abs(self.trial.lat[cells.row]) + far_km / 110
+        lat = np.abs(self.link.lat[cells.row]) + far_km / 110
         return along + np.minimum(north_turn(along_km, lat), along_km / 10), across_km / far_km
 
     def _pruned(self, cells: Cells) -> tuple[Cells, Bools]:
         """The cells that may hold an excess, and which of them are worth sampling."""
         coarse = np.flatnonzero(~cells.fine)
         upper_bound_db, coarseness = np.full(len(cells.row), np.inf), np.zeros(len(cells.row))
-        upper_bound_db[coarse], coarseness[coarse] = self.trial.upper_bound_db(
+        upper_bound_db[coarse], coarseness[coarse] = self.link.upper_bound_db(
             *cells.only(coarse)[:3]
         )
-        others_db = self.trial.others_db[cells.row]
+        others_db = self.link.others_db[cells.row]
         kept = upper_bound_db + np.where(others_db > -np.inf, 2, 1) * _RIPPLE_DB > self.level_db
         cells = cells._replace(fine=coarseness <= _FINE)
         return cells.only(kept), coarseness[kept] <= _WORTH_SAMPLING
@@ -144,7 +144,7 @@ class Search:
         """The cells that are settled and hold some excess, and halves of those not yet settled."""
         cells, sampled = self._pruned(cells)
         angles = np.array(self._angles(cells))
-        crowd = _CROWD + _CROWD_PER_BEAM * len(self.trial.candidate.platform.payload.beams)
+        crowd = _CROWD + _CROWD_PER_BEAM * len(self.link.candidate.platform.payload.beams)
         growth = np.clip(np.bincount(cells.row, cells.fine) / crowd, 1, _MOST_GROWTH)[cells.row]
         growth[~cells.fine] = 1
         splittable = angles > np.radians(growth * self.least_deg[cells.row])

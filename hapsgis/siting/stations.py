@@ -1,14 +1,15 @@
 """For each station, the positions of the platform from which it is exceeded."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 from shapely import Geometry, MultiPolygon
 
 from hapsgis.arrays import Floats, Ints
-from hapsgis.check.receivers import Victims
+from hapsgis.check.evaluator import Stations
 from hapsgis.progress import track
 from hapsgis.radio.compiled import take
 from hapsgis.radio.geodesy import KM_PER_DEG, wrap_deg
@@ -24,46 +25,49 @@ _MAX_SAG_KM = 0.03
 _MAX_HALVINGS = 14
 
 
+class Victims(NamedTuple):
+    """Stations that are in the band of the same platforms."""
+
+    rows: Ints  # in the list
+    stations: Stations
+    link: Link  # from those platforms into their receivers
+
+
 def station_regions(
-    link: Link, candidate: Candidate, stations: Victims, criterion_db: float
+    candidate: Candidate, victims: Sequence[Victims], criterion_db: float
 ) -> dict[int, MultiPolygon]:
     """By row, for the stations that have one. It is WORLD if the other platforms alone exceed."""
     regions: dict[int, MultiPolygon] = {}
     batches = []
-    for rows, trial, in_band in _trials(link, candidate, stations):
-        infeasible = trial.others_db > criterion_db
+    for rows, link, in_band in _candidate_links(candidate, victims):
+        infeasible = link.others_db > criterion_db
         regions |= dict.fromkeys(rows[infeasible].tolist(), WORLD)
-        search, left = Search(trial, criterion_db), np.flatnonzero(~infeasible & in_band)
+        search, left = Search(link, criterion_db), np.flatnonzero(~infeasible & in_band)
         batches += [(rows, search, left[at : at + _BATCH]) for at in range(0, len(left), _BATCH)]
     for rows, search, batch in track(batches, "Searching around the stations", len(batches)):
         regions |= {int(rows[row]): shape for row, shape in _shapes(search, search.settle(batch))}
     return {row: shape for row, shape in sorted(regions.items()) if not shape.is_empty}
 
 
-def _trials(
-    link: Link, candidate: Candidate, stations: Victims
+def _candidate_links(
+    candidate: Candidate, victims: Sequence[Victims]
 ) -> Iterator[tuple[Ints, CandidateLink, bool]]:
-    """Stations alike in the platforms that they hear, and whether the mover is among those."""
-    height_km = np.full(
-        len(stations), link.height_km(stations.lon, stations.lat, stations.receiver)
-    )
-    for rows, heard in stations.by_band(link):
-        others = tuple(t for t in heard.transmitters if t is not candidate.platform)
-        heard_mover = len(others) < len(heard.transmitters)
-        pointed = np.isfinite(stations.azimuth_deg[rows])
-        for part in filter(len, (rows[pointed], rows[~pointed])):
+    """Stations of which all or none have an azimuth, and whether the candidate is in band."""
+    for rows, stations, link in victims:
+        others = tuple(t for t in link.transmitters if t is not candidate.platform)
+        lon, lat, azimuth_deg = stations["lon"], stations["lat"], stations["azimuth_deg"] % 360
+        height_km = np.full(len(rows), link.height_km(lon, lat, link.receiver))
+        pointed = np.isfinite(azimuth_deg)
+        for part in filter(len, map(np.flatnonzero, (pointed, ~pointed))):
             own = replace(
-                heard,
+                link,
                 transmitters=(candidate.platform, *others),
-                medium=replace(heard.medium, ground=None),
-                receiver=take(stations.receiver, part),
+                medium=replace(link.medium, ground=None),
+                receiver=take(link.receiver, part),
             )
-            places = stations.lon[part], stations.lat[part], height_km[part]
-            yield (
-                part,
-                CandidateLink(own, candidate, *places, stations.azimuth_deg[part]),
-                heard_mover,
-            )
+            places = lon[part], lat[part], height_km[part], azimuth_deg[part]
+            in_band = len(others) < len(link.transmitters)
+            yield rows[part], CandidateLink(own, candidate, *places), in_band
 
 
 def _outline(search: Search, cells: Cells) -> tuple[Edges, Ints, Floats]:
@@ -78,17 +82,17 @@ def _outline(search: Search, cells: Cells) -> tuple[Edges, Ints, Floats]:
     some = np.flatnonzero(values.max(axis=1) > 0)
     cell = n[some, 0]
     found, ring = rings(edges(cells.row[cell], x[some], y[some], values[some], 360), 360)
-    slant_km = np.hypot(found.start[:, 1], search.trial.candidate.platform.altitude_km)
+    slant_km = np.hypot(found.start[:, 1], search.link.candidate.platform.altitude_km)
     along_km = slant_km * np.radians(search.least_deg[found.owner]) / 4
     sag_km = np.where(found.rectangle < 0, along_km, search.sag_km(cells)[cell[found.rectangle]])
     return found, ring, np.minimum(sag_km, _MAX_SAG_KM)
 
 
-def _place(trial: CandidateLink, row: Ints, points: Floats) -> Floats:
-    return np.column_stack(trial.position(row, *points.T)[:2])
+def _place(link: CandidateLink, row: Ints, points: Floats) -> Floats:
+    return np.column_stack(link.position(row, *points.T)[:2])
 
 
-def _drawn(trial: CandidateLink, found: Edges, sag_km: Floats) -> tuple[Floats, Ints]:
+def _drawn(link: CandidateLink, found: Edges, sag_km: Floats) -> tuple[Floats, Ints]:
     """Points in longitude and latitude close enough to follow the edges, and the edge of each."""
     start, end = found.start.copy(), found.end.copy()
     # An arc may follow the horizon or a step, where no sag is harmless: it is drawn farther out.
@@ -97,13 +101,13 @@ def _drawn(trial: CandidateLink, found: Edges, sag_km: Floats) -> tuple[Floats, 
     start[:, 1] += outward_km
     end[:, 1] += outward_km
     edge, span = np.arange(len(start)), np.tile([0.0, 1.0], (len(start), 1))
-    first, last = _place(trial, found.owner, start), _place(trial, found.owner, end)
+    first, last = _place(link, found.owner, start), _place(link, found.owner, end)
     moved = np.flatnonzero(outward_km)
     kept = [(edge, span[:, 0], first), (moved, span[moved, 1], last[moved])]
     for _ in range(_MAX_HALVINGS):
         share = span.mean(axis=1)
         points = start[edge] + share[:, None] * (end - start)[edge]
-        middle = _place(trial, found.owner[edge], points)
+        middle = _place(link, found.owner[edge], points)
         chord, bulge = last - first, middle - first
         east_deg = np.abs(wrap_deg(chord[:, 0]))
         for step in (chord, bulge):
@@ -143,7 +147,7 @@ def _shapes(search: Search, cells: Cells) -> Iterator[tuple[int, MultiPolygon]]:
     (x0, y0), (x1, y1) = found.start.T, found.end.T
     areas = np.bincount(ring, np.radians(x0 - x1) * (y0**2 + y0 * y1 + y1**2) / 6)
     owners = found.owner[np.flatnonzero(np.diff(ring, prepend=-1))]
-    points, edge = _drawn(search.trial, found, sag_km)
+    points, edge = _drawn(search.link, found, sag_km)
     loops = np.split(points, np.flatnonzero(np.diff(ring[edge])) + 1)
     real = (areas != 0) & (np.bincount(ring[edge]) > 2)
     for row in np.unique(owners[real]):

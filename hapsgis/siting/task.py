@@ -4,22 +4,23 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 from shapely import Geometry, Point
 
+from hapsgis.arrays import Floats
 from hapsgis.borders.countries import Country
-from hapsgis.check.observatories import load_observatories
-from hapsgis.check.receivers import Victims, own_db, victims
+from hapsgis.check.checker import by_band
+from hapsgis.check.receivers import own_db
 from hapsgis.errors import HapsgisError
 from hapsgis.field import Source
 from hapsgis.lists import StationList
 from hapsgis.methods.base import Model
+from hapsgis.methods.link_model import LinkModel
 from hapsgis.radio.link import Link
 from hapsgis.scenario.common import PlatformScenario, Site
 from hapsgis.siting.candidate import Candidate
-from hapsgis.terrain import terrain_of
+from hapsgis.siting.stations import Victims
 
-_TERRAIN_KM = 2000.0  # no gateway lies farther from a station that hears its platform
+_TERRAIN_KM = 2000.0  # no gateway lies farther from a station that receives its platform
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,13 +52,15 @@ class Task:
         return self.model.link
 
     @cached_property
-    def victims(self) -> Victims | None:
-        listed = self.stations is not None and len(self.stations.values)
-        return victims(self.link, self.stations) if self.link and self.stations and listed else None
-
-    @cached_property
-    def catalogue(self) -> pd.DataFrame:
-        return load_observatories(self.scenario.ras)
+    def victims(self) -> list[Victims]:
+        """The stations that are in some platform's band."""
+        if self.stations is None or not isinstance(self.model, LinkModel):
+            return []
+        evaluator = self.model.fixed_stations
+        groups = by_band(evaluator, self.model.station_checker.stations(self.stations))
+        return [
+            Victims(rows, some, evaluator.link_to(some)) for rows, some in groups if some.emitters
+        ]
 
     @cached_property
     def candidate(self) -> Candidate:
@@ -73,19 +76,14 @@ class Task:
 
     def _ground_km(self, link: Link) -> tuple[float, float]:
         """The lowest and highest ground that matters. Off the model it is at sea level."""
-        if (terrain := terrain_of(link)) is None:
+        if (terrain := link.medium.ground) is None:
             return 0.0, 0.0
         places = np.array([(self.planned.lon, self.planned.lat)])
-        if self.victims:
-            places = np.vstack([places, np.column_stack([self.victims.lon, self.victims.lat])])
+        for _, some, _ in self.victims:
+            places = np.vstack([places, np.column_stack([some["lon"], some["lat"]])])
         reach_km = np.inf if self.protect else _TERRAIN_KM
         sources = [Source(lon, lat, reach_km) for lon, lat in np.unique(places.round(), axis=0)]
-        low_m = high_m = 0.0
-        for tile in terrain.tiles_near(sources):
-            if (heights_m := terrain.store.tile(*tile)) is not None:
-                low_m = float(np.fmin.reduce(heights_m, axis=None, initial=low_m))
-                high_m = float(np.fmax.reduce(heights_m, axis=None, initial=high_m))
-        return low_m / 1000, high_m / 1000
+        return terrain.height_range_km(sources)
 
     def moved_to(self, lon: float, lat: float) -> "Task":
         """The same, as if the scenario file had this position."""
@@ -93,15 +91,13 @@ class Task:
         platforms[self.moved] = self.planned.model_copy(update={"lon": lon, "lat": lat})
         return replace(self, model=self.model.with_emitters(platforms))
 
-    def margins_db(self) -> np.ndarray:
-        """Each station's margin as `check` has it: infinite out of band or out of sight."""
-        if not (self.link and (heard := self.victims)):
-            return np.zeros(0)
-        level_db = np.full(len(heard), -np.inf)
-        for rows, link in heard.by_band(self.link):
-            places = heard.lon[rows], heard.lat[rows], heard.azimuth_deg[rows]
-            level_db[rows] = own_db(link, *places, link.receiver)
-        return self.criterion_db - level_db
+    def margins_db(self) -> Floats:
+        """Those of the stations in band, as `check` has them: infinite out of sight."""
+        levels_db = [
+            own_db(link, some["lon"], some["lat"], some["azimuth_deg"], link.receiver)
+            for _, some, link in self.victims
+        ]
+        return self.criterion_db - np.concatenate([[], *levels_db])
 
     def is_clear(self) -> bool:
         """Whether `check` finds every observatory and every station clear."""

@@ -1,8 +1,8 @@
 """The positions from which the reference receiver, pointed the worst way, is exceeded in a country.
 
-Squares of positions and squares of the country are quartered in turn, and a pair is dropped once a
-ceiling clears it. Squares of positions that are left at the end are kept whole, so the area errs
-large, by about their size.
+Squares of positions and squares of the country are quartered in turn, and a pair is dropped once an
+upper bound clears it. Squares of positions that are left at the end are kept whole, so the area
+errs large, by about their size.
 """
 
 from collections.abc import Sequence
@@ -20,7 +20,7 @@ from hapsgis.radio.decibels import from_db
 from hapsgis.radio.geodesy import KM_PER_DEG, destination, distance_and_azimuth
 from hapsgis.radio.link import i_n_db
 from hapsgis.radio.receivers import Receiver
-from hapsgis.siting.candidate import Candidate, Extent, keenest_deg, spread
+from hapsgis.siting.candidate import Candidate, Extent, likely_peaks_deg, spread
 from hapsgis.siting.polygons import CORNERS, WORLD, Squares, smoothed, united
 from hapsgis.zones.shapes import multipolygon
 
@@ -32,7 +32,7 @@ _MAX_FILLED_DEG = 0.4  # a larger square may hold an allowed patch that its corn
 
 class Protected(NamedTuple):
     geometry: MultiPolygon
-    square_km: float  # the side of the largest squares that were left in doubt
+    square_km: float  # the side of the largest squares that were left undecided
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +62,7 @@ class Exposure:
             extent = Extent(at_km + to_km, spread(at_km + to_km, np.abs(view.place)), at_km, to_km)
             lat = to.imag + np.outer([-1, 1], to_km / KM_PER_DEG)
             arrival = candidate.arrival(view, extent, lat, (low_km, high_km))
-            gain_dbi = antenna.max_gain_dbi(keenest_deg(antenna, 0.0, arrival.elevation_deg))
+            gain_dbi = antenna.max_gain_dbi(likely_peaks_deg(antenna, 0.0, arrival.elevation_deg))
             return arrival.power_w_mhz * from_db(gain_dbi.max(axis=0))
 
         return in_blocks(work, 1, len(arrays[0]), max(16_000 // candidate.effort, 32))[0]
@@ -91,7 +91,7 @@ class Exposure:
 def protected(
     exposure: Exposure, country: Geometry, search: Geometry, peaks: np.ndarray
 ) -> Protected:
-    """`hot_spots` are places exceeded from the planned position. They only save time."""
+    """`peaks` are places exceeded from the planned position. They only save time."""
     shapely.prepare([country, search])
     exposure = replace(exposure, most_background=_most_background(exposure, country))
     if i_n_db(np.array(exposure.most_background), exposure.receiver) > exposure.criterion_db:
@@ -149,7 +149,7 @@ def protected(
 
 
 def _most_background(exposure: Exposure, country: Geometry) -> float:
-    """A close ceiling on what the platforms that stay give anywhere in the country."""
+    """A close upper bound on what the platforms that stay give anywhere in the country."""
     country_cells, found = Squares.over(country), 0.0
     for _ in range(_LEVELS + 4):
         centre = country_cells.centre
@@ -248,7 +248,8 @@ def _footprint_inside(
     platform_index: Ints,
     peaks: np.ndarray,
 ) -> Bools:
-    """The squares from which a hot spot, moving with the platform, stays in the country."""
+    """The squares from which a peak of the footprint, which moves with the platform, exceeds
+    inside the country."""
     candidate, sure = exposure.candidate, np.zeros(len(platform_cells.corner), dtype=bool)
     planned = np.array([candidate.platform.lon]), np.array([candidate.platform.lat])
     left = np.unique(platform_index)

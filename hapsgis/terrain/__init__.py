@@ -1,38 +1,16 @@
-"""The user's elevation model: ground heights, and shielding by diffraction.
+"""The user's elevation model: ground heights, and diffraction loss."""
 
-A scenario with no terrain does not wait for the raster library.
-"""
-
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, cast
-
-from hapsgis.radio.link import Link
+from hapsgis.radio.paths import Terrain
 from hapsgis.scenario import sections
-from hapsgis.study import Place
-
-if TYPE_CHECKING:
-    from hapsgis.terrain.model import Terrain
-else:
-    Terrain = Any
-
-__all__ = ["Terrain", "open_ground", "study_warnings", "terrain_of"]
 
 
-def open_ground(section: sections.Terrain | None, radius_km: float) -> Terrain | None:
+def open_ground(
+    section: sections.Terrain | None, radius_km: float, *, along_ground: bool = False
+) -> Terrain | None:
+    """`along_ground` is for paths whose emitters stand on the ground too."""
     if section is None:
         return None
+    # A scenario with no terrain does not wait for the raster library.
     from hapsgis.terrain.model import read_terrain
 
-    return read_terrain(section.path, radius_km)
-
-
-def terrain_of(link: Link) -> Terrain | None:
-    return cast(Terrain | None, link.medium.ground)
-
-
-def study_warnings(ground: Terrain | None, places: Sequence[Place]) -> tuple[str, ...]:
-    if ground is None:
-        return ()
-    from hapsgis.terrain.model import coverage_warnings
-
-    return tuple(coverage_warnings(ground, places))
+    return read_terrain(section.path, radius_km, along_ground)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
+from pathlib import Path as FilePath
 
 import numpy as np
 
@@ -11,11 +11,8 @@ from hapsgis.arrays import Floats, Values
 from hapsgis.errors import HapsgisError
 from hapsgis.field import Source
 from hapsgis.radio.geodesy import distance_and_azimuth, wrap_deg
-from hapsgis.radio.link import Link
-from hapsgis.radio.paths import Fleet
+from hapsgis.radio.losses import Path, PathRange
 from hapsgis.radio.propagation import LIGHT_SPEED_M_S, bullington_loss_db
-from hapsgis.radio.receivers import Receiver
-from hapsgis.radio.sightlines import Sightlines
 from hapsgis.results import Plot
 from hapsgis.study import Place
 from hapsgis.terrain import walking
@@ -23,19 +20,21 @@ from hapsgis.terrain.files import HIGHEST_M, open_file, read_heights_m, survey
 from hapsgis.terrain.grid import TILE, Grid
 from hapsgis.terrain.profiles import profile_plot
 from hapsgis.terrain.store import Store
+from hapsgis.text import first_few
 
 _FALLBACK = "the ground is taken to be at sea level, and nothing is shielded"
 _MAX_CELLS_COUNTED = 30_000_000  # for voids: a larger model is read only where it is needed
-_MAX_PROFILES = 3
 
 
 @dataclass(frozen=True, eq=False)
-class Terrain:
+class RasterTerrain:
     grid: Grid
     store: Store
     radius_km: float  # of the effective Earth
     missing: tuple[str, ...] = ()  # sources that a mosaic names, but that are not there
+    along_ground: bool = False
     highest_km: float = HIGHEST_M / 1000
+    name = "Terrain shielding"
 
     @property
     def cell_km(self) -> float:
@@ -53,71 +52,50 @@ class Terrain:
     def height_m(self, lon: Values, lat: Values) -> Floats:
         return np.nan_to_num(self.known_height_m(lon, lat))
 
-    def _edges(self, ends: Sequence[Values], distance_km: Values, frequency_ghz: Values) -> Floats:
-        """`ends` is the station's lon, lat and altitude in km, then the far end's."""
-        wavelength_km = LIGHT_SPEED_M_S / 1e12 / frequency_ghz
-        stacked = np.stack(np.broadcast_arrays(*ends, distance_km, wavelength_km), axis=-1)
+    def _edges(self, path: Path) -> Floats:
+        """The diffraction parameter of each path's dominant edge, and its distance."""
+        ends = [
+            part
+            for end in (path.station, path.emitter)
+            for part in (end.lon, end.lat, end.height_km)
+        ]
+        wavelength_km = LIGHT_SPEED_M_S / 1e12 / path.frequency_ghz
+        stacked = np.stack(np.broadcast_arrays(*ends, path.distance_km, wavelength_km), axis=-1)
         paths = stacked.reshape(-1, 8).astype(float, copy=False)
         sizes = float(self.radius_km), self.cell_km
         found = self.store.run(
             lambda pages, used, at: walking.edges(pages, used, paths[at], *sizes), *paths.T[:2]
-        )
-        return found.reshape(2, *stacked.shape[:-1])
+        ).reshape(2, *stacked.shape[:-1])
+        if self.along_ground:  # there is no loss unless both antennas stand on the model
+            unknown = np.isnan(self.known_height_m(path.emitter.lon, path.emitter.lat))
+            found[0] = np.where(unknown, -np.inf, found[0])
+        return found
 
-    def shielding_db(
-        self, lon: Floats, lat: Floats, altitude_km: Floats, sight: Sightlines, fleet: Fleet
-    ) -> Floats:
-        ends = lon, lat, altitude_km, *fleet.poses.T[:3, :, None]
-        nu = self._edges(ends, sight.distance_km, fleet.frequency_ghz)[0]
-        return bullington_loss_db(nu, sight.distance_km)
+    def __call__(self, path: Path) -> Values:
+        return bullington_loss_db(self._edges(path)[0], path.distance_km)
 
-    def path_shielding_db(
-        self,
-        lon: Values,
-        lat: Values,
-        altitude_km: Values,
-        to_lon: Values,
-        to_lat: Values,
-        to_altitude_km: Values,
-        frequency_ghz: Values,
-    ) -> Floats:
-        """Between two antennas on the ground. There is none unless both stand on the model."""
-        distance_km = distance_and_azimuth(lon, lat, to_lon, to_lat)[0]
-        ends = lon, lat, altitude_km, to_lon, to_lat, to_altitude_km
-        loss_db = bullington_loss_db(self._edges(ends, distance_km, frequency_ghz)[0], distance_km)
-        return loss_db * ~np.isnan(self.known_height_m(to_lon, to_lat))
+    def least_db(self, paths: PathRange) -> Values:
+        return 0.0
 
-    def _plot(self, name: str, ends: Sequence[float], frequency_ghz: float, known: bool) -> Plot:
-        distance_km = float(distance_and_azimuth(*ends[:2], *ends[3:5])[0])
-        nu, edge_km = self._edges(ends, distance_km, frequency_ghz) if known else (-np.inf, 0.0)
+    def source(self, path: Path) -> str:
+        return "diffraction loss by P.526, section 4.5.1"
+
+    def profile_plot(self, name: str, path: Path, row: int) -> Plot:
+        ends = [
+            np.broadcast_to(part, np.shape(path.distance_km))[row, 0]
+            for end in (path.station, path.emitter)
+            for part in (end.lon, end.lat, end.height_km)
+        ]
+        nu, edge_km = self._edges(path)[:, row, 0]
         return profile_plot(name, ends, (nu, edge_km), self.known_height_m, self.radius_km)
 
-    def path_profile_plot(
-        self,
-        name: str,
-        lon: float,
-        lat: float,
-        altitude_km: float,
-        to_lon: float,
-        to_lat: float,
-        to_altitude_km: float,
-        frequency_ghz: float,
-    ) -> Plot:
-        ends = lon, lat, altitude_km, to_lon, to_lat, to_altitude_km
-        known = not np.isnan(self.known_height_m(to_lon, to_lat))
-        return self._plot(name, ends, frequency_ghz, known)
-
-    def profile_plots(
-        self, link: Link, lon: Floats, lat: Floats, receiver: Receiver
-    ) -> tuple[Plot, ...]:
-        """For one station, the paths to its nearest platforms."""
-        paths = link.paths(lon, lat, receiver)
-        station = float(lon[0]), float(lat[0]), float(np.ravel(paths.height_km)[0])
-        nearest = np.argsort(paths.sight.distance_km[:, 0])[:_MAX_PROFILES]
-        return tuple(
-            self._plot(t.name, (*station, t.lon, t.lat, t.altitude_km), t.frequency_ghz, True)
-            for t in (link.transmitters[row] for row in nearest)
-        )
+    def height_range_km(self, sources: Sequence[Source]) -> tuple[float, float]:
+        low_m = high_m = 0.0
+        for tile in self.tiles_near(sources):
+            if (heights_m := self.store.tile(*tile)) is not None:
+                low_m = float(np.fmin.reduce(heights_m, axis=None, initial=low_m))
+                high_m = float(np.fmax.reduce(heights_m, axis=None, initial=high_m))
+        return low_m / 1000, high_m / 1000
 
     def warnings_at(self, lon: Floats, lat: Floats) -> tuple[str, ...]:
         count = int(np.isnan(self.known_height_m(lon, lat)).sum())
@@ -147,6 +125,28 @@ class Terrain:
         row, column = stride * np.indices(highest.shape) + np.divmod(highest, stride)
         return self.grid.places(tile[0] * TILE + row, tile[1] * TILE + column)
 
+    def coverage_warnings(self, places: Sequence[Place]) -> Iterator[str]:
+        box = self.grid.box
+        west, east = wrap_deg(np.array([box.west, box.east]))
+        yield (
+            f"Terrain: results are as fine as the elevation model, about "
+            f"{1000 * self.cell_km:.0f} m, and not exact to 0.01 dB. It spans latitude "
+            f"{box.south:.2f} to {box.north:.2f} and longitude {west:.2f} to {east:.2f}. Where it "
+            f"has no tile, {_FALLBACK}."
+        )
+        if self.void_cells != 0:
+            voids = f"has {self.void_cells} void cells" if self.void_cells else "may have voids"
+            yield f"Terrain: the elevation model {voids}. There {_FALLBACK}."
+        if self.missing:
+            names = first_few(self.missing)
+            yield f"Terrain: the mosaic's tiles {names} are missing. There {_FALLBACK}."
+        standing = [place for place in places if place.role != "platform"]
+        lon, lat = np.array([(place.lon, place.lat) for place in standing]).reshape(-1, 2).T
+        unknown = np.flatnonzero(np.isnan(self.known_height_m(lon, lat)))
+        if len(unknown):
+            names = first_few(standing[k].name for k in unknown)
+            yield f"Terrain: the model gives no height for {names}, so sea level is taken."
+
     @cached_property
     def void_cells(self) -> int | None:
         """None if the model is too large to count them."""
@@ -160,7 +160,7 @@ class Terrain:
         return voids
 
 
-def read_terrain(paths: Sequence[Path], radius_km: float) -> Terrain:
+def read_terrain(paths: Sequence[FilePath], radius_km: float, along_ground: bool) -> RasterTerrain:
     surveys = [survey(path) for path in paths]
     pieces = [piece for found, _ in surveys for piece in found]
     missing = tuple(name for _, names in surveys for name in names)
@@ -169,27 +169,4 @@ def read_terrain(paths: Sequence[Path], radius_km: float) -> Terrain:
             f"{paths[0]}: none of the files that it names is there, such as {missing[0]}."
         )
     grid = Grid.over(pieces)
-    return Terrain(grid, Store(grid), radius_km, missing)
-
-
-def coverage_warnings(ground: Terrain, places: Sequence[Place]) -> Iterator[str]:
-    box = ground.grid.box
-    west, east = wrap_deg(np.array([box.west, box.east]))
-    yield (
-        f"Terrain: results are as fine as the elevation model, about {1000 * ground.cell_km:.0f} "
-        f"m, and not exact to 0.01 dB. It spans latitude {box.south:.2f} to {box.north:.2f} and "
-        f"longitude {west:.2f} to {east:.2f}. Where it has no tile, {_FALLBACK}."
-    )
-    if ground.void_cells != 0:
-        voids = f"has {ground.void_cells} void cells" if ground.void_cells else "may have voids"
-        yield f"Terrain: the elevation model {voids}. There {_FALLBACK}."
-    if ground.missing:
-        more = " and more" * (len(ground.missing) > 5)
-        names = ", ".join(ground.missing[:5])
-        yield f"Terrain: the mosaic's tiles {names}{more} are missing. There {_FALLBACK}."
-    standing = [place for place in places if place.role != "platform"]
-    lon, lat = np.array([(place.lon, place.lat) for place in standing]).reshape(-1, 2).T
-    unknown = np.flatnonzero(np.isnan(ground.known_height_m(lon, lat)))
-    if len(unknown):
-        names = ", ".join(standing[k].name for k in unknown[:5]) + " and more" * (len(unknown) > 5)
-        yield f"Terrain: the model gives no height for {names}, so sea level is taken."
+    return RasterTerrain(grid, Store(grid), radius_km, missing, along_ground)

@@ -12,7 +12,7 @@ from hapsgis.arrays import Bools, Floats, Values
 from hapsgis.errors import HapsgisError
 from hapsgis.lists import ListOptions, StationList, read_list
 from hapsgis.methods.f1509.columns import DEPLOYMENT, unread
-from hapsgis.methods.f1509.hubs import Hubs, filled, hubs_of, listed_eirp
+from hapsgis.methods.f1509.hubs import Hubs, column, hubs_of, listed_eirp
 from hapsgis.methods.f1509.scenario import REFERENCE_CELL_KM, F1509Scenario
 from hapsgis.parsing.text import fold
 from hapsgis.radio.compiled import take
@@ -51,7 +51,7 @@ class Emitters:
 
 
 def hub_count(population: Values, in_usa: Bools | bool, cell_radius_km: Values) -> Floats:
-    """Equations (5) and (6): hubs serve 30 % of the urban area.
+    """F.1509-4, equations (5) and (6): hubs serve 30 % of the urban area.
 
     >>> hub_count(np.array([17.6e6, 28.9e6]), np.array([True, False]), 5).tolist()
     [35.0, 11.0]
@@ -61,7 +61,7 @@ def hub_count(population: Values, in_usa: Bools | bool, cell_radius_km: Values) 
 
 
 def small_cell_db(cell_radius_km: Values) -> Floats:
-    """Equation (10): a smaller cell needs less e.i.r.p."""
+    """F.1509-4, equation (10): a smaller cell needs less e.i.r.p."""
     return 2 * to_db(np.minimum(np.divide(cell_radius_km, REFERENCE_CELL_KM), 1.0))
 
 
@@ -71,7 +71,7 @@ def emitters_of(scenario: F1509Scenario) -> Emitters:
         return city_emitters(cities(), scenario)
     found = _read(path, scenario.deployment.column_map)
     values, hubs = found.values, hubs_of(found.values, scenario.hub)
-    radii_km = filled(values, "cell_radius_km", radius_km)
+    radii_km = column(values, "cell_radius_km", radius_km)
     try:
         own_eirp, notes = listed_eirp(found, hubs)
     except HapsgisError as error:
@@ -141,7 +141,7 @@ def _counts(found: StationList, radii_km: Floats, path: Path) -> tuple[Floats, l
     values = found.values
     stated = values["hubs"].notna().to_numpy()
     in_usa, guessed = _in_usa(found)
-    counts = filled(values, "hubs", hub_count(filled(values, "population", None), in_usa, radii_km))
+    counts = column(values, "hubs", hub_count(column(values, "population", None), in_usa, radii_km))
     if np.isnan(counts).any():
         row = values["row"].iloc[int(np.isnan(counts).argmax())]
         raise HapsgisError(f"{path}, row {row}: give population or hubs, as the other rows do.")
@@ -180,5 +180,5 @@ def _in_usa(found: StationList) -> tuple[Bools, Bools]:
 
 
 def footnote(scenario: F1509Scenario, emitters: Emitters) -> str:
-    cities = f" Cities: {len(emitters.counts)}." * (emitters.role == "city")
+    cities = f" Cities: {len(emitters.counts)}." if emitters.role == "city" else ""
     return f'ITU-R F.1509, profile "{scenario.profile}". Hubs: {emitters.counts.sum():.0f}.{cities}'

@@ -1,33 +1,29 @@
 """Hubs, each held against the limits on its e.i.r.p. density."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from hapsgis.arrays import Bools, Floats
-from hapsgis.check.checker import assumed_keys, outside_band
-from hapsgis.lists import ListKind, StationList
+from hapsgis.arrays import Bools, Floats, filled
+from hapsgis.check.evaluator import Cells, Column, Evaluation, Evaluator, Note, Stations, named
+from hapsgis.lists import StationList
 from hapsgis.methods.f1509 import limits
 from hapsgis.methods.f1509.columns import HUBS, unread
-from hapsgis.methods.f1509.hubs import filled, hubs_of, listed_eirp
+from hapsgis.methods.f1509.hubs import hubs_of, listed_eirp
 from hapsgis.methods.f1509.limits import MAX_ALTITUDE_KM, Operation, Sightings, sea_horizon_deg
 from hapsgis.methods.f1509.orbits import position_name
 from hapsgis.methods.f1509.scenario import BAND_MHZ, F1509Scenario
-from hapsgis.progress import track
+from hapsgis.radio.budget import DENSITY
 from hapsgis.radio.compiled import take
-from hapsgis.results import Curve, Explanation, Plot, Step, Verdicts
+from hapsgis.results import Curve, Explanation, Plot, Step
 
-_CLAUSES = np.array(["1.1", "1.2", "1.3"], dtype=object)
-_DEFAULTED = ("gain_dbi", "elevation_deg", "altitude_m", "horizon_deg", "duty_cycle", "atpc_db")
-_WIDEST_CHANNEL_MHZ = 250.0  # taken where a list gives a frequency and no bandwidth
 _HIGHEST_HUB_DBI = 27.0
 _LOW_DEG = 10.0  # above this, the air bends a ray by under 0.15 degrees
-_BLOCK = 2048
 
 
-def _margins(operation: Operation, positions_deg: Floats) -> pd.DataFrame:
+def _margins(operation: Operation, positions_deg: Floats) -> dict[str, Cells]:
     hubs, seen = operation.hubs, limits.sight(operation, positions_deg)
     each, relaxed_db = np.arange(len(hubs)), limits.relaxation_db(operation.duty_cycle)
     dry, wet = ((each, m.argmin(axis=1)) for m in (seen.clear_sky_margin_db, seen.rain_margin_db))
@@ -39,9 +35,9 @@ def _margins(operation: Operation, positions_deg: Floats) -> pd.DataFrame:
     lons = positions_deg[dry[1]], np.full(len(hubs), np.nan), positions_deg[wet[1]]
     elevations = seen.elevation_deg[dry], any_deg, seen.elevation_deg[wet]
     shown = np.where(np.isinf(margins), np.nan, margins)
-    columns = {
+    return {
         "margin_db": margins.min(axis=0),
-        "binding_clause": _CLAUSES[clause],
+        "binding_clause": named(("1.1", "1.2", "1.3"), clause),
         "binding_position_deg": np.choose(clause, lons),
         "binding_elevation_deg": np.choose(clause, elevations),
         **{f"margin_1_{number}_db": column for number, column in enumerate(shown, 1)},
@@ -50,126 +46,129 @@ def _margins(operation: Operation, positions_deg: Floats) -> pd.DataFrame:
         "visible_positions": count,
         "relaxation_db": relaxed_db,
     }
-    return pd.DataFrame(columns)
 
 
-def _down(level_db: Floats) -> Floats:
-    """To the hundredth below, so that a hub set to the printed figure complies."""
-    return np.floor(np.round(100 * level_db, 6)) / 100
+def _about_clear_hubs(remarks: Mapping[str, Bools]) -> dict[Note, Bools]:
+    return {
+        Note(warning=f"For {{count}} of the clear hubs, {remark}.", verdicts=("clear",)): rows
+        for remark, rows in remarks.items()
+    }
 
 
-@dataclass(frozen=True)
-class HubChecker:
+@dataclass(frozen=True, eq=False)
+class ListedHubs(Evaluator):
     scenario: F1509Scenario
-    kind: ListKind = HUBS
+
+    kind = HUBS
+    batch_rows = 2048
+    widest_channel_mhz = 250.0
+    bands_mhz = (BAND_MHZ,)
+    columns = (
+        Column("binding_clause", "text", headline="Clause"),
+        Column("binding_position_deg", headline="Position, deg"),
+        Column("max_eirp_dbw_mhz", "down", 2, headline="Highest e.i.r.p., dB(W/MHz)"),
+        Column("margin_db"),
+        Column("verdict", "text"),
+        Column("eirp_dbw_mhz"),
+        Column("power_dbw_mhz"),
+        Column("max_power_dbw_mhz", "down", 2),
+        Column("assumed", "text"),
+        Column("binding_elevation_deg"),
+        *(Column(f"margin_1_{clause}_db") for clause in (1, 2, 3)),
+        Column("worst_position_deg"),
+        Column("worst_position_elevation_deg"),
+        Column("visible_positions"),
+        Column("relaxation_db"),
+    )
+
+    @property
+    def defaults(self) -> Mapping[str, float]:
+        hub = self.scenario.hub
+        return {
+            "eirp_dbw_mhz": hub.eirp_dbw_mhz,
+            "gain_dbi": np.nan,  # the antenna's
+            "elevation_deg": hub.elevation_deg,
+            "altitude_m": hub.altitude_m,
+            "horizon_deg": np.nan if hub.horizon_deg is None else hub.horizon_deg,  # the sea's
+            "duty_cycle": hub.duty_cycle,
+            "atpc_db": hub.atpc_db,
+            "rain_fade_db": np.nan if hub.rain_fade_db is None else hub.rain_fade_db,  # atpc_db
+        }
 
     @property
     def _positions_deg(self) -> Floats:
         return np.union1d(limits.POSITIONS_DEG, self.scenario.limits.extra_positions_deg)
 
-    def _operation(self, stations: StationList) -> tuple[Operation, dict[str, Bools], list[str]]:
-        """The hubs, which of their values came from defaults, and warnings."""
-        values, hub = stations.values, self.scenario.hub
-        hubs = hubs_of(values, hub)
-        eirp, notes = listed_eirp(stations, hubs)
-        atpc_db = filled(values, "atpc_db", hub.atpc_db)
-        sea_deg = sea_horizon_deg(hubs.altitude_km)
-        operation = Operation(
-            replace(hubs, eirp_dbw_mhz=np.where(np.isnan(eirp), hub.eirp_dbw_mhz, eirp)),
-            filled(values, "horizon_deg", sea_deg if hub.horizon_deg is None else hub.horizon_deg),
-            filled(values, "duty_cycle", hub.duty_cycle),
-            atpc_db,
-            filled(
-                values, "rain_fade_db", atpc_db if hub.rain_fade_db is None else hub.rain_fade_db
-            ),
-        )
-        for header in unread(stations, "atpc") if values["atpc_db"].isna().all() else ():
-            notes.append(
+    def read(self, listed: StationList) -> tuple[pd.DataFrame, list[str]]:
+        eirp, warnings = listed_eirp(listed, hubs_of(listed.values, self.scenario.hub))
+        for header in unread(listed, "atpc") if listed.values["atpc_db"].isna().all() else ():
+            warnings.append(
                 f"Column {header!r} is not read. If it is the most that power control adds, use "
                 f'--column "atpc_db={header}".'
             )
-        assumed = {"eirp_dbw_mhz": np.isnan(eirp)}
-        assumed |= {key: values[key].isna().to_numpy() for key in _DEFAULTED}
-        assumed["rain_fade_db"] = values["rain_fade_db"].isna().to_numpy() & (atpc_db > 0)
-        return operation, assumed, notes
+        return listed.values.assign(eirp_dbw_mhz=eirp), warnings
 
-    def check(self, stations: StationList) -> Verdicts:
-        values = stations.values
-        operation, assumed, notes = self._operation(stations)
-        hubs, starts = operation.hubs, range(0, len(values), _BLOCK)
-        parts = [
-            _margins(take(operation, slice(start, start + _BLOCK)), self._positions_deg)
-            for start in track(starts, "Checking the hubs", len(starts))
-        ]
-        found = pd.concat(parts).set_axis(values.index)
-        centre_mhz, width_mhz = values[["frequency_mhz", "bandwidth_mhz"]].to_numpy(float).T
-        outside = outside_band(centre_mhz, width_mhz, BAND_MHZ, _WIDEST_CHANNEL_MHZ)
-        found = found.mask(pd.Series(outside, values.index), axis=0)
-        margin_db = found.pop("margin_db").to_numpy(float)
-        power = hubs.eirp_dbw_mhz - hubs.gain_dbi + filled(values, "feeder_loss_db", 0.0)
-        table = values[["name", "lat", "lon"]].assign(
-            binding_clause=found.pop("binding_clause").fillna(""),
-            binding_position_deg=found.pop("binding_position_deg"),
-            max_eirp_dbw_mhz=_down(hubs.eirp_dbw_mhz + margin_db),
-            margin_db=margin_db,
-            verdict=np.select([outside, margin_db >= 0], ["out_of_band", "clear"], "exceeded"),
-            eirp_dbw_mhz=hubs.eirp_dbw_mhz,
-            power_dbw_mhz=power,
-            max_power_dbw_mhz=_down(power + margin_db),
-            assumed=assumed_keys(assumed),
-            **found,
+    def assumed(self, stations: Stations) -> dict[str, Bools]:
+        flags = super().assumed(stations)
+        return flags | {"rain_fade_db": flags["rain_fade_db"] & (stations["atpc_db"] > 0)}
+
+    def _operation(self, stations: Stations) -> Operation:
+        hubs = hubs_of(stations.values, self.scenario.hub)
+        return Operation(
+            replace(hubs, eirp_dbw_mhz=stations["eirp_dbw_mhz"]),
+            filled(stations["horizon_deg"], sea_horizon_deg(hubs.altitude_km)),
+            stations["duty_cycle"],
+            stations["atpc_db"],
+            filled(stations["rain_fade_db"], stations["atpc_db"]),
         )
-        return Verdicts(
-            table,
-            (*notes, *self._warnings(operation, assumed, table)),
+
+    def out_of_band(self, stations: Stations) -> dict[str, Cells]:
+        hubs = self._operation(stations).hubs
+        power = hubs.eirp_dbw_mhz - hubs.gain_dbi + np.nan_to_num(stations["feeder_loss_db"])
+        return {"eirp_dbw_mhz": hubs.eirp_dbw_mhz, "power_dbw_mhz": power}
+
+    def evaluate(self, stations: Stations) -> Evaluation:
+        operation = self._operation(stations)
+        columns = _margins(operation, self._positions_deg) | self.out_of_band(stations)
+        margin_db = columns.pop("margin_db")
+        for key in ("eirp_dbw_mhz", "power_dbw_mhz"):
+            columns[f"max_{key}"] = np.round(columns[key] + margin_db, 8)
+        return Evaluation(margin_db, columns, notes=self._notes(operation, stations, columns))
+
+    def _notes(
+        self, operation: Operation, stations: Stations, columns: Mapping[str, Cells]
+    ) -> dict[Note, Bools]:
+        hubs, assumed = operation.hubs, self.assumed(stations)
+        over_db = hubs.eirp_dbw_mhz - limits.any_direction_limit(0) - columns["relaxation_db"]
+        return _about_clear_hubs(
             {
-                "binding_clause": "Clause",
-                "binding_position_deg": "Position, deg",
-                "max_eirp_dbw_mhz": "Highest e.i.r.p., dB(W/MHz)",
-            },
+                "their e.i.r.p. is the scenario's, as the list gives neither eirp_dbw_mhz nor "
+                "power_dbw_mhz": assumed["eirp_dbw_mhz"],
+                "their gain is the scenario's, as the list gives no gain_dbi": (
+                    assumed["gain_dbi"] & ~assumed["eirp_dbw_mhz"]
+                ),
+                "the rain is taken to attenuate as much as their power control adds. Give "
+                "rain_fade_db": assumed["rain_fade_db"] & (self.scenario.hub.rain_fade_db is None),
+                "with power control they pass the limit of clause 1.2. The text leaves open "
+                "whether that is allowed, and here it is": operation.atpc_db
+                > columns["margin_1_2_db"],
+                "their beam passes the limit of clause 1.2 below the horizontal, where the text "
+                "sets none": (hubs.beam_deg < 0) & (over_db > 0),
+                "their worst position is low, and its elevation rests on an unverified stand-in "
+                "for the refraction of F.1249": columns["worst_position_elevation_deg"] < _LOW_DEG,
+                f"they stand above {MAX_ALTITUDE_KM:g} km, where the refraction is taken to lie "
+                "between none and the most at that height": hubs.altitude_km > MAX_ALTITUDE_KM,
+                f"their gain, over {_HIGHEST_HUB_DBI:g} dBi, is not a hub's. Subscriber stations "
+                "come under F.1249, which is not checked": hubs.gain_dbi > _HIGHEST_HUB_DBI,
+            }
         )
 
-    def _warnings(
-        self, operation: Operation, assumed: dict[str, Bools], table: pd.DataFrame
-    ) -> Iterator[str]:
-        hubs, clear = operation.hubs, (table["verdict"] == "clear").to_numpy()
-        over_db = hubs.eirp_dbw_mhz - limits.any_direction_limit(0) - table["relaxation_db"]
-        doubts = {
-            "their e.i.r.p. is the scenario's, as the list gives neither eirp_dbw_mhz nor "
-            "power_dbw_mhz": assumed["eirp_dbw_mhz"],
-            "their gain is the scenario's, as the list gives no gain_dbi": (
-                assumed["gain_dbi"] & ~assumed["eirp_dbw_mhz"]
-            ),
-            "the rain is taken to attenuate as much as their power control adds. Give "
-            "rain_fade_db": assumed["rain_fade_db"] & (self.scenario.hub.rain_fade_db is None),
-            "with power control they pass the limit of clause 1.2. The text leaves open whether "
-            "that is allowed, and here it is": operation.atpc_db > table["margin_1_2_db"],
-            "their beam passes the limit of clause 1.2 below the horizontal, where the text sets "
-            "none": (hubs.beam_deg < 0) & (over_db > 0),
-            "their worst position is low, and its elevation rests on an unverified stand-in for "
-            "the refraction of F.1249": table["worst_position_elevation_deg"] < _LOW_DEG,
-            f"they stand above {MAX_ALTITUDE_KM:g} km, where the refraction is taken to lie "
-            "between none and the most at that height": hubs.altitude_km > MAX_ALTITUDE_KM,
-            f"their gain, over {_HIGHEST_HUB_DBI:g} dBi, is not a hub's. Subscriber stations come "
-            "under F.1249, which is not checked": hubs.gain_dbi > _HIGHEST_HUB_DBI,
-        }
-        for doubt, rows in doubts.items():
-            if count := np.count_nonzero(clear & rows):
-                yield f"For {count} of the clear hubs, {doubt}."
-
-    def explain(self, stations: StationList, index: int) -> Explanation:
-        one = replace(
-            stations, values=stations.values.iloc[[index]], own=stations.own.iloc[[index]]
-        )
-        operation, assumed, _ = self._operation(one)
-        keys = {key for key, flags in assumed.items() if flags[0]}
-        return explanation(operation, self._positions_deg, self.check(one).table.iloc[0], keys)
+    def explain(self, station: Stations, result: pd.Series) -> Explanation:
+        assumed = result["assumed"].split(", ")
+        return _explanation(self._operation(station), self._positions_deg, result, assumed)
 
 
-_DENSITY = "dB(W/MHz)"
-
-
-def explanation(
+def _explanation(
     operation: Operation, positions_deg: Floats, verdict: pd.Series, assumed: Collection[str]
 ) -> Explanation:
     """`operation` holds one hub, and `verdict` is its row of the results."""
@@ -185,15 +184,15 @@ def explanation(
         Step("Positions in view", f"{seen.visible.sum()} of {len(positions_deg)}"),
         *(_toward_relay(hub, seen, positions_deg) if seen.visible.any() else ()),
         Step("1.2: tightest elevation", any_deg, "deg", "searched from 0 to 90"),
-        Step("1.2: e.i.r.p. there", any_eirp, _DENSITY, "on the axis, less the pattern's fall"),
-        Step("1.2: limit", float(limits.any_direction_limit(any_deg)), _DENSITY, _limit_how(14, 5)),
+        Step("1.2: e.i.r.p. there", any_eirp, DENSITY, "on the axis, less the pattern's fall"),
+        Step("1.2: limit", float(limits.any_direction_limit(any_deg)), DENSITY, _limit_how(14, 5)),
         Step("1.2: margin", verdict["margin_1_2_db"], "dB", "limit + relaxation - e.i.r.p."),
         *(_in_rain(hub, seen, positions_deg) if np.isfinite(seen.rain_margin_db).any() else ()),
         Step(
             "Margin", verdict["margin_db"], "dB", f"the least: clause {verdict['binding_clause']}"
         ),
-        Step("Highest e.i.r.p.", verdict["max_eirp_dbw_mhz"], _DENSITY, "on the axis + margin"),
-        Step("Highest power", verdict["max_power_dbw_mhz"], _DENSITY, "that - gain + feeder loss"),
+        Step("Highest e.i.r.p.", verdict["max_eirp_dbw_mhz"], DENSITY, "on the axis + margin"),
+        Step("Highest power", verdict["max_power_dbw_mhz"], DENSITY, "that - gain + feeder loss"),
     )
     return Explanation(steps, (_plot(hub, seen, verdict["name"]),))
 
@@ -205,7 +204,7 @@ def _limit_how(level: int, up_to_deg: int) -> str:
 def _inputs(hub: Operation, assumed: Collection[str]) -> Iterator[Step]:
     hubs = hub.hubs
     for label, key, value, unit in (
-        ("E.i.r.p. on the axis", "eirp_dbw_mhz", hubs.eirp_dbw_mhz, _DENSITY),
+        ("E.i.r.p. on the axis", "eirp_dbw_mhz", hubs.eirp_dbw_mhz, DENSITY),
         ("Gain", "gain_dbi", hubs.gain_dbi, "dBi"),
         ("Beam's elevation", "elevation_deg", hubs.beam_deg, "deg"),
         ("Altitude", "altitude_m", 1000 * hubs.altitude_km, "m"),
@@ -226,13 +225,13 @@ def _toward_relay(hub: Operation, seen: Sightings, positions_deg: Floats) -> Ite
     index = seen.clear_sky_margin_db.argmin()
     worst = take(seen, index)
     span = f"nearest the beam, of {worst.low_deg:.3f} to {worst.high_deg:.3f} by refraction"
-    fall_db = float(worst.eirp_dbw_mhz - hub.hubs.eirp_dbw_mhz)
+    fall_db = float(worst.pattern_db) + 0.0
     yield Step("1.1: worst position", position_name(positions_deg[index]))
     yield Step("1.1: geometric elevation", float(worst.geometric_deg), "deg")
     yield Step("1.1: apparent elevation", float(worst.elevation_deg), "deg", span)
     yield Step("1.1: pattern", fall_db, "dB", "at that elevation less the beam's")
-    yield Step("1.1: e.i.r.p. toward it", float(worst.eirp_dbw_mhz), _DENSITY, "axis + pattern")
-    yield Step("1.1: limit", float(limits.relay_limit(worst.high_deg)), _DENSITY, _limit_how(8, 20))
+    yield Step("1.1: e.i.r.p. toward it", float(worst.eirp_dbw_mhz), DENSITY, "axis + pattern")
+    yield Step("1.1: limit", float(limits.relay_limit(worst.high_deg)), DENSITY, _limit_how(8, 20))
     margin_db = float(worst.clear_sky_margin_db)
     yield Step("1.1: margin", margin_db, "dB", "limit + relaxation - e.i.r.p.")
 
@@ -245,8 +244,8 @@ def _in_rain(hub: Operation, seen: Sightings, positions_deg: Floats) -> Iterator
         limits.rain_limit(worst.high_deg, hub.rain_fade_db),
     )
     yield Step("1.3: worst position", position_name(positions_deg[index]))
-    yield Step("1.3: e.i.r.p. toward it", float(eirp), _DENSITY, "with power control")
-    yield Step("1.3: limit", float(limit), _DENSITY, "that of 1.1 + rain fade, at most 17")
+    yield Step("1.3: e.i.r.p. toward it", float(eirp), DENSITY, "with power control")
+    yield Step("1.3: limit", float(limit), DENSITY, "that of 1.1 + rain fade, at most 17")
     yield Step("1.3: margin", float(worst.rain_margin_db), "dB", "limit + relaxation - e.i.r.p.")
 
 
@@ -268,12 +267,12 @@ def _plot(hub: Operation, seen: Sightings, name: str) -> Plot:
             limits.any_direction_limit(angles_deg) + relaxed_db,
         ),
     )
-    note = f" The limits include {relaxed_db:.2f} dB for time division." * bool(relaxed_db)
+    note = f" The limits include {relaxed_db:.2f} dB for time division." if relaxed_db else ""
     return Plot(
         "limits",
         f"{name} against the limits",
         "Elevation (degrees)",
-        f"E.i.r.p. density, {_DENSITY}",
+        f"E.i.r.p. density, {DENSITY}",
         curves,
         note=f"ITU-R F.1509, recommends 1.{note}",
     )

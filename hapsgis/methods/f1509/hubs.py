@@ -5,22 +5,24 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from hapsgis.arrays import Floats, Values
+from hapsgis.arrays import Floats, Values, filled
 from hapsgis.lists import StationList
 from hapsgis.methods.f1509.columns import density, refuse_unread_power
 from hapsgis.methods.f1509.orbits import EARTH_KM
 from hapsgis.methods.f1509.scenario import Hub, HubAntenna, Propagation
-from hapsgis.radio.antennas import Measured
+from hapsgis.radio.antennas import Measured, Pattern
+from hapsgis.radio.budget import DENSITY, Budget, Term, loss
 from hapsgis.radio.decibels import from_db, to_db
 from hapsgis.radio.geometry import slant_path
-from hapsgis.radio.propagation import apparent_elevation_deg, free_space_loss_db, slant_gas_loss_db
+from hapsgis.radio.losses import FREE_SPACE, End, SlantPath, ZonalGas, path_budget
+from hapsgis.radio.propagation import apparent_elevation_deg
 from hapsgis.scenario.antenna import read_pattern
 
 _MAIN_WIDTHS, _SHELF_WIDTHS = 1.29, 3.16
 
 
 def sector_beamwidth_deg(gain_dbi: Values, sector_deg: float) -> Floats:
-    """The full beamwidth in elevation of a sector antenna, from equation (7).
+    """The full beamwidth in elevation of a sector antenna, in degrees (F.1509-4, equation (7)).
 
     >>> round(float(sector_beamwidth_deg(15, 90)), 3)
     10.892
@@ -54,12 +56,14 @@ class HubPattern:
 
 
 @dataclass(frozen=True)
-class S672:
-    """Equation (9): S.672 with near side lobes 20 dB down, and a floor of 0 dBi.
+class S672(Pattern):
+    """F.1509-4, equation (9): S.672 with near side lobes 20 dB down, and a floor of 0 dBi.
 
     >>> S672.of_gain(58)([0.1, 0.2, 0.5, 1, 5, 30]).round(2).tolist()
     [55.2, 46.78, 38.0, 33.38, 15.91, 0.0]
     """
+
+    name = "S.672"
 
     gain_dbi: float
     beamwidth_deg: float  # the full one
@@ -84,29 +88,18 @@ class S672:
         return np.where(widths <= _MAIN_WIDTHS, main_dbi, np.maximum(side_dbi, 0.0))
 
 
-_ZONE_EDGES_DEG = (22.5, 45.0)
-# Equations (8a) to (8c). The h^2 terms of the last two mend misprints.
-_GAS = np.array(
-    [
+# F.1509-4, Annex 1, equations (8a) to (8c). The h^2 terms of the last two mend misprints.
+GAS = ZonalGas(
+    (
         (22.73, 0.9463, 0.03455, 0.3232, 0.4519, 0.2486, 0.1317),
         (11.96, 0.8121, 0.03055, 0.2619, 0.4728, 0.1409, 0.0),
         (8.77, 0.8259, 0.0, 0.2163, 0.3037, 0.1067, 0.0),
-    ]
+    ),
+    "F.1509-4, equation (8)",
+    high_from_deg=np.nextafter(45.0, 90),
 )
 _SAME_DB = 0.5
 _IMPLAUSIBLE_DBW_MHZ = -40.0
-
-
-def gas_zone(lat: Values) -> np.ndarray:
-    return np.searchsorted(_ZONE_EDGES_DEG, np.abs(lat))
-
-
-def gas_loss_db(lat: Values, elevation_deg: Values, altitude_km: Values) -> Floats:
-    """
-    >>> gas_loss_db(np.array([10, -30, 50]), 2, 0.5).round(2).tolist()
-    [6.03, 3.53, 2.84]
-    """
-    return slant_gas_loss_db(tuple(_GAS.T[:, gas_zone(lat)]), elevation_deg, altitude_km)
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,16 +131,19 @@ class Hubs:
         range_km, elevation_deg = slant_path(arc_km, altitude_km, self.altitude_km, EARTH_KM)
         if propagation.refraction:
             elevation_deg = apparent_elevation_deg(elevation_deg, np.maximum(self.altitude_km, 0))
-        loss_db = free_space_loss_db(range_km, propagation.frequency_ghz)
-        loss_db += gas_loss_db(self.lat, elevation_deg, self.altitude_km)
-        loss_db += propagation.polarization_loss_db
-        return elevation_deg, self.eirp_toward(elevation_deg) - loss_db
+        ends = End(altitude_km), End(self.altitude_km, self.lat, self.lon)  # a loss is reciprocal
+        path = SlantPath(*ends, propagation.frequency_ghz, arc_km, range_km, elevation_deg)
+        terms = (
+            Term("E.i.r.p.", self.eirp_toward(elevation_deg), "equation (7)", DENSITY),
+            loss("Polarization loss", propagation.polarization_loss_db, "polarization_loss_db"),
+        )
+        return elevation_deg, (Budget(terms) + path_budget((FREE_SPACE, GAS), path)).total_db
 
 
-def filled(values: pd.DataFrame, key: str, default: Values | None) -> Floats:
+def column(values: pd.DataFrame, key: str, default: Values | None) -> Floats:
     """A list's column, with the default where it gives nothing."""
     given = values[key].to_numpy(float) if key in values else np.full(len(values), np.nan)
-    return given if default is None else np.where(np.isnan(given), default, given)
+    return given if default is None else filled(given, default)
 
 
 def _measured(antenna: HubAntenna) -> Measured | None:
@@ -158,18 +154,18 @@ def _measured(antenna: HubAntenna) -> Measured | None:
 def hubs_of(values: pd.DataFrame, hub: Hub) -> Hubs:
     """From a table with name, lat and lon. Its e.i.r.p. is the scenario's, not yet the list's."""
     antenna, measured = hub.antenna, _measured(hub.antenna)
-    gain_dbi = filled(values, "gain_dbi", measured.gain_dbi if measured else antenna.gain_dbi)
+    gain_dbi = column(values, "gain_dbi", measured.gain_dbi if measured else antenna.gain_dbi)
     usual_deg = antenna.beamwidth_deg or sector_beamwidth_deg(gain_dbi, antenna.sector_deg)
     k = antenna.k if antenna.pattern == "f1336" else None
     return Hubs(
         names=values["name"].to_numpy(object),
         lon=values["lon"].to_numpy(float),
         lat=values["lat"].to_numpy(float),
-        altitude_km=filled(values, "altitude_m", hub.altitude_m) / 1000,
+        altitude_km=column(values, "altitude_m", hub.altitude_m) / 1000,
         eirp_dbw_mhz=np.full(len(values), hub.eirp_dbw_mhz),
         gain_dbi=gain_dbi,
-        beam_deg=filled(values, "elevation_deg", hub.elevation_deg),
-        pattern=HubPattern(filled(values, "beamwidth_deg", usual_deg), k, measured),
+        beam_deg=column(values, "elevation_deg", hub.elevation_deg),
+        pattern=HubPattern(column(values, "beamwidth_deg", usual_deg), k, measured),
     )
 
 
@@ -177,7 +173,7 @@ def listed_eirp(stations: StationList, hubs: Hubs) -> tuple[Floats, list[str]]:
     """The e.i.r.p. density that each row states or implies, NaN if none, and warnings."""
     stated, notes = density(stations, "eirp_dbw_mhz")
     power, more = density(stations, "power_dbw_mhz")
-    implied = power - filled(stations.values, "feeder_loss_db", 0.0) + hubs.gain_dbi
+    implied = power - column(stations.values, "feeder_loss_db", 0.0) + hubs.gain_dbi
     eirp = np.fmax(stated, implied)
     if not any(line.field.endswith("_dbw_mhz") for line in stations.understood):
         refuse_unread_power(stations)

@@ -40,7 +40,10 @@ def _bending_deg(
 
 
 def apparent_span_deg(geometric_deg: Floats, altitude_km: Floats) -> tuple[Floats, Floats]:
-    """The lowest and highest apparent elevation. Above 4 km the span starts at no bending."""
+    """The lowest and highest apparent elevation. Above 4 km the span starts at no bending.
+
+    F.1509-4 refers to Annex 2 of F.1249, whose text was not available. This is a stand-in.
+    """
     least = _bending_deg(_LEAST, geometric_deg, altitude_km) * (altitude_km <= MAX_ALTITUDE_KM)
     return geometric_deg + least, geometric_deg + _bending_deg(_MOST, geometric_deg, altitude_km)
 
@@ -54,7 +57,7 @@ _CELLS = 200_000  # in a block of the search over elevations
 
 
 def any_direction_limit(elevation_deg: Values) -> Floats:
-    """Clause 1.2.
+    """F.1509-4, recommends 1.2, in dB(W/MHz).
 
     >>> any_direction_limit(np.array([5, 10, 20, 45, 90])).round(2).tolist()
     [14.0, 10.99, 7.98, 4.46, 1.45]
@@ -63,17 +66,17 @@ def any_direction_limit(elevation_deg: Values) -> Floats:
 
 
 def relay_limit(elevation_deg: Values) -> Floats:
-    """Clause 1.1. The text stops at 0 degrees; a satellite seen below that gets the same limit."""
+    """F.1509-4, recommends 1.1. The text stops at 0 degrees; below that the same limit holds."""
     return np.where(np.less_equal(elevation_deg, 20), 8.0, any_direction_limit(elevation_deg))
 
 
 def rain_limit(elevation_deg: Values, fade_db: Values) -> Floats:
-    """Clause 1.3."""
+    """F.1509-4, recommends 1.3."""
     return np.minimum(relay_limit(elevation_deg) + fade_db, RAIN_LIMIT_DBW_MHZ)
 
 
 def relaxation_db(duty_cycle: Values) -> Floats:
-    """Note 3, for a hub that sends only part of the time.
+    """F.1509-4, Note 3, for a hub that sends only part of the time.
 
     >>> relaxation_db(np.array([1, 0.9, 0.75, 0.5, 0.25])).round(2).tolist()
     [0.0, 0.32, 0.87, 2.11, 3.0]
@@ -101,6 +104,7 @@ class Sightings:
     low_deg: Floats  # the span that refraction and the horizon allow
     high_deg: Floats
     elevation_deg: Floats  # within it, the nearest to the beam
+    pattern_db: Floats  # there, against the beam's axis
     eirp_dbw_mhz: Floats
     clear_sky_margin_db: Floats
     rain_margin_db: Floats  # infinite too with no power control
@@ -124,6 +128,7 @@ def sight(operation: Operation, positions_deg: Floats) -> Sightings:
         low_deg,
         high_deg,
         np.clip(hubs.beam_deg, low_deg, high_deg),
+        below_peak_db,
         eirp,
         room_db + relay_limit(high_deg),
         np.where(each.atpc_db > 0, rain_db, np.inf),

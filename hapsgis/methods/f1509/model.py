@@ -9,7 +9,7 @@ from hapsgis.check.checker import Checker
 from hapsgis.field import Field
 from hapsgis.methods.base import Model
 from hapsgis.methods.f1509.deployment import Emitters, emitters_of
-from hapsgis.methods.f1509.hub_check import HubChecker
+from hapsgis.methods.f1509.hub_check import ListedHubs
 from hapsgis.methods.f1509.orbits import position_name
 from hapsgis.methods.f1509.proximity import ProximityField, Spacecraft
 from hapsgis.methods.f1509.relay import Relay, RelayField
@@ -120,5 +120,5 @@ class F1509Model(Model[F1509Scenario]):
         return _FINDINGS[self.scenario.study](self.scenario, self._emitters)
 
     @cached_property
-    def station_checker(self) -> "Checker":
-        return HubChecker(self.scenario)
+    def station_checker(self) -> Checker:
+        return Checker(ListedHubs(self.scenario))

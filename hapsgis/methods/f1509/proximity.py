@@ -9,9 +9,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from hapsgis.arrays import Floats, Ints
+from hapsgis.arrays import Bools, Floats, Ints, bisect
 from hapsgis.field import Field, Layer, Quantity, Source
-from hapsgis.methods.f1509.hubs import S672, Hubs, gas_zone
+from hapsgis.methods.f1509.hubs import GAS, S672, Hubs
 from hapsgis.methods.f1509.orbits import EARTH_KM, headings, unit_vectors
 from hapsgis.methods.f1509.relay import INTERFERENCE
 from hapsgis.methods.f1509.scenario import F1509Scenario
@@ -73,12 +73,11 @@ def _sum_hubs(
 
 def _horizons_km(hubs: Hubs, scenario: F1509Scenario) -> Floats:
     """How far from each hub the spacecraft sets."""
-    near_km, far_km = np.zeros(len(hubs)), np.full(len(hubs), EARTH_KM * np.pi / 2)
-    for _ in range(40):
-        middle_km = (near_km + far_km) / 2
-        up = hubs.path(middle_km, scenario.orbit.altitude_km, scenario.propagation)[0] >= 0
-        near_km, far_km = np.where(up, middle_km, near_km), np.where(up, far_km, middle_km)
-    return near_km
+
+    def is_up(arc_km: Floats) -> Bools:
+        return hubs.path(arc_km, scenario.orbit.altitude_km, scenario.propagation)[0] >= 0
+
+    return bisect(is_up, np.zeros(len(hubs)), np.full(len(hubs), EARTH_KM * np.pi / 2), 40)[0]
 
 
 def _tables(kinds: Hubs, reach: Floats, scenario: F1509Scenario) -> NDArray[np.float32]:
@@ -104,7 +103,7 @@ class Spacecraft:
 
     @classmethod
     def of(cls, scenario: F1509Scenario, hubs: Hubs) -> "Spacecraft":
-        traits = gas_zone(hubs.lat), hubs.altitude_km, hubs.beam_deg, hubs.pattern.beamwidth_deg
+        traits = GAS.zone(hubs.lat), hubs.altitude_km, hubs.beam_deg, hubs.pattern.beamwidth_deg
         _, first, kinds = np.unique(np.column_stack(traits), True, True, axis=0)
         kinds, each = kinds.ravel(), take(hubs, first)
         horizons_km = _horizons_km(each, scenario)

@@ -31,7 +31,7 @@ LIMB_DEG = float(np.degrees(np.arcsin(EARTH_KM / GEOSTATIONARY_KM)))
 LIMB_KM = float(horizon_km(GEOSTATIONARY_ALTITUDE_KM, EARTH_KM))
 SCAN_DEG = 10.0  # each way: the Earth and a margin
 _BLOCK = 16_384
-_CLIMBS = 40  # the search for the peak starts from this many of the loudest emitters
+_PEAK_STARTS = 40  # the search for the peak starts from this many of the strongest emitters
 
 
 class Pointing(NamedTuple):
@@ -80,7 +80,7 @@ class Relay:
         return cls(lon, dish, rows, seen, elevation_deg[rows], level[rows], directions)
 
     def received(self, aims: Floats) -> Floats:
-        """Equations (1) to (4) for aims of shape (3, n), on one core. NaN if no emitter is seen."""
+        """F.1509-4, equations (1) to (4), for aims of shape (3, n). NaN if no emitter is seen."""
         count = len(self.rows)
         if not count:
             return np.full(aims.shape[1], np.nan)
@@ -107,7 +107,7 @@ class Relay:
 
     @cached_property
     def distinct(self) -> Ints:
-        """The loudest emitter in each patch of sky a quarter of the beam wide."""
+        """The strongest emitter in each patch of sky a quarter of the beam wide."""
         order = np.argsort(-self.isotropic_dbw_mhz, kind="stable")
         patches = np.column_stack(roll_and_pitch_deg(self.directions[:, order]))
         patches = np.floor(4 * patches / self.dish.beamwidth_deg)
@@ -116,7 +116,7 @@ class Relay:
     def peak(self) -> Pointing:
         """The highest level over all aims, which a scan's grid can miss by several dB."""
         starts = self.directions[:, self.distinct]
-        roll, pitch = roll_and_pitch_deg(starts[:, np.argsort(-self.levels(starts))[:_CLIMBS]])
+        roll, pitch = roll_and_pitch_deg(starts[:, np.argsort(-self.levels(starts))[:_PEAK_STARTS]])
         up, across = np.reshape(np.meshgrid(*[np.linspace(-1, 1, 9)] * 2), (2, -1))
         for span_deg in self.dish.beamwidth_deg * 0.75 / 3.0 ** np.arange(5):
             rolls, pitches = roll[:, None] + span_deg * up, pitch[:, None] + span_deg * across

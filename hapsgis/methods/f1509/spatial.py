@@ -52,7 +52,7 @@ def spatial_findings(scenario: F1509Scenario, emitters: Emitters) -> Findings:
         f"The scan's grid misses the peak by {missed_db:.1f} dB. Judge by the peak over all aims "
         "and by the zones, which use no grid."
     )
-    warnings = (warning,) * (missed_db > _HIDDEN_DB)
+    warnings = (warning,) if missed_db > _HIDDEN_DB else ()
     return Findings((peaks, *tables, _scan(angles_deg, levels)), (plot,), warnings)
 
 

@@ -88,7 +88,9 @@ def tracking_findings(scenario: F1509Scenario, emitters: Emitters) -> Findings:
     levels = tracking_levels(relay, orbit)
     where = f"the relay satellite at {position_name(relay.lon)}"
     if np.isnan(levels).all():
-        return Findings(warnings=(f"No hub is heard at {where} while it tracks the spacecraft.",))
+        return Findings(
+            warnings=(f"No hub is received at {where} while it tracks the spacecraft.",)
+        )
     orbits = Orbits.of(levels, orbit, scenario.zones.criterion_db)
     tables = (_summary(scenario, levels, orbits, where), _orbits(orbit, orbits))
     shared_tables, plots = _shared(scenario, emitters, {"relay": levels}, where)
@@ -98,7 +100,9 @@ def tracking_findings(scenario: F1509Scenario, emitters: Emitters) -> Findings:
         f"orbit.step_s is longer than the {allowed_s:.1f} s that an orbit may spend above the "
         "criterion, so an orbit that exceeds it can be missed."
     )
-    return Findings((*tables, *shared_tables), plots, (warning,) * (orbit.step_s > allowed_s))
+    return Findings(
+        (*tables, *shared_tables), plots, (warning,) if orbit.step_s > allowed_s else ()
+    )
 
 
 def proximity_findings(scenario: F1509Scenario, emitters: Emitters) -> Findings:

@@ -4,10 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import numpy as np
-
-from hapsgis.arrays import Floats, Values
-from hapsgis.radio.propagation import slant_gas_loss_db
+from hapsgis.radio.losses import ZonalGas
 
 STATION_NAMES = {
     "base": "base station",
@@ -16,7 +13,6 @@ STATION_NAMES = {
 }
 NOISE_REFERENCE_K = 293.0
 GAS_FORMULAS_GHZ = (27.0, 32.0)  # how far from the two bands their formulas are used
-_LOW_UP_TO_DEG, _HIGH_FROM_DEG = 22.5, 45.0
 
 
 class Station(NamedTuple):
@@ -30,6 +26,11 @@ class Band:
     edges_mhz: tuple[float, float]
     stations: Mapping[str, Station]
     gas: Mapping[str, tuple[float, ...]]  # by latitude zone
+
+    def gas_loss(self, zone: str) -> ZonalGas:
+        """In one zone, or with "auto" in that of each station."""
+        zones = self.gas.values() if zone == "auto" else [self.gas[zone]]
+        return ZonalGas(tuple(zones), "F.1609-1, Annex 1")
 
 
 BAND_28 = Band(
@@ -64,18 +65,3 @@ def nearest_band(frequency_ghz: float) -> Band:
     return (
         BAND_28 if 2000 * frequency_ghz < BAND_28.edges_mhz[1] + BAND_31.edges_mhz[0] else BAND_31
     )
-
-
-@dataclass(frozen=True)
-class SlantGas:
-    """The least gas loss between a platform and a station."""
-
-    band: Band
-    zone: str  # "auto": that of each station, since the loss arises in the lowest few kilometres
-
-    def __call__(self, lat: Floats, elevation_deg: Floats, height_km: Values) -> Floats:
-        if self.zone != "auto":
-            return slant_gas_loss_db(self.band.gas[self.zone], elevation_deg, height_km)
-        index = (np.abs(lat) > _LOW_UP_TO_DEG).astype(int) + (np.abs(lat) >= _HIGH_FROM_DEG)
-        columns = np.array(list(self.band.gas.values())).T
-        return slant_gas_loss_db(tuple(columns[:, index]), elevation_deg, height_km)

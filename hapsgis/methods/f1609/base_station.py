@@ -23,7 +23,10 @@ _COLUMNS = {
 
 @dataclass(frozen=True)
 class F1336Cut:
-    """Gain against elevation: a parabola down to 12 dB below the peak, then a log slope."""
+    """Gain in dBi against elevation: a parabola down to 12 dB below the peak, then a log slope.
+
+    F.1609-1 cites F.1336 for it without printing it, so each option is one reading.
+    """
 
     gain_dbi: float
     beamwidth_deg: float
@@ -67,8 +70,10 @@ class MeasuredCut:
 
 
 @dataclass(frozen=True)
-class SectorMask:
+class SectorMask(Pattern):
     """The assumed loss off a sector's axis in azimuth. F.1609 cites a figure for it."""
+
+    name = "sector"
 
     gain_dbi: float = 0.0
     half_beamwidth_deg: float = _SECTOR_DEG / 2

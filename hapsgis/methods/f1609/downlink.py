@@ -6,7 +6,7 @@ import numpy as np
 
 from hapsgis.arrays import Floats, Values
 from hapsgis.field import Field, Layer
-from hapsgis.methods.f1609.bands import NOISE_REFERENCE_K, SlantGas
+from hapsgis.methods.f1609.bands import NOISE_REFERENCE_K
 from hapsgis.methods.f1609.base_station import base_antenna
 from hapsgis.methods.f1609.payloads import beams_of, eirp_by_distance
 from hapsgis.methods.f1609.probability import ProbabilityField, Subscribers, pointing_histogram
@@ -19,7 +19,7 @@ from hapsgis.radio.paths import Medium, Transmitter
 from hapsgis.radio.payloads import Beams, Payload
 from hapsgis.radio.propagation import noise_dbw_mhz
 from hapsgis.radio.receivers import Dish, MountedAntenna, Receiver
-from hapsgis.radio.tracking import Tracking, TrackingLink
+from hapsgis.radio.tracking import Tracking
 from hapsgis.terrain import open_ground
 
 _PAYLOAD_KEYS = {"altitude_km", "power_dbw_mhz", "antenna", "beams", "beams_path", "layout"}
@@ -88,14 +88,14 @@ def _payloads(platforms: tuple[Platform, ...], medium: Medium) -> list[Payload]:
 
 def platform_link(scenario: F1609Scenario) -> Link:
     propagation = scenario.propagation
-    gas = None if propagation.gas_zone == "none" else SlantGas(scenario.band, propagation.gas_zone)
+    gas = () if propagation.gas_zone == "none" else (scenario.band.gas_loss(propagation.gas_zone),)
     radius_km, bent = propagation.earth_radius_km, propagation.refraction
     # Over a profile rays are straight, so there the bending goes into the radius.
     ground = open_ground(scenario.terrain, EFFECTIVE_RADIUS_KM if bent else radius_km)
     medium = Medium(radius_km, bent, gas, ground)
     pairs = zip(scenario.platform, _payloads(scenario.platform, medium), strict=True)
     transmitters = tuple(t for pair in pairs for t in transmitters_of(*pair))
-    return TrackingLink(transmitters, medium, reference_receiver(scenario))
+    return Link(transmitters, medium, reference_receiver(scenario))
 
 
 def layers(scenario: F1609Scenario) -> tuple[Layer, ...]:
@@ -115,4 +115,4 @@ def platform_field(scenario: F1609Scenario, link: Link) -> Field:
         return LinkField(link, layers(scenario))
     pattern = scenario.receiver.antenna.build()
     subscribers = Subscribers(pattern, *pointing_histogram(scenario.statistics))
-    return ProbabilityField(link, subscribers, scenario.zones.levels_db)
+    return ProbabilityField.of(link, subscribers, scenario.zones.levels_db)

@@ -102,7 +102,7 @@ def _levels(scenario: F1609Scenario, link: Link, line: Radial) -> tuple[Table, P
     }
     if victim.station == "base" and victim.case != "b":
         for side in _FACINGS if len(link.transmitters) > 1 else ["side"]:
-            label = f"Its {side} to the platform{'s' * (len(link.transmitters) > 1)}"
+            label = f"Its {side} to the {'platforms' if len(link.transmitters) > 1 else 'platform'}"
             named[f"i_n_{side}_db"] = label, facing_db(link, line, side)
     if link.medium.ground:
         smooth = platform_field(scenario, link.smooth()).levels(line.lon, line.lat)[0]
@@ -129,7 +129,7 @@ def _shares(scenario: F1609Scenario, link: Link, line: Radial) -> tuple[Table, P
     for ending, each in links.items():
         shares = platform_field(scenario, each).levels(line.lon, line.lat)
         for level_db, share in zip(levels_db, shares, strict=True):
-            columns[f"over_{level_db:g}_db{'_smooth' * bool(ending)}_percent"] = share
+            columns[f"over_{level_db:g}_db{'_smooth' if ending else ''}_percent"] = share
             curves.append(Curve(f"I/N over {level_db:g} dB{ending}", line.distance_km, share))
     title, step_deg = "Subscribers whose I/N passes a level", scenario.statistics.step_deg
     return columns_table("share_by_distance", title, columns), Plot(
@@ -158,7 +158,7 @@ def _eirp(scenario: F1609Scenario, link: Link) -> tuple[Table, Plot]:
         for number, eirp in enumerate(slots, 1)
         if np.isfinite(eirp).any()
     )
-    title = f"E.i.r.p. of {'one platform of ' * bool(scenario.platform[0].fleet)}{platform.name}"
+    title = f"E.i.r.p. of {'one platform of ' if scenario.platform[0].fleet else ''}{platform.name}"
     columns = {"distance_km": line.distance_km, "eirp_dbw_mhz": slots.max(axis=0)}
     near = line.distance_km <= max(200, 2 * line.distance_km[slots.max(axis=0).argmax()])
     return columns_table("eirp_by_distance", title, columns), Plot(
@@ -194,7 +194,7 @@ def _separations(link: UplinkLink, criterion_db: float) -> Table:
             {
                 "ground_station": station.name,
                 "elevation_deg": station.elevation_deg,
-                "gas_db_per_km": round(float(link.gas_db_per_km[index, 0]), 4),
+                "gas_db_per_km": round(float(link.gas.db_per_km(station.frequency_ghz)), 4),
                 "separation_km": float(np.ceil(100 * separation_km) / 100),
                 "radio_horizon_km": round(_horizon_km(link, index), 1),
                 "beyond_horizon": "yes" if separation_km > _horizon_km(link, index) else "no",
@@ -252,15 +252,15 @@ def _against_distance(scenario: F1609Scenario, link: UplinkLink) -> tuple[Table,
     columns, curves = {"distance_km": distance_km}, []
     for index in shown:
         ahead_deg = np.full(len(distance_km), link.transmitters[index].heading_deg)
-        aimed = link.terrain and link.stations[index].azimuth_deg is not None
+        aimed = link.medium.ground and link.stations[index].azimuth_deg is not None
         for ending, each in ({"": smooth} | ({"_terrain": link} if aimed else {})).items():
             level_db = along_db(each.only([index]), ahead_deg, distance_km, ahead_deg * np.nan)
             columns[f"i_n_{index + 1}{ending}_db"] = level_db
-            label = link.stations[index].name + ", over the terrain" * bool(ending)
+            label = link.stations[index].name + (", over the terrain" if ending else "")
             curves.append(Curve(label, distance_km, level_db))
     title = f"I/N in a {scenario.receiver.title}, from each ground station alone"
     horizon_km = _horizon_km(smooth, 0)
-    whose = f" of {link.stations[0].name}" * (len(link.stations) > 1)
+    whose = f" of {link.stations[0].name}" if len(link.stations) > 1 else ""
     return columns_table("level_by_distance", title, columns), Plot(
         "level_by_distance",
         title,

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
-from hapsgis.check.checker import Checker
+from hapsgis.methods.f1609.bands import NOISE_REFERENCE_K
 from hapsgis.methods.f1609.caveats import scenario_warnings
 from hapsgis.methods.f1609.downlink import layers, platform_field, platform_link
 from hapsgis.methods.f1609.findings import platform_findings, uplink_findings
@@ -20,8 +21,10 @@ from hapsgis.methods.link_model import LinkModel, gateways
 from hapsgis.radio.link import Link
 from hapsgis.results import Comparison, Findings
 from hapsgis.study import Circle, Place, Study
-from hapsgis.terrain import study_warnings, terrain_of
 from hapsgis.text import first_few
+
+if TYPE_CHECKING:
+    from hapsgis.check.fixed_stations import FixedStations
 
 _MOST_CIRCLES = 12
 
@@ -74,9 +77,9 @@ def _ground_study(scenario: F1609Scenario, link: UplinkLink) -> Study:
     horizons = [
         Circle(f"Radio horizon of {s.name}", s.lon, s.lat, float(link.horizon_km(index, height_km)))
         for index, s in enumerate(link.stations)
-        if not link.terrain and len(link.stations) <= _MOST_CIRCLES
+        if not link.medium.ground and len(link.stations) <= _MOST_CIRCLES
     ]
-    long_paths = () if link.terrain else _long_paths(link, zones.levels_db[0])
+    long_paths = () if link.medium.ground else _long_paths(link, zones.levels_db[0])
     return Study(
         scenario.name,
         scenario.method,
@@ -106,6 +109,7 @@ class F1609Model(LinkModel[F1609Scenario]):
         "dish, and falls 10 to 12 dB short of it."
     )
     scenario_type = F1609Scenario
+    noise_reference_k = NOISE_REFERENCE_K
 
     @staticmethod
     def validate() -> list[Comparison]:
@@ -137,10 +141,10 @@ class F1609Model(LinkModel[F1609Scenario]):
             made = _ground_study(scenario, link)
         else:
             made = _platform_study(scenario, link)
-        if not (ground := terrain_of(link)):
+        if not (ground := link.medium.ground):
             return made
         smooth = F1609Model(scenario.model_copy(update={"terrain": None})).study.field
-        warnings = (*made.warnings, *study_warnings(ground, made.places))
+        warnings = (*made.warnings, *ground.coverage_warnings(made.places))
         return replace(made, smooth=smooth, warnings=warnings)
 
     def findings(self) -> Findings:
@@ -149,9 +153,9 @@ class F1609Model(LinkModel[F1609Scenario]):
         return platform_findings(self.scenario, self.link)
 
     @cached_property
-    def station_checker(self) -> "Checker":
+    def fixed_stations(self) -> "FixedStations":
         if not isinstance(self.link, UplinkLink):
-            return super().station_checker
-        from hapsgis.methods.f1609.uplink_check import UplinkChecker
+            return super().fixed_stations
+        from hapsgis.methods.f1609.uplink_check import UplinkVictims
 
-        return UplinkChecker(self.link, self.scenario.zones.criterion_db)
+        return UplinkVictims(self.link, self.scenario.zones.criterion_db, self.noise_reference_k)

@@ -7,6 +7,7 @@ that is one span of azimuths, so the share needs no sampling.
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -18,8 +19,8 @@ from hapsgis.methods.f1609.sections import MAX_BINS, Bin, Statistics
 from hapsgis.methods.link_model import LinkField
 from hapsgis.radio.antennas import Pattern
 from hapsgis.radio.link import Link, Reception, i_n_db
+from hapsgis.radio.paths import Terrain
 from hapsgis.radio.station_keeping import StationKeepingEnvelope
-from hapsgis.terrain import Terrain, terrain_of
 
 SHARE = Quantity("Subscribers", "%", is_share=True)
 _COLUMNS = {
@@ -93,8 +94,8 @@ def _arrivals(received: Reception) -> tuple[Floats, Floats, Floats]:
     planned_km, keeping_km = paths.sight.distance_km[:1], received.lattice.keeping_km
     far_km = np.minimum(paths.sight.distance_km + cell_km, planned_km + keeping_km)
     near_km = np.maximum(paths.sight.distance_km - cell_km, planned_km - keeping_km).clip(0)
-    heights_km = paths.fleet.altitude_km, paths.height_km
-    low_deg, high_deg = (received.medium.elevation_deg(km, *heights_km) for km in (far_km, near_km))
+    heights_km = paths.fleet.altitude_km, paths.station.height_km
+    low_deg, high_deg = (paths.medium.elevation_deg(km, *heights_km) for km in (far_km, near_km))
     return power, low_deg, high_deg
 
 
@@ -108,7 +109,14 @@ class ProbabilityField(Field):
     link: Link
     subscribers: Subscribers
     levels_db: tuple[float, ...]
+    layers: tuple[Layer, ...]
     quantity: Quantity = SHARE
+
+    @classmethod
+    def of(cls, link: Link, subscribers: Subscribers, levels_db: tuple[float, ...]) -> Self:
+        names = (f"I/N over {level:g} dB" for level in levels_db)
+        layers = tuple(Layer(name, f"share with {name}") for name in names)
+        return cls(link, subscribers, levels_db, layers)
 
     @property
     def layers(self) -> tuple[Layer, ...]:  # type: ignore[override]
@@ -119,7 +127,7 @@ class ProbabilityField(Field):
 
     @property
     def ground(self) -> Terrain | None:
-        return terrain_of(self.link)
+        return self.link.medium.ground
 
     def _evaluate(
         self, lon: Floats, lat: Floats, rows: int, work: Callable[[_Share], Floats]

@@ -1,17 +1,17 @@
-"""Ground stations' uplinks into fixed stations, by equation (3).
+"""Ground stations' uplinks into fixed stations, by equation (3) of F.1609-1.
 
 F.1609 takes the path to be in line of sight however long it is, so these paths run over a flat
 Earth, and the radio horizon is only reported. Terrain adds diffraction over the real, curved path.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
-from functools import cached_property
-from typing import cast
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import Self
 
 import numpy as np
 
-from hapsgis.arrays import Bools, Floats, Ints, Values
+from hapsgis.arrays import Bools, Floats, Values, first
 from hapsgis.field import Footprint, Layer, Source
 from hapsgis.methods.f1609.downlink import reference_receiver
 from hapsgis.methods.f1609.scenario import F1609Scenario
@@ -22,109 +22,131 @@ from hapsgis.radio.decibels import from_db
 from hapsgis.radio.gases import gas_loss_db_per_km
 from hapsgis.radio.geodesy import destination, wrap_deg
 from hapsgis.radio.geometry import horizon_km
-from hapsgis.radio.link import Link, Reception, i_n_db
-from hapsgis.radio.paths import Fleet, Medium, Paths, Transmitter, propagate
+from hapsgis.radio.link import Link, Reception, i_n_db, reception
+from hapsgis.radio.losses import FREE_SPACE, End, Path, PathRange, SlantPath, least_loss_db
+from hapsgis.radio.paths import Medium, Paths, Transmitter
 from hapsgis.radio.payloads import Beam
-from hapsgis.radio.propagation import free_space_loss_db
-from hapsgis.radio.received_power import ReceivedPower
 from hapsgis.radio.receivers import Dish, Receiver
-from hapsgis.radio.tracking import pointing_in_turn
-from hapsgis.terrain import Terrain, open_ground, terrain_of
+from hapsgis.radio.sightlines import sightlines
+from hapsgis.terrain import open_ground
 
 MAX_REACH_KM = 2000.0
-_FLAT = Medium(1e9)
+_FLAT_KM = 1e9  # the radius of a flat Earth
 
 
 @dataclass(frozen=True, eq=False)
 class Uplink:
     """A ground station's dish, as a payload. Azimuths count from its own."""
 
+    station: GroundStation
     dish: Dish
-    power_dbw_mhz: float
-    aimed: bool  # otherwise it takes the worst azimuth for each victim
     radius_km: float
     beams: tuple[Beam, ...] = ()
     rings_km: tuple[float, ...] = ()
     slots: int = 1
 
+    @property
+    def aimed(self) -> bool:
+        """Otherwise it takes the worst azimuth for each victim."""
+        return self.station.azimuth_deg is not None
+
     def gain_dbi(self, rays: Sequence[Floats], distance_km: Floats) -> Floats:
         offset_deg = np.degrees(np.arctan2(rays[0], rays[1])) if self.aimed else 0.0
         flat_deg = np.degrees(np.arcsin(np.clip(rays[2], -1, 1)))
-        keenest_deg = self.dish.peak_elevation_deg(offset_deg)
-        elevation_deg = _nearest_deg(keenest_deg, flat_deg, distance_km, self.radius_km)
+        peak_deg = self.dish.peak_elevation_deg(offset_deg)
+        elevation_deg = _nearest_deg(peak_deg, flat_deg, distance_km, self.radius_km)
         if self.aimed:
             return self.dish.gain_dbi(elevation_deg, offset_deg)
         return self.dish.max_gain_dbi(elevation_deg)
 
     def eirp_w_mhz(self, rays: Sequence[Floats], distance_km: Floats, sharers: int) -> Floats:
-        return from_db(self.power_dbw_mhz + self.gain_dbi(rays, distance_km))[None]
+        return from_db(self.station.power_dbw_mhz + self.gain_dbi(rays, distance_km))[None]
 
     def shifted(self, right_km: float, ahead_km: float) -> "Uplink":
         return self
 
 
 def _nearest_deg(
-    keenest_deg: Values, flat_deg: Floats, distance_km: Floats, radius_km: float
+    peak_deg: Values, flat_deg: Floats, distance_km: Floats, radius_km: float
 ) -> Floats:
     """The true ray lies a little below the flat one. From one to the other, the worst counts."""
-    return np.clip(keenest_deg, flat_deg - np.degrees(distance_km / (2 * radius_km)), flat_deg)
+    return np.clip(peak_deg, flat_deg - np.degrees(distance_km / (2 * radius_km)), flat_deg)
+
+
+@dataclass(frozen=True)
+class GroundGas:
+    """Along the ground, the gas loss follows the path's length and not its elevation."""
+
+    air: tuple[float, float, float]  # pressure, temperature and water vapour
+    stated_db_per_km: float | None
+    name = "Gas loss"
+
+    def db_per_km(self, frequency_ghz: Values) -> Values:
+        if self.stated_db_per_km is not None:
+            return self.stated_db_per_km
+        distinct, index = np.unique(frequency_ghz, return_inverse=True)
+        found = _specific_db_per_km(tuple(distinct.tolist()), self.air)
+        return found[index].reshape(np.shape(frequency_ghz))
+
+    def __call__(self, path: Path) -> Values:
+        return self.db_per_km(path.frequency_ghz) * path.slant_km
+
+    def least_db(self, paths: PathRange) -> Values:
+        return self(paths.shortest)
+
+    def source(self, path: Path) -> str:
+        origin = "P.676-10" if self.stated_db_per_km is None else "gas_db_per_km"
+        return f"{origin}: {first(self.db_per_km(path.frequency_ghz)):.4f} dB/km"
+
+
+@lru_cache(maxsize=64)
+def _specific_db_per_km(
+    frequency_ghz: tuple[float, ...], air: tuple[float, float, float]
+) -> Floats:
+    return gas_loss_db_per_km(np.array(frequency_ghz), *air)
 
 
 @dataclass(frozen=True, eq=False)
-class _Horizontal(Paths):
-    """Along the ground, the gas loss follows the path's length and not its elevation."""
+class GroundPaths(Paths):
+    """Their sightlines run over a flat Earth."""
 
-    gas_db_per_km: Floats
-    keenest_deg: Values  # the elevation at which each receiver has most gain
+    peak_deg: Values  # the elevation at which each receiver has most gain
 
     @cached_property
     def elevation_deg(self) -> Floats:
-        flat_deg, distance_km = self.sight.elevation_deg, self.sight.distance_km
-        return _nearest_deg(self.keenest_deg, flat_deg, distance_km, self.medium.radius_km)
+        flat_deg, radius_km = self.sight.elevation_deg, self.medium.radius_km
+        return _nearest_deg(self.peak_deg, flat_deg, self.distance_km, radius_km)
 
     @property
     def sin_elevation(self) -> Floats:
         return np.sin(np.radians(self.elevation_deg))
-
-    @cached_property
-    def gas_db(self) -> Values:
-        return self.gas_db_per_km * self.sight.slant_km
 
 
 @dataclass(frozen=True, eq=False)
 class UplinkLink(Link):
     """Its transmitters are ground stations, and its medium's radius serves the horizon."""
 
-    stations: tuple[GroundStation, ...]
-    gas_db_per_km: Floats  # a row for each
-    reach_km: Values = np.inf  # a place beyond that of every ground station hears nothing
-
-    @cached_property
-    def _senders(self) -> Fleet:
-        return Fleet.of(self.transmitters)
-
-    @property
-    def terrain(self) -> Terrain | None:
-        return terrain_of(self)
+    gas: GroundGas
+    reach_km: Values = np.inf  # a place beyond that of every ground station receives nothing
 
     def uplink(self, index: int) -> Uplink:
-        return cast(Uplink, self.transmitters[index].payload)
+        payload = self.transmitters[index].payload
+        assert isinstance(payload, Uplink)
+        return payload
 
-    def only(self, rows: Sequence[int]) -> "UplinkLink":
-        """Some of the ground stations, heard at any distance."""
-        return replace(
-            self,
-            transmitters=tuple(self.transmitters[row] for row in rows),
-            stations=tuple(self.stations[row] for row in rows),
-            gas_db_per_km=self.gas_db_per_km[list(rows)],
-            reach_km=np.inf,
-        )
+    @cached_property
+    def stations(self) -> tuple[GroundStation, ...]:
+        return tuple(self.uplink(index).station for index in range(len(self.transmitters)))
 
-    def unshielded(self) -> "UplinkLink":
+    def only(self, rows: Iterable[int]) -> Self:
+        """Some of the ground stations, received at any distance."""
+        return replace(super().only(rows), reach_km=np.inf)
+
+    def unshielded(self) -> Self:
         """Without diffraction, but with the ground stations still on their hills."""
         return replace(self, medium=replace(self.medium, ground=None))
 
-    def smooth(self) -> "UplinkLink":
+    def smooth(self) -> Self:
         pairs = zip(self.transmitters, self.stations, strict=True)
         lowered = tuple(replace(t, altitude_km=s.height_m / 1000) for t, s in pairs)
         return replace(self.unshielded(), transmitters=lowered)
@@ -135,32 +157,23 @@ class UplinkLink(Link):
         return horizon_km(own_km, radius_km) + horizon_km(altitude_km, radius_km)
 
     def paths(self, lon: Floats, lat: Floats, receiver: Receiver | None = None) -> Paths:
-        receiver = receiver or self.receiver
-        flat = propagate(self._senders, _FLAT, lon, lat, self.height_km(lon, lat, receiver))
-        received = (flat.sight.distance_km <= self.reach_km).any(axis=0)
-        terms = {field.name: getattr(flat, field.name) for field in fields(flat)}
-        terms["medium"], terms["reach_km"] = self.medium, np.where(received, np.inf, -np.inf)
-        terms["shielding_db"] = self._shielding_db(
-            lon, lat, flat.height_km, np.flatnonzero(received)
+        receiver, fleet = receiver or self.receiver, self._fleet
+        station = End(self.height_km(lon, lat, receiver), lat, lon)
+        sight = sightlines(fleet.poses, lon, lat, station.height_km, _FLAT_KM)
+        reached = (sight.distance_km <= self.reach_km).any(axis=0)
+        # With no position, a place out of reach costs the terrain no profile.
+        station = station._replace(lat=np.where(reached, lat, np.nan))
+        reach_km, peak_deg = (
+            np.where(reached, np.inf, -np.inf),
+            receiver.antenna.peak_elevation_deg(0.0),
         )
-        keenest_deg = receiver.antenna.peak_elevation_deg(0.0)
-        return _Horizontal(**terms, gas_db_per_km=self.gas_db_per_km, keenest_deg=keenest_deg)
-
-    def _shielding_db(self, lon: Floats, lat: Floats, height_km: Values, at: Ints) -> Values:
-        if not self.terrain or not len(at):
-            return 0.0
-        ends = lon[at], lat[at], np.broadcast_to(height_km, lon.shape)[at]
-        loss_db = np.zeros((len(self.transmitters), len(lon)))
-        for row, t in enumerate(self.transmitters):
-            loss_db[row, at] = self.terrain.path_shielding_db(
-                *ends, t.lon, t.lat, t.altitude_km, t.frequency_ghz
-            )
-        return loss_db
+        eirp = fleet.eirp_w_mhz(sight)
+        return GroundPaths(fleet, self.medium, sight, station, reach_km, eirp, peak_deg)
 
     def receive(
         self, lon: Floats, lat: Floats, receiver: Receiver, *, cull: bool = True
     ) -> Reception:
-        return pointing_in_turn(ReceivedPower(self.paths(lon, lat, receiver), receiver.antenna))
+        return reception(self.paths(lon, lat, receiver), receiver.antenna)
 
     def lobes_km(self, index: int, height_km: Values, elevations_deg: Values) -> Floats:
         """How far off an antenna at a height sees a ground station at each elevation; 0: never."""
@@ -173,7 +186,9 @@ class UplinkLink(Link):
 def uplink_link(scenario: F1609Scenario) -> UplinkLink:
     stations, propagation = scenario.ground_station, scenario.propagation
     radius_km = propagation.earth_radius_km
-    medium = Medium(radius_km, ground=open_ground(scenario.terrain, radius_km))
+    gas = GroundGas(propagation.air, propagation.gas_db_per_km)
+    ground = open_ground(scenario.terrain, radius_km, along_ground=True)
+    medium = Medium(radius_km, losses=(gas,), ground=ground)
     patterns = {antenna: antenna.build() for antenna in {s.antenna for s in stations}}
     lon, lat = np.array([(s.lon, s.lat) for s in stations]).T.copy()
     ground_m = medium.ground.height_m(lon, lat) if medium.ground else np.zeros(len(lon))
@@ -187,19 +202,15 @@ def uplink_link(scenario: F1609Scenario) -> UplinkLink:
             s.band_mhz,
             s.feeder_loss_db,
             Uplink(
+                s,
                 Dish(patterns[s.antenna], s.elevation_deg),
-                s.power_dbw_mhz,
-                s.azimuth_deg is not None,
                 radius_km,
             ),
             heading_deg=s.azimuth_deg or 0.0,
         )
         for s, below_m in zip(stations, ground_m.tolist(), strict=True)
     )
-    gas = gas_loss_db_per_km(np.array([[s.frequency_ghz] for s in stations]), *propagation.air)
-    if propagation.gas_db_per_km is not None:
-        gas[:] = propagation.gas_db_per_km
-    return UplinkLink(transmitters, medium, reference_receiver(scenario), stations, gas)
+    return UplinkLink(transmitters, medium, reference_receiver(scenario), gas)
 
 
 _SCAN_KM = np.geomspace(0.001, MAX_REACH_KM, 36)
@@ -277,16 +288,19 @@ _ALL_ELEVATIONS_DEG = np.linspace(-90, 90, 3601)
 def _reach_km(link: UplinkLink, index: int, faint_db: float) -> float:
     """Beyond it no pointing, and no hill that a victim stands on, brings I/N up to a level."""
     station, receiver, dish = link.stations[index], link.receiver, link.uplink(index).dish
-    top_km = float(receiver.height_m) / 1000 + (link.terrain.highest_km if link.terrain else 0.0)
+    top_km = float(receiver.height_m) / 1000 + (
+        link.medium.ground.highest_km if link.medium.ground else 0.0
+    )
     steepest_deg = np.degrees(np.arctan2(top_km, _REACHES_KM))
+    ends = End(link.transmitters[index].altitude_km), End(top_km, station.lat)
+    shortest = SlantPath(*ends, station.frequency_ghz, _REACHES_KM, _REACHES_KM, 90.0)
     level_db = (
         station.power_dbw_mhz
         - station.feeder_loss_db
         + dish.envelope().max_gain_dbi(np.minimum(steepest_deg, dish.elevation_deg))
-        - free_space_loss_db(_REACHES_KM, station.frequency_ghz)
-        - link.gas_db_per_km[index] * _REACHES_KM
+        - least_loss_db((FREE_SPACE, *link.medium.losses), PathRange(shortest, -90.0, station.lat))
         + receiver.antenna.max_gain_dbi(_ALL_ELEVATIONS_DEG).max()
-        - (receiver.feeder_loss_db + receiver.noise_dbw_mhz)
+        - receiver.sensitivity_db
     )
     return float(_REACHES_KM[min(int(np.count_nonzero(level_db > faint_db)), len(level_db) - 1)])
 

@@ -4,13 +4,12 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from hapsgis.check.checker import Checker
 from hapsgis.errors import HapsgisError
 from hapsgis.methods.base import Model
 from hapsgis.methods.f1819.caveats import ABOVE_GAS_FORMULA, model_warnings
-from hapsgis.methods.f1819.observatories import observatory_verdicts, spfd_steps
+from hapsgis.methods.f1819.observatories import SpfdRule
 from hapsgis.methods.f1819.scenario import F1819Scenario, Platform
 from hapsgis.methods.f1819.spfd import (
     LAYERS,
@@ -21,7 +20,7 @@ from hapsgis.methods.f1819.spfd import (
     unwanted_eirp_dbw_mhz,
 )
 from hapsgis.radio.propagation import GAS_MAX_ALTITUDE_KM
-from hapsgis.results import Cell, Comparison, Curve, Explanation, Findings, Plot, Table, Verdicts
+from hapsgis.results import Cell, Comparison, Curve, Findings, Plot, Table
 from hapsgis.scenario.masks import Mask, level_mask, own_mask
 from hapsgis.scenario.sections import RULE_KM, Pfd
 from hapsgis.study import Circle, Study
@@ -165,14 +164,9 @@ class F1819Model(Model[F1819Scenario]):
         return own_mask(section) or level_mask(self.scenario.zones.criterion_db, section)
 
     @cached_property
-    def station_checker(self) -> "Checker":
+    def station_checker(self) -> Checker:
         raise HapsgisError(_NO_LIST)
 
-    def _tightened(self, table: pd.DataFrame) -> Verdicts:
-        return observatory_verdicts(self.scenario, table)
-
-    def explain_observatory(self, index: int) -> Explanation:
-        site = self.check_observatories().table.iloc[index]
-        return Explanation(
-            (*super().explain_observatory(index).steps, *spfd_steps(self.scenario, site))
-        )
+    @cached_property
+    def observatory_rule(self) -> SpfdRule:
+        return SpfdRule(self.study.platforms, self.scenario)

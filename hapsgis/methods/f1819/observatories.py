@@ -1,31 +1,36 @@
 """Each observatory's spfd at its own altitude, beside the rule of distance."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
+from hapsgis.arrays import Bools, Floats, filled, first
+from hapsgis.check.evaluator import Cells, Column, Evaluation, Note, Stations, named
+from hapsgis.check.observatories import BufferRule
 from hapsgis.methods.f1819.caveats import ABOVE_GAS_FORMULA, fitted_platforms, model_warnings
 from hapsgis.methods.f1819.scenario import F1819Scenario, Platform
 from hapsgis.methods.f1819.spfd import (
+    SPFD,
     SpfdField,
     SpfdPath,
-    gas_loss_db,
     required_separation_km,
-    scintillation_gain_db,
     span_km,
     spfd_db,
-    unwanted_eirp_dbw_mhz,
+    unwanted_eirp,
 )
-from hapsgis.radio.decibels import from_db, to_db
+from hapsgis.radio.budget import POWER_SUM
+from hapsgis.radio.decibels import from_db, power_sum_db, to_db
 from hapsgis.radio.geodesy import distance_and_azimuth
 from hapsgis.radio.propagation import GAS_MAX_ALTITUDE_KM
-from hapsgis.results import Columns, Step, Verdicts
+from hapsgis.results import Columns, Explanation, Step
 from hapsgis.scenario.sections import RULE_KM
-from hapsgis.text import first_few
 
 UNKNOWN_ALTITUDE_M = 5100.0  # above the highest in the catalogue; the spfd grows with altitude
+_UNIT = SPFD.unit
+_MOST_PLATFORMS = 3  # shown term by term; the rest are one sum
+_STEP_KM = 0.01
 _SPFD = {
     "name": "name",
     "altitude_m": "altitude_m",
@@ -35,91 +40,144 @@ _SPFD = {
     "required_separation_km": "required km",
     "spfd_verdict": "spfd_verdict",
 }
-_FIRST = ["name", "lat", "lon", "distance_km", "buffer_km", "verdict"]
+_HIGH = Note(warning=f"{ABOVE_GAS_FORMULA} at {{names}}.")
+_NO_ALTITUDE = Note(
+    warning=f"No altitude is known for {{names}}, so the worst case is taken: "
+    f"{UNKNOWN_ALTITUDE_M:g} m, with no gas loss. Give altitude_m in your list."
+)
+_SMALL_BUFFER = Note(
+    warning=f"F.1819's {RULE_KM:g} km rule is broken at {{names}}: only the smaller "
+    "buffer_km is kept."
+)
+_TO_THE_HORIZON = Note(
+    warning="At {names} the criterion is exceeded out to the horizon, which refraction moves "
+    "farther. Try earth_radius_km = 8504 under [propagation]."
+)
 
 
-def observatory_verdicts(scenario: F1819Scenario, table: pd.DataFrame) -> Verdicts:
-    """Add the spfd to a table of separations. Beyond every horizon its cells are empty."""
-    height_km = table["altitude_m"].fillna(UNKNOWN_ALTITUDE_M).to_numpy(float) / 1000
-    platforms, propagation = scenario.platform, scenario.propagation
-    criterion_db = scenario.zones.criterion_db
-    field = SpfdField(platforms, propagation, height_km)
-    levels = field.levels(table["lon"].to_numpy(float), table["lat"].to_numpy(float))
-    required_km = required_separation_km(platforms, height_km, propagation, criterion_db)
-    over = levels[0] > criterion_db
-    assumed = ["eirp_dbw"] if fitted_platforms(scenario) else []
-    judged = table[_FIRST].assign(
-        verdict=np.where(over, "exceeded", table["verdict"]),
-        spfd_dbw_m2_mhz=levels[0],
-        margin_db=criterion_db - levels[0],
-        spfd_no_scintillation_dbw_m2_mhz=levels[1],
-        margin_no_scintillation_db=criterion_db - levels[1],
-        required_separation_km=required_km[0],
-        required_separation_no_scintillation_km=required_km[1],
-        rule_verdict=table["verdict"],
-        spfd_verdict=np.where(over, "exceeded", "clear"),
-        **table.drop(columns=_FIRST),
-        assumed=np.where(
-            table["altitude_m"].isna(), ", ".join([*assumed, "altitude_m"]), ", ".join(assumed)
-        ),
+def _words(exceeded: Bools | bool) -> Cells:
+    return named(("clear", "exceeded"), np.asarray(exceeded).astype(np.intp))
+
+
+@dataclass(frozen=True, eq=False)
+class SpfdRule(BufferRule):
+    """Beyond every horizon the cells of the spfd are empty."""
+
+    scenario: F1819Scenario
+
+    details = (Columns(f"Their computed spfd in {_UNIT}, with scintillation and without", _SPFD),)
+    columns = (
+        *BufferRule.columns[:3],
+        Column("spfd_dbw_m2_mhz", "up", headline=f"Spfd, {_UNIT}"),
+        Column("margin_db", "down"),
+        Column("spfd_no_scintillation_dbw_m2_mhz", "up"),
+        Column("margin_no_scintillation_db", "down"),
+        Column("required_separation_km", "up"),
+        Column("required_separation_no_scintillation_km", "up"),
+        Column("rule_verdict", "text"),
+        Column("spfd_verdict", "text"),
+        *BufferRule.columns[3:],
+        Column("assumed", "text"),
     )
-    reach_km = SpfdPath(max(p.altitude_km for p in platforms), height_km, propagation).reach_km
-    warnings = _warnings(judged, at_horizon=required_km[0] >= reach_km)
-    return Verdicts(
-        judged,
-        (*model_warnings(scenario), *warnings),
-        {"spfd_dbw_m2_mhz": "Spfd, dB(W/(m² MHz))"},
-        (Columns("Their computed spfd in dB(W/(m² MHz)), with scintillation and without", _SPFD),),
-    )
 
+    @property
+    def defaults(self) -> Mapping[str, float]:
+        return {"altitude_m": UNKNOWN_ALTITUDE_M}
 
-def _warnings(judged: pd.DataFrame, at_horizon: np.ndarray) -> list[str]:
-    seen, distance_km = judged["spfd_dbw_m2_mhz"].notna(), judged["distance_km"]
-    cases = {
-        f"{ABOVE_GAS_FORMULA} at {{}}.": seen & (judged["altitude_m"] > 1000 * GAS_MAX_ALTITUDE_KM),
-        f"No altitude is known for {{}}, so the worst case is taken: {UNKNOWN_ALTITUDE_M:g} m, "
-        "with no gas loss. Give altitude_m in your list.": (seen & judged["altitude_m"].isna()),
-        f"F.1819's {RULE_KM:g} km rule is broken at {{}}: only the smaller buffer_km is kept.": (
-            (distance_km <= RULE_KM) & (judged["rule_verdict"] == "clear")
-        ),
-        "At {} the criterion is exceeded out to the horizon, which refraction moves farther. "
-        "Try earth_radius_km = 8504 under [propagation].": (
-            at_horizon & (distance_km < 1.2 * judged["required_separation_km"])
-        ),
-    }
-    return [
-        text.format(first_few(judged["name"][rows])) for text, rows in cases.items() if rows.any()
-    ]
+    def assumed(self, stations: Stations) -> dict[str, Bools]:
+        fitted = np.full(len(stations), bool(fitted_platforms(self.scenario)))
+        return {"eirp_dbw": fitted} | super().assumed(stations)
 
+    def evaluate(self, stations: Stations) -> Evaluation:
+        rule, height_km = super().evaluate(stations), stations["altitude_m"] / 1000
+        platforms, propagation = self.scenario.platform, self.scenario.propagation
+        criterion_db = self.scenario.zones.criterion_db
+        field = SpfdField(platforms, propagation, height_km)
+        levels = filled(field.levels(stations["lon"], stations["lat"]), -np.inf)
+        required_km = required_separation_km(platforms, height_km, propagation, criterion_db)
+        columns = {
+            "spfd_dbw_m2_mhz": levels[0],
+            "spfd_no_scintillation_dbw_m2_mhz": levels[1],
+            "margin_no_scintillation_db": criterion_db - levels[1],
+            "required_separation_km": required_km[0],
+            "required_separation_no_scintillation_km": required_km[1],
+            "rule_verdict": _words(rule.breaks_rule),
+            "spfd_verdict": _words(levels[0] > criterion_db),
+        }
+        seen, distance_km = np.isfinite(levels[0]), rule.columns["distance_km"]
+        reach_km = SpfdPath(max(p.altitude_km for p in platforms), height_km, propagation).reach_km
+        notes = {
+            _HIGH: seen & (stations.given("altitude_m") > 1000 * GAS_MAX_ALTITUDE_KM),
+            _NO_ALTITUDE: seen & stations.lacks("altitude_m"),
+            _SMALL_BUFFER: (distance_km <= RULE_KM) & ~np.asarray(rule.breaks_rule),
+            _TO_THE_HORIZON: (required_km[0] >= reach_km) & (distance_km < 1.2 * required_km[0]),
+        }
+        margin_db = criterion_db - levels[0]
+        return replace(rule, margin_db=margin_db, columns={**rule.columns, **columns}, notes=notes)
 
-_UNIT = "dB(W/(m² MHz))"
-_MOST_PLATFORMS = 3  # shown term by term; the rest are one sum
-_SUM = "10 log of the sum of 10^(x/10)"
+    def warnings(self, stations: Stations, results: pd.DataFrame) -> list[str]:
+        return model_warnings(self.scenario)
 
+    def explain(self, station: Stations, result: pd.Series) -> Explanation:
+        steps = super().explain(station, result).steps
+        return Explanation((*steps, *self._spfd_steps(station, result)))
 
-def spfd_steps(scenario: F1819Scenario, site: pd.Series) -> Iterator[Step]:
-    """`site` is the observatory's row of the check."""
-    known = pd.notna(site["altitude_m"])
-    altitude_m = float(site["altitude_m"] if known else UNKNOWN_ALTITUDE_M)
-    yield Step("Altitude", altitude_m, "m", "above sea level" if known else "unknown, so the worst")
-    received = []
-    for platform in scenario.platform:
-        distance_km = distance_and_azimuth(platform.lon, platform.lat, site["lon"], site["lat"])[0]
-        level_db = spfd_db(platform, distance_km, altitude_m / 1000, scenario.propagation)[0]
-        if level_db > -np.inf:
-            received.append((float(level_db), platform, distance_km))
-    received.sort(key=lambda each: -each[0])
-    for _, platform, distance_km in received[:_MOST_PLATFORMS]:
-        path = SpfdPath(platform.altitude_km, altitude_m / 1000, scenario.propagation)
-        prefix = f"{platform.name}: " * (len(scenario.platform) > 1)
-        steps = _path(platform, path, *map(float, span_km(platform, distance_km)))
-        yield from (replace(step, label=prefix + step.label) for step in steps)
-    if rest := received[_MOST_PLATFORMS:]:
-        rest_db = float(to_db(sum(from_db(each[0]) for each in rest)))
-        yield Step(f"spfd of {len(rest)} weaker platforms", rest_db, _UNIT, _SUM)
-    if len(received) > 1:
-        yield Step("spfd of all platforms", site["spfd_dbw_m2_mhz"], _UNIT, _SUM)
-    yield from _outcome(scenario, site, seen=bool(received))
+    def _spfd_steps(self, station: Stations, site: pd.Series) -> Iterator[Step]:
+        scenario, altitude_m = self.scenario, first(station["altitude_m"])
+        how = "unknown, so the worst" if station.lacks("altitude_m")[0] else "above sea level"
+        yield Step("Altitude", altitude_m, "m", how)
+        received = []
+        for platform in scenario.platform:
+            distance_km = distance_and_azimuth(
+                platform.lon, platform.lat, site["lon"], site["lat"]
+            )[0]
+            level_db = spfd_db(platform, distance_km, altitude_m / 1000, scenario.propagation)[0]
+            if level_db > -np.inf:
+                received.append((float(level_db), platform, distance_km))
+        received.sort(key=lambda each: -each[0])
+        for _, platform, distance_km in received[:_MOST_PLATFORMS]:
+            path = SpfdPath(platform.altitude_km, altitude_m / 1000, scenario.propagation)
+            prefix = f"{platform.name}: " if len(scenario.platform) > 1 else ""
+            steps = _path(platform, path, *map(float, span_km(platform, distance_km)))
+            yield from (replace(step, label=prefix + step.label) for step in steps)
+        levels_db = [level_db for level_db, _, _ in received]
+        if rest := levels_db[_MOST_PLATFORMS:]:
+            yield Step(
+                f"spfd of {len(rest)} weaker platforms", power_sum_db(rest), _UNIT, POWER_SUM
+            )
+        if len(received) > 1:
+            yield Step("spfd of all platforms", power_sum_db(levels_db), _UNIT, POWER_SUM)
+        yield from _outcome(scenario, site, seen=bool(received))
+
+    def keepout_km(self, sites: Stations, moved: int) -> Iterator[list[tuple[float, float]] | None]:
+        places = zip(sites["lon"], sites["lat"], sites["altitude_m"] / 1000, strict=True)
+        for spans, place in zip(super().keepout_km(sites, moved), places, strict=True):
+            rings = None if spans is None else self._exceeded_km(moved, *place)
+            yield None if spans is None or rings is None else spans + rings
+
+    def _exceeded_km(
+        self, moved: int, lon: float, lat: float, height_km: float
+    ) -> list[tuple[float, float]] | None:
+        others, propagation = list(self.scenario.platform), self.scenario.propagation
+        platform = others.pop(moved)
+        room = float(from_db(self.scenario.zones.criterion_db))
+        if others:
+            field = SpfdField(tuple(others), propagation, height_km)
+            room -= float(np.nan_to_num(from_db(field.levels(np.array(lon), np.array(lat))[0])))
+        if room < 0:
+            return None
+
+        def exceeds(distance_km: Floats) -> Bools:
+            return spfd_db(platform, distance_km, height_km, propagation)[0] > to_db(room)
+
+        path = SpfdPath(platform.altitude_km, height_km, propagation)
+        peaks_km = np.array([0, path.ridge_km])
+        if not exceeds(peaks_km).any():
+            return []
+        end_km = float(path.reach_km) + platform.station_keeping_km + 2 * _STEP_KM
+        distance_km = np.union1d(np.arange(0, end_km, _STEP_KM), peaks_km)
+        changes = np.flatnonzero(np.diff(exceeds(distance_km), prepend=False)).reshape(-1, 2)
+        return [(distance_km[start] - 2 * _STEP_KM, distance_km[past]) for start, past in changes]
 
 
 def _path(platform: Platform, path: SpfdPath, near_km: float, far_km: float) -> Iterator[Step]:
@@ -131,22 +189,12 @@ def _path(platform: Platform, path: SpfdPath, near_km: float, far_km: float) -> 
     earth = f"Earth's radius {path.propagation.earth_radius_km:g} km"
     yield Step("Slant range", slant_km, "km", f"platform at {platform.altitude_km:g} km, {earth}")
     yield Step("Elevation of the platform", elevation_deg, "deg", "straight ray")
-    yield Step("E.i.r.p.", float(platform.eirp_dbw), "dBW", "eirp_dbw")
-    yield Step("+ All antennas", float(to_db(platform.array_factor)), "dB", "10 log(array_factor)")
-    yield Step("- Feeder loss", float(platform.feeder_loss_db), "dB")
-    yield Step("- Filter rejection", float(platform.rejection_db), "dB")
-    width_db = float(to_db(platform.bandwidth_mhz))
-    yield Step("- Bandwidth", width_db, "dB(MHz)", f"10 log({platform.bandwidth_mhz:g})")
-    gain_db = path.gain_db(distance_km)
-    gas_db = float(gas_loss_db(elevation_deg, path.height_km))
-    over = "slant range" if path.propagation.spreading == "slant" else "ground distance"
-    yield Step("- Spreading", float(-gain_db[1] - gas_db), "dB(m²)", f"10 log(4 pi {over}²), in m")
-    yield Step("- Gas loss", gas_db, "dB", "equation (2), with recalled coefficients")
-    with_db, without_db = unwanted_eirp_dbw_mhz(platform) + gain_db
-    yield Step("= spfd without scintillation", float(without_db), _UNIT)
-    fitted = "12 + (11/12) 10 log(sin 3.2 deg / sin elevation), a fitted form"
-    yield Step("+ Scintillation", float(scintillation_gain_db(elevation_deg)), "dB", fitted)
-    yield Step("= spfd", float(with_db), _UNIT)
+    onward, scintillation = path.budget(distance_km)
+    steady = unwanted_eirp(platform) + onward
+    yield from steady.steps(opening=True)
+    yield Step("= spfd without scintillation", float(steady.total_db), _UNIT)
+    yield from scintillation.steps()
+    yield Step("= spfd", float((steady + scintillation).total_db), _UNIT)
 
 
 def _outcome(scenario: F1819Scenario, site: pd.Series, *, seen: bool) -> Iterator[Step]:

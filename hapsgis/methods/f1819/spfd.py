@@ -9,29 +9,45 @@ from typing import Any
 
 import numpy as np
 
-from hapsgis.arrays import Floats, Values
+from hapsgis.arrays import Floats, Values, bisect
 from hapsgis.field import Field, Layer, Quantity, Source
 from hapsgis.methods.f1819.scenario import Platform, Propagation
+from hapsgis.radio.budget import Budget, Term, loss
 from hapsgis.radio.decibels import from_db, to_db
 from hapsgis.radio.geodesy import distance_and_azimuth
 from hapsgis.radio.geometry import distance_at_elevation_km, horizon_km, slant_path
+from hapsgis.radio.losses import End, Path, PathRange, SlantPath, path_budget
 from hapsgis.radio.propagation import slant_gas_loss_db
 
 # The lowest that F.1819 uses, at 500 km. Its scintillation gain grows without limit below this.
 LOWEST_ELEVATION_DEG = 0.15
+FREQUENCY_GHZ = 48.99  # the middle of the observed band
 _LEAST_RANGE_KM = 0.1  # spreading over the ground distance is infinite at the nadir
 
 
 def gas_loss_db(elevation_deg: Values, height_km: Values) -> Floats:
-    """Equation (2), with recalled coefficients. Above 3 km, where it ends, there is no loss."""
+    """F.1819, equation (2), in dB, with recalled coefficients. Above 3 km there is no loss."""
     t = np.maximum(elevation_deg, 0.0)
-    square: Any = 0.03637 + t * (-0.001105 + t * 0.8087e-5)  # with the cubic and quartic terms
+    square = 0.03637 + t * (-0.001105 + t * 0.8087e-5)  # with the cubic and quartic terms
     coefficients = (46.70, 0.6872, square, 0.2472, 0.1819, 0.04858, 0.03221)
     return slant_gas_loss_db(coefficients, t, height_km)
 
 
+class RecalledGas:
+    name = "Gas loss"
+
+    def __call__(self, path: Path) -> Values:
+        return gas_loss_db(path.elevation_deg, path.station.height_km)
+
+    def least_db(self, paths: PathRange) -> Values:
+        return self(paths.shortest)
+
+    def source(self, path: Path) -> str:
+        return "equation (2), with recalled coefficients"
+
+
 def scintillation_gain_db(elevation_deg: Values) -> Floats:
-    """Equation (3), in a fitted form: 12 dB at 3.2 degrees, scaled to the elevation.
+    """F.1819, equation (3), in a fitted form: 12 dB at 3.2 degrees, scaled to the elevation.
 
     >>> scintillation_gain_db([90, 3.2, 0.15, -1]).round(1).tolist()
     [0.5, 12.0, 24.2, 24.2]
@@ -40,10 +56,22 @@ def scintillation_gain_db(elevation_deg: Values) -> Floats:
     return 12 + 11 / 12 * to_db(np.sin(np.radians(3.2)) / sine)
 
 
-def unwanted_eirp_dbw_mhz(platform: Platform) -> float:
+def unwanted_eirp(platform: Platform) -> Budget:
     """What all of a platform's antennas radiate toward a station, in the station's band."""
-    filtered_dbw = platform.eirp_dbw - platform.feeder_loss_db - platform.rejection_db
-    return float(filtered_dbw + to_db(platform.array_factor / platform.bandwidth_mhz))
+    width_mhz = platform.bandwidth_mhz
+    return Budget(
+        (
+            Term("E.i.r.p.", platform.eirp_dbw, "eirp_dbw", "dBW"),
+            Term("All antennas", to_db(platform.array_factor), "10 log(array_factor)"),
+            loss("Feeder loss", platform.feeder_loss_db, "feeder_loss_db"),
+            loss("Filter rejection", platform.rejection_db, "rejection_db"),
+            loss("Bandwidth", to_db(width_mhz), f"10 log({width_mhz:g})", "dB(MHz)"),
+        )
+    )
+
+
+def unwanted_eirp_dbw_mhz(platform: Platform) -> float:
+    return float(unwanted_eirp(platform).total_db)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,14 +101,25 @@ class SpfdPath:
         """The slant range in km and the elevation in degrees."""
         return slant_path(distance_km, self.altitude_km, self.height_km, self._radius_km)
 
+    def budget(self, distance_km: Values) -> tuple[Budget, Budget]:
+        """From the e.i.r.p. to the steady spfd, were there no horizon; and the scintillation."""
+        slant_km, elevation_deg = self.sight(distance_km)
+        range_km, over = slant_km, "slant range"
+        if self.propagation.spreading == "as_published":
+            range_km, over = np.maximum(distance_km, _LEAST_RANGE_KM), "ground distance"
+        spreading_db = to_db(4e6 * np.pi * range_km**2)
+        spreading = loss("Spreading", spreading_db, f"10 log(4 pi {over}²), in m", "dB(m²)")
+        ends = End(self.altitude_km), End(self.height_km)
+        path = SlantPath(*ends, FREQUENCY_GHZ, distance_km, slant_km, elevation_deg)
+        fitted = "12 + (11/12) 10 log(sin 3.2 deg / sin elevation), a fitted form"
+        scintillation = Term("Scintillation", scintillation_gain_db(elevation_deg), fitted)
+        return Budget((spreading,)) + path_budget((RecalledGas(),), path), Budget((scintillation,))
+
     def gain_db(self, distance_km: Values) -> Floats:
         """The spfd for 0 dB(W/MHz); minus infinity beyond the horizon."""
-        range_km, elevation_deg = self.sight(distance_km)
-        if self.propagation.spreading == "as_published":
-            range_km = np.maximum(distance_km, _LEAST_RANGE_KM)
-        loss_db = to_db(4e6 * np.pi * range_km**2) + gas_loss_db(elevation_deg, self.height_km)
-        steady_db = np.where(distance_km <= self.reach_km, -loss_db, -np.inf)
-        return np.stack([steady_db + scintillation_gain_db(elevation_deg), steady_db])
+        steady, scintillation = self.budget(distance_km)
+        steady_db = np.where(distance_km <= self.reach_km, steady.total_db, -np.inf)
+        return np.stack([steady_db + scintillation.total_db, steady_db])
 
     def worst_gain_db(self, near_km: Values, far_km: Values) -> Floats:
         """The greatest gain between two distances."""
@@ -123,11 +162,7 @@ def required_separation_km(
 
     low_km = np.zeros((2, len(height_km)))
     high_km = np.where(exceeds(low_km), np.max([path.reach_km for path in paths], axis=0), 0.0)
-    for _ in range(31):
-        middle_km = (low_km + high_km) / 2
-        over = exceeds(middle_km)
-        low_km, high_km = np.where(over, middle_km, low_km), np.where(over, high_km, middle_km)
-    return high_km
+    return bisect(exceeds, low_km, high_km, 31)[1]
 
 
 SPFD = Quantity("spfd", "dB(W/(m² MHz))")

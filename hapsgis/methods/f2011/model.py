@@ -19,9 +19,7 @@ from hapsgis.radio.propagation import noise_dbw_mhz
 from hapsgis.radio.receivers import Dish, Receiver
 from hapsgis.results import Comparison
 from hapsgis.study import Study
-from hapsgis.terrain import open_ground, study_warnings
-
-_REFERENCE_K = 290.0  # a noise figure is against this
+from hapsgis.terrain import open_ground
 
 
 class F2011Model(LinkModel[F2011Scenario]):
@@ -57,7 +55,7 @@ class F2011Model(LinkModel[F2011Scenario]):
             payload = payloads.setdefault(key, Beams(*key, medium.radius_km))
             transmitters.append(transmitter(platform, payload))
         victim = scenario.receiver
-        noise = noise_dbw_mhz(victim.noise_temperature_k or _REFERENCE_K) + (
+        noise = noise_dbw_mhz(victim.noise_temperature_k or self.noise_reference_k) + (
             victim.noise_figure_db or 0
         )
         dish = Dish(victim.antenna.build(), victim.elevation_deg)
@@ -83,7 +81,7 @@ class F2011Model(LinkModel[F2011Scenario]):
             warnings=(
                 *platform_warnings(scenario.platform),
                 *antenna_warnings([*antennas, scenario.receiver.antenna]),
-                *study_warnings(field.ground, places),
+                *(field.ground.coverage_warnings(places) if field.ground else ()),
             ),
             smooth=field.smooth(),
         )

@@ -10,9 +10,11 @@ from hapsgis.arrays import Floats, Ints, Values
 from hapsgis.field import Field, Layer, Quantity, Source
 from hapsgis.methods.m1641.scenario import Cellular, Layout, Platform, Spacing
 from hapsgis.radio.antennas import Res221
+from hapsgis.radio.budget import Budget, Term, loss
 from hapsgis.radio.decibels import from_db, to_db
 from hapsgis.radio.geodesy import distance_and_azimuth
 from hapsgis.radio.kernel import gain_tables, sum_beams
+from hapsgis.radio.losses import End, FreeSpace, Loss, Path, SlantPath, path_budget
 
 _ROW = np.sqrt(3) / 2  # between the rows of a hexagonal grid of unit pitch
 PITCH = {"hexagons": np.sqrt(3), "touching": 2.0}  # between centres, in cell radii
@@ -42,7 +44,7 @@ def centres(layout: Layout, spacing: Spacing, rings: int) -> tuple[Ints, Floats,
 
 
 def cellular_loss_db(distance_km: Values, frequency_ghz: float) -> Floats:
-    """Equation (3): the fourth-power form of Hata's urban loss.
+    """M.1641-1, equation (3): the fourth-power form of Hata's urban loss, in dB.
 
     >>> round(float(cellular_loss_db(1, 1.95)), 2)
     137.4
@@ -50,18 +52,24 @@ def cellular_loss_db(distance_km: Values, frequency_ghz: float) -> Floats:
     return 25.87 + 3.39 * to_db(1000 * frequency_ghz) + 4 * to_db(distance_km)
 
 
-def carrier_mw(power_mw: Values, gain_dbi: Values, radius_km: Values, ghz: float) -> Floats:
-    """Equation (6): what a mobile on the edge of its cell receives."""
-    return power_mw * from_db(gain_dbi - cellular_loss_db(radius_km, ghz))
+def carrier(power_mw: Values, gain_dbi: Values, radius_km: Values, ghz: float) -> Budget:
+    """M.1641-1, equation (6): what a mobile on the edge of its cell receives, in dBm."""
+    return Budget(
+        (
+            Term("Power", to_db(power_mw), "power_per_user_mw", "dBm"),
+            Term("Base station gain", gain_dbi, "gain_dbi", "dBi"),
+            loss("Path loss", cellular_loss_db(radius_km, ghz), "equation (3)"),
+        )
+    )
 
 
 def edge_carrier_mw(cellular: Cellular, frequency_ghz: float) -> float:
     power_mw, radius_km = cellular.power_per_user_mw, cellular.cell_radius_km
-    return float(carrier_mw(power_mw, cellular.gain_dbi, radius_km, frequency_ghz))
+    return float(from_db(carrier(power_mw, cellular.gain_dbi, radius_km, frequency_ghz).total_db))
 
 
 def own_i_c_per_user(cellular: Cellular) -> float:
-    """Equations (11) and (12) over (6), as a ratio. Power, gain, radius and frequency cancel."""
+    """M.1641-1, equations (11) and (12) over (6). Power, gain, radius and frequency cancel."""
     ring, depth, side = centres(cellular.layout, cellular.spacing, cellular.tiers + 1)
     counted = (ring > 0) | cellular.serving_cell
     nearness = (np.hypot(1 + depth, side) ** -4)[counted].sum()
@@ -84,8 +92,8 @@ def own_c_i_db(cellular: Cellular) -> float:
 _SAMPLES = 4000  # of a curve: interpolating between them costs under a metre
 
 
-def platform_loss_db(slant_km: Values, frequency_ghz: float) -> Floats:
-    """Equation (4): free space, with the Recommendation's rounded constant.
+def platform_loss_db(slant_km: Values, frequency_ghz: Values) -> Floats:
+    """M.1641-1, equation (4): free-space loss in dB, with its rounded constant.
 
     >>> round(float(platform_loss_db(1, 1.95)), 2)
     98.2
@@ -105,6 +113,14 @@ def _gains_dbi(platform: Platform, ranges_km: Floats) -> Floats:
     return np.clip(2 * to_db(Res221(0).half_beamwidth_deg / half_deg), 0, 80)
 
 
+class PlatformLoss(FreeSpace):
+    def __call__(self, path: Path) -> Values:
+        return platform_loss_db(path.slant_km, path.frequency_ghz)
+
+    def source(self, path: Path) -> str:
+        return "M.1641-1, equation (4)"
+
+
 @dataclass(frozen=True, eq=False)
 class Tiers:
     """The beams nearest a mobile, whichever way from the platform it lies."""
@@ -115,9 +131,11 @@ class Tiers:
     patterns: tuple[Res221, ...]  # of each beam, as are the next two
     axes: Floats
     beam_powers_mw: Floats
+    losses: tuple[Loss, ...]
 
     @classmethod
-    def of(cls, platform: Platform, cellular: Cellular) -> "Tiers":
+    def of(cls, platform: Platform, cellular: Cellular, losses: tuple[Loss, ...] = ()) -> "Tiers":
+        """`losses` are those besides free space."""
         height_km, radius_km = platform.altitude_km, platform.cell_radius_km
         front_km = platform.coverage_radius_km - radius_km
         ranges_km = front_km - PITCH[platform.spacing] * radius_km * np.arange(platform.tiers)
@@ -141,16 +159,20 @@ class Tiers:
             tuple(Res221(gain, platform.near_side_lobe_db) for gain in gains_dbi[tier].tolist()),
             aims / np.linalg.norm(aims, axis=1, keepdims=True),
             platform.voice_activity * platform.users_per_cell * powers_mw[tier],
+            (PlatformLoss(), *losses),
         )
 
     def _received_mw(self, range_km: Floats) -> Floats:
-        """Equation (14), at a ground range from the nadir."""
+        """M.1641-1, equation (14), in mW, at a ground range from the nadir."""
         height_km = self.platform.altitude_km
         slant_km = np.hypot(range_km, height_km)
         rays = range_km / slant_km, np.zeros(np.shape(slant_km)), -height_km / slant_km
         slots = np.zeros(len(self.axes), dtype=np.intp)
         total = sum_beams(rays, self.axes, self.beam_powers_mw, slots, gain_tables(self.patterns))
-        return total[0] * from_db(-platform_loss_db(slant_km, self.platform.frequency_ghz))
+        elevation_deg = np.degrees(np.arctan2(height_km, range_km))
+        ends = End(height_km), End(0.0, self.platform.lat)
+        path = SlantPath(*ends, self.platform.frequency_ghz, range_km, slant_km, elevation_deg)
+        return total[0] * from_db(path_budget(self.losses, path).total_db)
 
     @cached_property
     def covered_mw(self) -> float:
@@ -178,7 +200,7 @@ class Tiers:
 
 
 def c_i_db(tiers: Tiers, cellular: Cellular, gap_km: Values) -> Floats:
-    """Equations (5) and (6), for one platform."""
+    """M.1641-1, equations (5) and (6), in dB, for one platform."""
     carrier_mw = edge_carrier_mw(cellular, tiers.platform.frequency_ghz)
     return -to_db(own_i_c(cellular) + tiers.interference_mw(gap_km) / carrier_mw)
 

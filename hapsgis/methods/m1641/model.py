@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator, Mapping
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hapsgis.check.checker import Checker
 from hapsgis.errors import HapsgisError
 from hapsgis.methods.base import Model
 from hapsgis.methods.m1641.interference import (
@@ -19,6 +19,9 @@ from hapsgis.methods.m1641.interference import (
 from hapsgis.methods.m1641.scenario import M1641Scenario
 from hapsgis.results import Cell, Comparison, Curve, Findings, Plot, Table
 from hapsgis.study import Circle, Study
+
+if TYPE_CHECKING:
+    from hapsgis.check.checker import Checker
 
 
 def why_unmet(scenario: M1641Scenario, threshold_db: float) -> str:
@@ -62,8 +65,8 @@ def model_warnings(scenario: M1641Scenario) -> Iterator[str]:
         chosen = " The default rule for the gain was picked by comparison with the tables."
         yield (
             f"M.1641 gives no value for {', '.join(keys)}, so the result rests on assumed ones."
-            f"{chosen * ('platform.gain_dbi' in keys)} The published separations are not "
-            "reproduced: see `hapsgis validate M.1641`."
+            f"{chosen if 'platform.gain_dbi' in keys else ''} The published separations "
+            "are not reproduced: see `hapsgis validate M.1641`."
         )
     if scenario.zones.criterion_db < scenario.cellular.required_c_i_db - 0.05:
         yield (
@@ -163,7 +166,9 @@ def _plot(scenario: M1641Scenario, stem: str, title: str, cases: Mapping[str, Ti
     farthest_km = max(float(separation_km(t, cellular, levels_db[-1])) for t in cases.values())
     gaps_km = np.linspace(0, max(1.6 * farthest_km, 10), 500)
     own_db, criterion_db = own_c_i_db(cellular), scenario.zones.criterion_db
-    marks = [(f"{db:g} dB{', criterion' * (db == criterion_db)}", db) for db in levels_db[-6:]]
+    marks = [
+        (f"{db:g} dB{', criterion' if db == criterion_db else ''}", db) for db in levels_db[-6:]
+    ]
     return Plot(
         stem=stem,
         title=title,
@@ -215,10 +220,13 @@ class M1641Model(Model[M1641Scenario]):
         return _INSTEAD.get(command)
 
     @cached_property
+    def _tiers(self) -> tuple[Tiers, ...]:
+        return tuple(Tiers.of(each, self.scenario.cellular) for each in self.scenario.platform)
+
+    @cached_property
     def study(self) -> Study:
         scenario = self.scenario
-        tiers = tuple(Tiers.of(platform, scenario.cellular) for platform in scenario.platform)
-        field = CellularField(tiers, scenario.cellular)
+        field = CellularField(self._tiers, scenario.cellular)
         return Study(
             name=scenario.name,
             method="M.1641",
@@ -235,7 +243,7 @@ class M1641Model(Model[M1641Scenario]):
 
     def findings(self) -> Findings:
         scenario = self.scenario
-        every = [Tiers.of(platform, scenario.cellular) for platform in scenario.platform]
+        every = list(self._tiers)
         first = every[0].platform
         alone = ", each platform alone" if len(every) > 1 else ""
         curves = {
@@ -262,6 +270,7 @@ class M1641Model(Model[M1641Scenario]):
 
     @cached_property
     def station_checker(self) -> "Checker":
-        from hapsgis.methods.m1641.sites import SiteChecker
+        from hapsgis.check.checker import Checker
+        from hapsgis.methods.m1641.sites import CellSites
 
-        return SiteChecker(self.scenario)
+        return Checker(CellSites(self.scenario, self._tiers, tuple(model_warnings(self.scenario))))

@@ -1,21 +1,27 @@
 """Cell sites, each held against the criterion at the edge of its own cell."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from hapsgis.arrays import Bools, Floats
-from hapsgis.check.checker import assumed_keys, outside_band
-from hapsgis.lists import ListField, ListKind, StationList
+from hapsgis.arrays import Floats, Ints, first
+from hapsgis.check.evaluator import Cells, Column, Evaluation, Evaluator, Note, Stations, named
+from hapsgis.lists import ListField, ListKind
 from hapsgis.lists.fields import BANDWIDTH, FREQUENCY
-from hapsgis.methods.m1641.interference import Tiers, carrier_mw, contour_km, own_i_c_per_user
-from hapsgis.methods.m1641.model import model_warnings
+from hapsgis.methods.m1641.interference import (
+    Tiers,
+    carrier,
+    contour_km,
+    own_i_c_per_user,
+)
 from hapsgis.methods.m1641.scenario import M1641Scenario, Platform
+from hapsgis.radio.budget import Budget
 from hapsgis.radio.decibels import from_db, to_db
 from hapsgis.radio.geodesy import distance_and_azimuth
-from hapsgis.results import Curve, Explanation, Plot, Step, Verdicts
+from hapsgis.results import Curve, Explanation, Plot, Step
 
 _RADII = ("radius", "coverage radius", "Zellradius", "rayon", "radio de celda")
 _OWN = (  # what [cellular] supplies if a list omits it
@@ -25,145 +31,175 @@ _OWN = (  # what [cellular] supplies if a list omits it
     ListField("gain_dbi", quantity="gain", valid=(-10, 40)),
 )
 CELL_SITES = ListKind("cell sites", (*_OWN, FREQUENCY, BANDWIDTH))
-_WIDEST_CHANNEL_MHZ = 100.0  # taken where a list gives a frequency and no bandwidth
-
-Columns = dict[str, Floats]
 
 
-def _in_band(platform: Platform, sites: Columns) -> Bools:
-    centre_mhz, width_mhz = sites["frequency_mhz"], sites["bandwidth_mhz"]
-    outside = outside_band(centre_mhz, width_mhz, platform.band_mhz, _WIDEST_CHANNEL_MHZ)
-    return ~(outside & platform.is_in_band)
+_OVERLAP = Note(
+    warning="{count} of the cells meet the criterion but overlap a platform's coverage, which "
+    "M.1641 does not treat. Their verdict is coordinate.",
+    verdicts=("coordinate",),
+)
 
 
-def _carrier_mw(sites: Columns, platform: Platform) -> Floats:
-    power_mw, radius_km = sites["power_per_user_mw"], sites["cell_radius_km"]
-    return carrier_mw(power_mw, sites["gain_dbi"], radius_km, platform.frequency_ghz)
+class _Shares(NamedTuple):
+    """Ratios of interference to carrier. But for the first, each has a row for each platform."""
+
+    own: Floats  # from the cellular network
+    platforms: Floats
+    distance_km: Floats
+    gap_km: Floats
+
+    @property
+    def c_i_db(self) -> Floats:
+        return -to_db(self.own + self.platforms.sum(axis=0))
+
+    @property
+    def strongest(self) -> Ints:
+        """Of platforms that give the same, the nearest."""
+        return np.lexsort((self.distance_km, -self.platforms), axis=0)[0]
 
 
-@dataclass(frozen=True)
-class SiteChecker:
+def _carrier(sites: Stations, platform: Platform) -> Budget:
+    return carrier(
+        sites["power_per_user_mw"],
+        sites["gain_dbi"],
+        sites["cell_radius_km"],
+        platform.frequency_ghz,
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class CellSites(Evaluator):
+    """Each platform counts at the point of a cell that is nearest to it."""
+
     scenario: M1641Scenario
-    kind: ListKind = CELL_SITES
+    tiers: tuple[Tiers, ...]  # of each platform
+    model_warnings: tuple[str, ...]
 
-    def _filled(self, values: pd.DataFrame) -> Columns:
-        defaults = {field.key: getattr(self.scenario.cellular, field.key) for field in _OWN}
-        filled = values.drop(columns=["row", "name"]).fillna(defaults)
-        return {key: filled[key].to_numpy(float) for key in filled}
+    kind = CELL_SITES
+    widest_channel_mhz = 100.0
+    columns = (
+        Column("distance_km", headline="Distance, km"),
+        Column("gap_km", headline="Gap, km"),
+        Column("c_i_db", headline="C/I, dB"),
+        Column("cellular_only_c_i_db"),
+        Column("margin_db"),
+        Column("verdict", "text"),
+        Column("separation_km", "up", 2),
+        Column("platform", "text"),
+        Column("assumed", "text"),
+    )
 
-    def _tiers(self) -> list[Tiers]:
-        return [Tiers.of(platform, self.scenario.cellular) for platform in self.scenario.platform]
+    @property
+    def defaults(self) -> Mapping[str, float]:
+        cellular = self.scenario.cellular.model_dump()
+        return {field.key: cellular[field.key] for field in _OWN}
 
-    def _budget(self, sites: Columns) -> Columns:
-        """Every platform is heard at the point of the cell that is nearest to it."""
-        every, count = self._tiers(), len(sites["lat"])
-        own = sites["users_per_cell"] * own_i_c_per_user(self.scenario.cellular)
-        total, least_gap_km = np.zeros(count), np.full(count, np.inf)
-        top = np.array([[-np.inf], [0], [np.inf], [np.inf]]).repeat(count, axis=1)
-        for number, tiers in enumerate(every):
-            platform, in_band = tiers.platform, _in_band(tiers.platform, sites)
+    @property
+    def bands_mhz(self) -> list[tuple[float, float]]:
+        """A band cannot clear a site when the platform is not in it."""
+        return [p.band_mhz if p.is_in_band else (0.0, np.inf) for p in self.scenario.platform]
+
+    def _shares(self, sites: Stations) -> _Shares:
+        rows = []
+        for index, tiers in enumerate(self.tiers):
+            platform = tiers.platform
             distance_km = distance_and_azimuth(
                 platform.lon, platform.lat, sites["lon"], sites["lat"]
             )[0]
             gap_km = distance_km - sites["cell_radius_km"] - contour_km(platform)
-            share = in_band * tiers.interference_mw(gap_km) / _carrier_mw(sites, platform)
-            total += share
-            least_gap_km = np.minimum(least_gap_km, np.where(in_band, gap_km, np.inf))
-            stronger = (share > top[0]) | ((share == top[0]) & (distance_km < top[2]))
-            top = np.where(stronger, [share, np.full(count, number), distance_km, gap_km], top)
-        # The strongest platform may have what the network and the other platforms leave.
-        room = from_db(-self.scenario.zones.criterion_db) - own - (total - top[0])
-        needed_km = np.empty(count)
-        for number in np.unique(top[1]).astype(int):
-            tiers, rows = every[number], top[1] == number
-            needed_km[rows] = tiers.gap_km((room * _carrier_mw(sites, tiers.platform))[rows])
-        found = dict(zip(("share", "platform", "distance_km", "gap_km"), top, strict=True))
-        return found | {"own": own, "total": total, "least": least_gap_km, "needed": needed_km}
+            share = tiers.interference_mw(gap_km) / from_db(_carrier(sites, platform).total_db)
+            rows.append((share if index in sites.emitters else 0 * share, distance_km, gap_km))
+        own = sites["users_per_cell"] * own_i_c_per_user(self.scenario.cellular)
+        return _Shares(own, *np.stack(rows, axis=1))
 
-    def check(self, stations: StationList) -> Verdicts:
-        values = stations.values
-        budget = self._budget(self._filled(values))
-        level_db = -to_db(budget["own"] + budget["total"])
-        margin_db = level_db - self.scenario.zones.criterion_db
-        out_of_band, overlaps = np.isinf(budget["least"]), budget["least"] < 0
-        cases = {"out_of_band": out_of_band, "exceeded": margin_db < 0, "coordinate": overlaps}
-        names = np.array([platform.name for platform in self.scenario.platform], dtype=object)
-        table = values[["name", "lat", "lon"]].assign(
-            distance_km=budget["distance_km"],
-            gap_km=budget["gap_km"],
-            c_i_db=np.where(out_of_band, np.nan, level_db),
-            cellular_only_c_i_db=-to_db(budget["own"]),
-            margin_db=np.where(out_of_band, np.nan, margin_db),
-            verdict=np.select(list(cases.values()), list(cases), "clear"),
-            separation_km=np.where(out_of_band, np.nan, np.ceil(100 * budget["needed"]) / 100),
-            platform=names[budget["platform"].astype(int)],
-            assumed=assumed_keys({f.key: values[f.key].isna().to_numpy() for f in _OWN}),
-        )
-        return Verdicts(
-            table,
-            (*model_warnings(self.scenario), *self._warnings(values, table)),
-            {"distance_km": "Distance, km", "gap_km": "Gap, km", "c_i_db": "C/I, dB"},
+    def _placed(self, shares: _Shares) -> dict[str, Cells]:
+        top = shares.strongest, np.arange(len(shares.own))
+        return {
+            "distance_km": shares.distance_km[top],
+            "gap_km": shares.gap_km[top],
+            "cellular_only_c_i_db": -to_db(shares.own),
+            "platform": named([platform.name for platform in self.scenario.platform], top[0]),
+        }
+
+    def _needed_km(self, sites: Stations, shares: _Shares) -> Floats:
+        """The strongest platform may have what the network and the other platforms leave."""
+        strongest, needed_km = shares.strongest, np.empty(len(sites))
+        for index in np.unique(strongest):
+            tiers, rows = self.tiers[index], strongest == index
+            others = np.delete(shares.platforms, index, axis=0).sum(axis=0)
+            room = from_db(-self.scenario.zones.criterion_db) - shares.own - others
+            allowed_mw = room * from_db(_carrier(sites, tiers.platform).total_db)
+            needed_km[rows] = tiers.gap_km(allowed_mw[rows])
+        return needed_km
+
+    def evaluate(self, stations: Stations) -> Evaluation:
+        shares = self._shares(stations)
+        columns = {"c_i_db": shares.c_i_db, "separation_km": self._needed_km(stations, shares)}
+        overlaps = np.min(shares.gap_km[list(stations.emitters)], axis=0) < 0
+        return Evaluation(
+            shares.c_i_db - self.scenario.zones.criterion_db,
+            columns | self._placed(shares),
+            untreated=overlaps,
+            notes={_OVERLAP: overlaps},
         )
 
-    def _warnings(self, values: pd.DataFrame, table: pd.DataFrame) -> Iterator[str]:
-        clear = values[table["verdict"] == "clear"]
-        if keys := [field.key for field in _OWN if clear[field.key].isna().any()]:
+    def out_of_band(self, stations: Stations) -> dict[str, Cells]:
+        return self._placed(self._shares(stations))
+
+    def warnings(self, stations: Stations, results: pd.DataFrame) -> Iterator[str]:
+        yield from self.model_warnings
+        clear = (results["verdict"] == "clear").to_numpy()
+        if keys := [key for key in self.defaults if stations.lacks(key)[clear].any()]:
             yield (
                 f"Clear verdicts rest on {', '.join(keys)} from [cellular], where the list gives "
                 "none. A cell of twice the radius has a carrier 12 dB weaker."
             )
-        if count := (table["cellular_only_c_i_db"] <= self.scenario.zones.criterion_db).sum():
+        if count := (results["cellular_only_c_i_db"] <= self.scenario.zones.criterion_db).sum():
             yield (
                 f"At {count} of the sites the criterion cannot be met at any separation: with so "
                 "many users, the network's own interference is already too high."
             )
-        if count := (table["verdict"] == "coordinate").sum():
-            yield (
-                f"{count} of the cells meet the criterion but overlap a platform's coverage, which "
-                "M.1641 does not treat. Their verdict is coordinate."
-            )
 
-    def explain(self, stations: StationList, index: int) -> Explanation:
-        row = stations.values.iloc[[index]]
-        sites = self._filled(row)
-        budget = {key: float(column[0]) for key, column in self._budget(sites).items()}
-        tiers, criterion_db = (
-            self._tiers()[int(budget["platform"])],
-            self.scenario.zones.criterion_db,
-        )
-        platform, others = tiers.platform, budget["total"] - budget["share"]
-        carrier = float(_carrier_mw(sites, platform)[0])
-        level_db = -float(to_db(budget["own"] + budget["total"]))
+    def explain(self, station: Stations, result: pd.Series) -> Explanation:
+        shares, criterion_db = self._shares(station), self.scenario.zones.criterion_db
+        index = int(shares.strongest[0])
+        tiers, gap_km = self.tiers[index], first(shares.gap_km[index])
+        platform, carrier_dbm = tiers.platform, first(_carrier(station, tiers.platform).total_db)
+        own, others = first(shares.own), float(np.delete(shares.platforms, index, axis=0).sum())
+        level_db, needed_km = first(shares.c_i_db), first(self._needed_km(station, shares))
 
         def given(label: str, key: str, unit: str) -> Step:
-            source = "assumed, from [cellular]" if row[key].isna().all() else "from the list"
-            return Step(label, float(sites[key][0]), unit, source)
+            source = "assumed, from [cellular]" if station.lacks(key)[0] else "from the list"
+            return Step(label, first(station[key]), unit, source)
 
         def power(label: str, share: float, how: str) -> Step:
             if share <= 0:
                 return Step(label, "none", "", "out of band, out of sight or absent")
-            return Step(label, float(to_db(share * carrier)), "dBm", how)
+            return Step(label, carrier_dbm + float(to_db(share)), "dBm", how)
 
-        needed = "cannot be met" if np.isnan(budget["needed"]) else budget["needed"]
+        needed = "cannot be met" if np.isnan(needed_km) else needed_km
         steps = (
             given("Cell radius", "cell_radius_km", "km"),
             given("Users per cell", "users_per_cell", ""),
             given("Power for a user on the edge", "power_per_user_mw", "mW"),
             given("Base station gain", "gain_dbi", "dBi"),
-            Step(f"Distance to {platform.name}", budget["distance_km"], "km", "to its nadir"),
+            Step(f"Distance to {platform.name}", result["distance_km"], "km", "to its nadir"),
             Step("Coverage radius", contour_km(platform), "km", "with station keeping"),
-            Step("Gap", budget["gap_km"], "km", "distance - coverage radius - cell radius"),
+            Step("Gap", gap_km, "km", "distance - coverage radius - cell radius"),
             power("Carrier", 1.0, "power + gain - (25.87 + 33.9 log MHz + 40 log cell radius)"),
-            power("Interference from the network", budget["own"], "equations (11) and (12)"),
-            power(f"Interference from {platform.name}", budget["share"], "equation (14)"),
+            power("Interference from the network", own, "equations (11) and (12)"),
+            power(
+                f"Interference from {platform.name}",
+                first(shares.platforms[index]),
+                "equation (14)",
+            ),
             power("Interference from other platforms", others, "equation (14)"),
             Step("C/I", level_db, "dB", "carrier over the sum of the three"),
             Step("Margin", level_db - criterion_db, "dB", f"C/I - ({criterion_db:g})"),
             Step("Separation needed", needed, "km", "the gap at which the margin is 0"),
         )
-        far_km = np.nanmax([budget["needed"], budget["gap_km"], 5.0])
-        gaps_km = np.linspace(0, 1.5 * far_km, 400)
-        curve_db = -to_db(budget["own"] + others + tiers.interference_mw(gaps_km) / carrier)
+        gaps_km = np.linspace(0, 1.5 * np.nanmax([needed_km, gap_km, 5.0]), 400)
+        curve_db = -to_db(own + others + tiers.interference_mw(gaps_km) / from_db(carrier_dbm))
         plot = Plot(
             "c_i",
             f"C/I against the gap to the coverage of {platform.name}",
@@ -171,6 +207,6 @@ class SiteChecker:
             "C/I (dB)",
             (Curve("", gaps_km, curve_db),),
             y_marks=((f"Criterion, {criterion_db:g} dB", criterion_db),),
-            x_marks=(("This site", budget["gap_km"]),),
+            x_marks=(("This site", gap_km),),
         )
         return Explanation(steps, (plot,))

@@ -1,0 +1,132 @@
+"""What a kind of station gives the checker: levels and margins, but no verdicts."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal, NamedTuple, Self, TypeAlias
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from hapsgis.arrays import Bools, Floats, Ints, filled
+from hapsgis.lists import ListKind, StationList
+from hapsgis.results import Columns, Explanation
+
+Cells: TypeAlias = np.ndarray | pa.Array
+
+
+@dataclass(frozen=True, eq=False)
+class Stations:
+    """Rows of a list. Indexing by a key gives its values, with the default where none is given."""
+
+    values: pd.DataFrame
+    defaults: Mapping[str, float]
+    emitters: tuple[int, ...] = ()  # those whose band the stations' channels touch
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, key: str) -> Floats:
+        given = self.given(key)
+        return filled(given, self.defaults[key]) if key in self.defaults else given
+
+    def given(self, key: str) -> Floats:
+        """NaN where the list gives none."""
+        return self.values[key].to_numpy(float)
+
+    def lacks(self, key: str) -> Bools:
+        return np.isnan(self.given(key))
+
+    def only(self, rows: Ints) -> Self:
+        return replace(self, values=self.values.iloc[rows])
+
+
+class Column(NamedTuple):
+    """A column of the results. The checker itself fills in verdict, assumed, derived and note."""
+
+    key: str
+    # A number is rounded toward the unsafe side, so that none looks better than its verdict.
+    form: Literal["exact", "nearest", "up", "down", "text"] = "exact"
+    decimals: int = 3
+    headline: str = ""  # its label, if it is among the few that sum a row up
+
+
+class Note(NamedTuple):
+    """A remark on some rows. In `warning`, {count}, {stations} and {names} are filled in."""
+
+    text: str = ""  # for the row
+    warning: str = ""
+    verdicts: tuple[str, ...] = ()  # if any, it holds only for rows with one of these
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    """Margins are in dB. Positive is safe, and infinity means that no signal arrives."""
+
+    margin_db: Floats
+    columns: Mapping[str, Cells]
+    best_margin_db: Floats | None = None  # at the most favourable azimuth, where none is known
+    breaks_rule: Bools | bool = False  # exceeded, whatever the margin
+    untreated: Bools | bool = False  # the method cannot clear it, whatever the margin
+    notes: Mapping[Note, Bools] = field(default_factory=dict)  # a later one wins the row
+
+
+class Evaluator(ABC):
+    kind: ListKind
+    widest_channel_mhz: float = 0.0  # taken where a list gives a frequency and no bandwidth
+    out_of_band_note: str = ""
+    details: tuple[Columns, ...] = ()
+
+    @property
+    @abstractmethod
+    def columns(self) -> Sequence[Column]:
+        """After name, lat and lon."""
+
+    @property
+    @abstractmethod
+    def defaults(self) -> Mapping[str, float]:
+        """For each key that a list may omit; NaN where a rule stands in for a value."""
+
+    @property
+    def batch_rows(self) -> int:
+        return 20_000
+
+    @property
+    def bands_mhz(self) -> Sequence[tuple[float, float]] | None:
+        """Each emitter's band. None if every station counts, whatever its frequency."""
+        return None
+
+    @property
+    def smooth(self) -> "Evaluator | None":
+        """For one that works over terrain, the same on the smooth Earth."""
+        return None
+
+    def read(self, listed: StationList) -> tuple[pd.DataFrame, Sequence[str]]:
+        """The list's values in the units of their keys, and warnings."""
+        return listed.values, ()
+
+    def assumed(self, stations: Stations) -> dict[str, Bools]:
+        """Which rows take which default."""
+        return {key: stations.lacks(key) for key in self.defaults}
+
+    @abstractmethod
+    def evaluate(self, stations: Stations) -> Evaluation:
+        """Some stations that are in the band of the same emitters."""
+
+    def out_of_band(self, stations: Stations) -> Mapping[str, Cells]:
+        """The columns that have a value even so. The others stay empty."""
+        return {}
+
+    @abstractmethod
+    def explain(self, station: Stations, result: pd.Series) -> Explanation:
+        """One station, and its row of the results."""
+
+    def warnings(self, stations: Stations, results: pd.DataFrame) -> Iterable[str]:
+        """About the whole list or the scenario. Those about rows are an evaluation's notes."""
+        return ()
+
+
+def named(names: Sequence[str], index: Ints) -> pa.Array:
+    """A column of text, by each row's place among a few names."""
+    return pa.array(names, pa.large_string()).take(index)
