@@ -1,6 +1,42 @@
-"""Ready-made fields, and the list of fixed stations. Their wordings are in `wordings.py`."""
+"""The fields that a list may have. Ready-made ones have their words in `header_vocabulary.py`."""
 
-from hapsgis.lists.model import ListField, ListKind
+from dataclasses import dataclass, replace
+from typing import Literal
+
+Quantity = Literal[
+    "angle", "length", "frequency", "gain", "decibels", "power", "fraction", "number"
+]
+
+
+@dataclass(frozen=True)
+class ListField:
+    """A numeric column that a kind of list may have.
+
+    `wordings` are headers without their unit; case, accents, punctuation and word order do not
+    matter, and the key is always one. Values are converted to the unit that ends the key
+    (`buffer_km`, `power_dbw`). A value outside `valid` rejects its row, as does an empty cell in a
+    `required` field.
+    """
+
+    key: str
+    wordings: tuple[str, ...] = ()
+    quantity: Quantity = "number"
+    valid: tuple[float, float] = (float("-inf"), float("inf"))
+    required: bool = False
+
+
+@dataclass(frozen=True)
+class ListKind:
+    """The fields of a list besides `name`, `lat` and `lon`.
+
+    In a list of `receivers`, transmit-only rows are left out and a link's receiving end is read;
+    otherwise its transmitting end is.
+    """
+
+    name: str
+    fields: tuple[ListField, ...] = ()
+    receivers: bool = False
+
 
 AZIMUTH = ListField("azimuth_deg", quantity="angle", valid=(-180, 360))
 ELEVATION = ListField("elevation_deg", quantity="angle", valid=(-90, 90))
@@ -12,6 +48,11 @@ BANDWIDTH = ListField("bandwidth_mhz", quantity="frequency", valid=(1e-6, 50_000
 DIAMETER = ListField("diameter_m", quantity="length", valid=(0.01, 600))
 FEEDER_LOSS = ListField("feeder_loss_db", quantity="decibels", valid=(0, 60))
 NOISE_FIGURE = ListField("noise_figure_db", quantity="decibels", valid=(0, 40))
+
+# Read only to work out something else.
+TX_FREQUENCY = replace(FREQUENCY, key="tx_frequency_mhz")
+HEIGHT_AMSL = replace(GROUND, key="height_amsl_m")
+EDGE_KEYS = ("lower_frequency_mhz", "upper_frequency_mhz")
 
 FIXED_STATIONS = ListKind(
     "fixed stations",

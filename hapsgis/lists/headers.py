@@ -1,11 +1,13 @@
-"""What a header says: its meanings, its unit, and which end of a link it speaks of."""
+"""What a header says: its meanings, its unit, its end of a link, and the field that it names."""
 
 import re
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
-from hapsgis.lists.more_wordings import MORE_WORDS
-from hapsgis.lists.wordings import EDGES, UNITS, WORDS
+from hapsgis.lists.fields import ListField
+from hapsgis.lists.header_vocabulary import EDGES, MORE_WORDS, UNITS, WORDS
+from hapsgis.lists.units import fits
 from hapsgis.parsing.text import fold
 
 _LONGEST_PHRASE = 8
@@ -159,4 +161,146 @@ def _coordinate_letters(found: list[str], unknown: set[str], text: str) -> list[
     ):
         return [*found, "south"]
     renamed = {"m": "minutes", "height": "hemisphere", "direction": "hemisphere"}
-    return [renamed.get(word, word) for word in found] + ["seconds"] * ("s" in unknown)
+    found = [renamed.get(word, word) for word in found]
+    return [*found, "seconds"] if "s" in unknown else found
+
+
+EXACT, CLEAR, LIKELY, GUESS = 0, 1, 2, 3
+MOST_UNKNOWN_WORDS = 2
+
+
+class _HeaderRule(NamedTuple):
+    key: str
+    needs: str  # every one of these; a|b is either
+    allows: str = ""
+    rank: int = CLEAR
+
+
+# The first rule that fits decides. `elevation?` and `antenna_elevation?` are settled by the values.
+_RULES = (
+    _HeaderRule("azimuth_deg", "azimuth", "antenna dish angle direction bound"),
+    _HeaderRule(
+        "elevation_deg", "elevation|vertical angle|deg", "elevation vertical antenna dish tilt"
+    ),
+    _HeaderRule("elevation_deg", "tilt down", "antenna dish angle", LIKELY),
+    _HeaderRule("elevation_deg", "tilt", "antenna dish angle vertical elevation", LIKELY),
+    _HeaderRule("elevation_deg", "site deg", rank=LIKELY),  # French
+    _HeaderRule("azimuth_deg", "direction", "antenna dish angle", LIKELY),
+    _HeaderRule("gain_dbi", "gain", "antenna dish bound"),
+    _HeaderRule("height_m", "height|altitude|elevation agl antenna|dish"),
+    _HeaderRule("height_m", "mast height", "agl", GUESS),
+    _HeaderRule("height_m", "agl", "height altitude elevation antenna"),
+    _HeaderRule("height_amsl_m", "antenna|dish amsl", "height altitude elevation"),
+    _HeaderRule("height_m", "antenna|dish height"),
+    _HeaderRule("ground_m", "ground", "height altitude elevation amsl"),
+    _HeaderRule("ground_m", "amsl", "height altitude elevation"),
+    _HeaderRule("ground_m", "altitude"),
+    _HeaderRule("ground_m", "site height|elevation", rank=LIKELY),
+    _HeaderRule("height_m", "height", rank=LIKELY),
+    _HeaderRule("antenna_elevation?", "antenna|dish elevation|altitude"),
+    _HeaderRule("elevation?", "elevation"),
+    _HeaderRule("lower_frequency_mhz", "lower", "frequency band channel"),
+    _HeaderRule("upper_frequency_mhz", "upper", "frequency band channel"),
+    _HeaderRule("bandwidth_mhz", "bandwidth", "channel emission frequency"),
+    _HeaderRule("frequency_mhz", "frequency", "channel"),
+    _HeaderRule("frequency_mhz", "khz|mhz|ghz", "channel", LIKELY),
+    _HeaderRule("bandwidth_mhz", "emission", "id type", LIKELY),
+    _HeaderRule("diameter_m", "diameter", "antenna dish"),
+    _HeaderRule("diameter_m", "antenna|dish size"),
+    _HeaderRule("diameter_m", "dish m|cm|ft", rank=LIKELY),
+    _HeaderRule("gain_dbi", "dbi|dbd", "antenna", LIKELY),
+    _HeaderRule("feeder_loss_db", "feeder loss", "antenna"),
+    _HeaderRule("feeder_loss_db", "loss", "antenna", GUESS),
+    _HeaderRule("noise_figure_db", "noisefigure"),
+)
+
+_COMPASS = dict.fromkeys(("n", "north", "nord", "norte"), "y")
+_COMPASS |= dict.fromkeys(("e", "east", "ost", "est", "este"), "x")
+
+# In order of preference.
+_NAME_RULES = (
+    _HeaderRule("name", "name"),
+    _HeaderRule("name", "callsign"),
+    _HeaderRule("name", "site"),
+    _HeaderRule("name", "antenna id"),
+    _HeaderRule("name", "site id"),
+    _HeaderRule("name", "licence", "id"),
+    _HeaderRule("name", "town", "name"),
+    _HeaderRule("name", "id"),
+)
+
+# A column left unread that has one of these meanings is worth a warning while the field is unread.
+HINTS = {
+    "azimuth_deg": ("azimuth", "direction"),
+    "elevation_deg": ("elevation", "tilt"),
+    "gain_dbi": ("gain", "dbi", "dbd"),
+    "diameter_m": ("diameter", "dimension"),
+    "height_m": ("height", "agl"),
+    "ground_m": ("ground", "altitude", "amsl"),
+    "frequency_mhz": ("frequency", "band", "hz", "khz", "mhz", "ghz"),
+    "feeder_loss_db": ("feeder",),
+}
+
+
+def _holds(rule: _HeaderRule, header: Header) -> bool:
+    present = header.meanings | {header.unit}
+    groups = [set(group.split("|")) for group in rule.needs.split()]
+    allowed = set(rule.allows.split()).union(*groups, {"site"})
+    return all(group & present for group in groups) and header.meanings <= allowed
+
+
+def classify(header: Header) -> tuple[str, int] | None:
+    """The ready-made field that the header names, and how surely."""
+    for rule in _RULES:
+        if not _holds(rule, header):
+            continue
+        if header.has("bound") and "max" not in squeeze(header.text):
+            return None
+        if not header.unknown:
+            return rule.key, rule.rank + 1 if header.has("bound") else rule.rank
+        if rule.rank == CLEAR and len(header.unknown) <= MOST_UNKNOWN_WORDS:
+            return rule.key, GUESS
+        return None
+    return None
+
+
+def name_rank(header: Header) -> int | None:
+    """How good a station name the column would give; lower is better."""
+    if squeeze(header.text) == "name":
+        return 0
+    for rank, rule in enumerate(_NAME_RULES, 1):
+        if _holds(rule, header) and not header.unit:
+            return rank + len(_NAME_RULES) if header.unknown else rank
+    return None
+
+
+def declared_rank(header: Header, field: ListField) -> int | None:
+    """How the header matches the field's key or one of its own wordings."""
+    if squeeze(header.text) == squeeze(field.key):
+        return EXACT
+    if field.key in {rule.key for rule in _RULES} and not field.wordings:
+        return None
+    years = {word for word in header.unknown if word.isdigit() and len(word) == 4}
+    for wording in map(parse_header, (field.key, *field.wordings)):
+        if squeeze(header.text) == squeeze(wording.text):
+            return CLEAR
+        words = (wording.meanings | wording.unknown) - {"site"}
+        if words and words == (header.meanings | header.unknown) - {"site"} - years:
+            return CLEAR if fits(header.unit, field) else None
+    return None
+
+
+def axis_of(header: Header) -> str:
+    """`lat`, `lon`, `x`, `y`, `pair` for both in one cell, or empty."""
+    if axis := _COMPASS.get(squeeze(header.text)):
+        return axis
+    parts = {"minutes", "seconds", "hemisphere", "sexagesimal", "west", "south"}
+    core = header.meanings - parts - {"site", "antenna", "mast", "position", "id"}
+    if header.unit in ("", "deg"):
+        if core in ({"lat"}, {"lat", "y"}, {"lon"}, {"lon", "x"}):
+            return "lat" if "lat" in core else "lon"
+        if core == {"lat", "lon"} or (not core and header.has("position") and not header.unknown):
+            return "pair"
+    if core in ({"x"}, {"y"}) and len(header.unknown) <= MOST_UNKNOWN_WORDS:
+        return "".join(core)
+    return ""

@@ -1,39 +1,43 @@
 """Which column gives which field."""
 
+import re
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from hapsgis.errors import HapsgisError
-from hapsgis.lists.cells import sample_numbers
-from hapsgis.lists.ends import Ends, find_ends
-from hapsgis.lists.fields import FREQUENCY, GROUND
-from hapsgis.lists.frequencies import EDGE_KEYS, TX_FREQUENCY, check_direction, settle_edges
-from hapsgis.lists.headers import Header, parse_header
-from hapsgis.lists.model import ListField, ListKind
-from hapsgis.lists.roles import find_role_column
-from hapsgis.lists.rules import (
+from hapsgis.lists.fields import (
+    EDGE_KEYS,
+    FREQUENCY,
+    GROUND,
+    HEIGHT_AMSL,
+    TX_FREQUENCY,
+    ListField,
+    ListKind,
+)
+from hapsgis.lists.headers import (
     CLEAR,
     EXACT,
     GUESS,
+    Header,
     classify,
     declared_rank,
     name_rank,
+    parse_header,
 )
-from hapsgis.lists.sources import Source, column_label, listing, parse_source
-from hapsgis.lists.table import Table
-from hapsgis.lists.units import fits, units_of
-from hapsgis.lists.unread import (
+from hapsgis.lists.link_ends import Ends, find_ends, find_role_column
+from hapsgis.lists.plausibility import (
     warn_other_frequency,
     warn_other_positions,
     warn_second_receiver,
     warn_unread,
 )
+from hapsgis.lists.quantities import RANGE, sample_numbers
+from hapsgis.lists.table import ColumnRef, TextTable, column_label, listing, parse_column_ref
+from hapsgis.lists.units import fits, units_of
 
-# Read only to work out something else.
-HEIGHT_AMSL = replace(GROUND, key="height_amsl_m")
 _SERVING = (TX_FREQUENCY.key, HEIGHT_AMSL.key, *EDGE_KEYS)
 
 POSITION_KEYS = ("lat", "lon", "far_lat", "far_lon")
@@ -50,7 +54,7 @@ class Plan:
     """`sources` has several entries for a field where columns tie; their values must agree."""
 
     ends: Ends
-    sources: dict[str, list[Source]]
+    sources: dict[str, list[ColumnRef]]
 
 
 def fields_of(kind: ListKind) -> dict[str, ListField]:
@@ -66,15 +70,16 @@ def fields_of(kind: ListKind) -> dict[str, ListField]:
 
 def keys_of(kind: ListKind) -> tuple[str, ...]:
     """What `--column` may name."""
-    return ("name", *POSITION_KEYS, *fields_of(kind), *("role",) * kind.receivers)
+    keys = ("name", *POSITION_KEYS, *fields_of(kind))
+    return (*keys, "role") if kind.receivers else keys
 
 
-def make_plan(table: Table, kind: ListKind, columns: Mapping[str, str]) -> Plan:
+def make_plan(table: TextTable, kind: ListKind, columns: Mapping[str, str]) -> Plan:
     fields = fields_of(kind)
     units: dict[str, tuple[str, ...]] = dict.fromkeys(POSITION_KEYS, POSITION_UNITS)
     units |= {key: units_of(field) for key, field in fields.items()}
     stated = {
-        key: parse_source(table, key, spec, units.get(key, ())) for key, spec in columns.items()
+        key: parse_column_ref(table, key, spec, units.get(key, ())) for key, spec in columns.items()
     }
     ends = find_ends(table, stated, "rx" if kind.receivers else "tx")
     settled = {key for key, source in stated.items() if source is None or source.columns}
@@ -90,7 +95,9 @@ def make_plan(table: Table, kind: ListKind, columns: Mapping[str, str]) -> Plan:
     for key, source in stated.items():
         if source and not source.columns and key not in POSITION_KEYS:
             if key not in sources:
-                raise HapsgisError(f"{table.path}: no column is known for {key}. {listing(table)}")
+                raise HapsgisError(
+                    f"{table.origin}: no column is known for {key}. {listing(table)}"
+                )
             sources[key] = [replace(found, unit=source.unit) for found in sources[key]]
     if EDGE_KEYS[0] in fields:
         settle_edges(table, sources, stated)
@@ -114,20 +121,20 @@ def make_plan(table: Table, kind: ListKind, columns: Mapping[str, str]) -> Plan:
     return Plan(ends, sources)
 
 
-def columns_of(*groups: Mapping[str, list[Source]]) -> set[int]:
+def columns_of(*groups: Mapping[str, list[ColumnRef]]) -> set[int]:
     sources = (source for group in groups for found in group.values() for source in found)
     return {column for source in sources for column in source.columns}
 
 
 @dataclass
 class _Matcher:
-    table: Table
+    table: TextTable
     fields: dict[str, ListField]
     ends: Ends
     settled: set[str]
     headers: dict[int, Header]
 
-    def sources(self) -> dict[str, list[Source]]:
+    def sources(self) -> dict[str, list[ColumnRef]]:
         named = {n: found for n, header in self.headers.items() if (found := self._named(header))}
         known = self.settled | {
             key
@@ -185,7 +192,7 @@ class _Matcher:
             if other.end == own.end
         )
 
-    def _best(self, key: str, scores: dict[int, tuple[bool, int, int]]) -> list[Source]:
+    def _best(self, key: str, scores: dict[int, tuple[bool, int, int]]) -> list[ColumnRef]:
         if len(scores) > 1:
             scores = {n: score for n, score in scores.items() if self.table.sample(n)} or scores
         best = min(scores.values())
@@ -203,13 +210,10 @@ class _Matcher:
             )
         if key == "height_m" and header.meanings == {"height"} and best[2] != EXACT:
             values = self._numbers(columns[0])
-            if GROUND.key in self.fields and len(values) and np.median(values) > _TALL_MAST_M:
-                self._stop_unless_feet(columns[0])
-        return [Source((column, *self._unit_column(column))) for column in columns]
-
-    def _stop_unless_feet(self, column: int) -> None:
-        if self.headers[column].unit != "ft":
-            raise self._ambiguous(column, "height_m", GROUND.key)
+            is_tall = len(values) and np.median(values) > _TALL_MAST_M and header.unit != "ft"
+            if GROUND.key in self.fields and is_tall:
+                raise self._ambiguous(columns[0], "height_m", GROUND.key)
+        return [ColumnRef((column, *self._unit_column(column))) for column in columns]
 
     def _unit_column(self, column: int) -> list[int]:
         header = self.headers[column]
@@ -258,13 +262,13 @@ class _Matcher:
             HEIGHT_AMSL.key: "the antenna's height above sea level",
             GROUND.key: "the ground's height above sea level",
         }
-        spec = Source((column,)).spec(self.table)
+        spec = ColumnRef((column,)).spec(self.table)
         choices = " or ".join(f'{words[key]} (--column "{key}={spec}")' for key in keys)
         label = column_label(self.table, column)
-        return HapsgisError(f"{self.table.path}: column {label!r} is ambiguous. Is it {choices}?")
+        return HapsgisError(f"{self.table.origin}: column {label!r} is ambiguous. Is it {choices}?")
 
 
-def _name_source(table: Table, headers: dict[int, Header], ends: Ends) -> Source | None:
+def _name_source(table: TextTable, headers: dict[int, Header], ends: Ends) -> ColumnRef | None:
     ranked = [
         (rank, preference, column)
         for column, header in headers.items()
@@ -272,13 +276,55 @@ def _name_source(table: Table, headers: dict[int, Header], ends: Ends) -> Source
         and (preference := ends.preference(header, of_link=header.end == ("", ""))) is not None
     ]
     columns = (column for rank, _, column in sorted(ranked) if not rank or table.sample(column))
-    return next((Source((column,)) for column in columns), None)
+    return next((ColumnRef((column,)) for column in columns), None)
 
 
-def _check_required(table: Table, kind: ListKind, sources: dict[str, list[Source]]) -> None:
+def _check_required(table: TextTable, kind: ListKind, sources: dict[str, list[ColumnRef]]) -> None:
     for field in kind.fields:
         if field.required and field.key not in sources:
             raise HapsgisError(
-                f"{table.path}: a list of {kind.name} needs a column {field.key}. Add it, or name "
-                f"it with --column {field.key}=HEADER. {listing(table)}"
+                f"{table.origin}: a list of {kind.name} needs a column {field.key}. Add it, or "
+                f"name it with --column {field.key}=HEADER. {listing(table)}"
             )
+
+
+def settle_edges(
+    table: TextTable, sources: dict[str, list[ColumnRef]], stated: Container[str]
+) -> None:
+    """A range needs both its edges, in two columns or one, and gives way to a centre frequency."""
+    has_both = all(key in sources for key in EDGE_KEYS)
+    if any(key in stated and key in sources for key in EDGE_KEYS):
+        if not has_both:
+            raise HapsgisError(f"{table.origin}: a range needs both {' and '.join(EDGE_KEYS)}.")
+        return
+    if FREQUENCY.key in sources and not has_both and (upper := sources.get(EDGE_KEYS[1])):
+        _warn_of_upper_edge(table, sources[FREQUENCY.key][0], upper[0])
+    if FREQUENCY.key in sources or not has_both:
+        for key in EDGE_KEYS:
+            sources.pop(key, None)
+    if FREQUENCY.key in sources:
+        cells = table.sample(sources[FREQUENCY.key][0].columns[0])
+        if 4 * sum(bool(re.fullmatch(RANGE, cell)) for cell in cells) > len(cells):
+            sources |= dict.fromkeys(EDGE_KEYS, sources.pop(FREQUENCY.key))
+
+
+def _warn_of_upper_edge(table: TextTable, frequency: ColumnRef, upper: ColumnRef) -> None:
+    if table.sample(upper.columns[0]):
+        table.warnings.append(
+            f"{frequency.label(table)!r} is taken as the centre, and {upper.label(table)!r} went "
+            f"unused. If they are a range, use {frequency.option(table, EDGE_KEYS[0])} "
+            f"--column {FREQUENCY.key}=none."
+        )
+
+
+def check_direction(table: TextTable, sources: dict[str, list[ColumnRef]], ends: Ends) -> None:
+    """Where `Tx` and `Rx` name no end they are usually the first's, and the second's reversed."""
+    pair = [sources[key][0] for key in (FREQUENCY.key, TX_FREQUENCY.key) if key in sources]
+    marks = [source.header(table).end for source in pair]
+    if ends.own_end in (("", "b"), ("", "far")) and marks == [("rx", ""), ("tx", "")]:
+        options = (source.option(table, FREQUENCY.key) for source in pair)
+        raise HapsgisError(
+            f"{table.origin}: {FREQUENCY.key} is ambiguous: the frequencies name no end of the "
+            "link, and one end receives what the other transmits. "
+            f"Choose with {' or '.join(options)}."
+        )

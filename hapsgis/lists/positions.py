@@ -8,13 +8,17 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from hapsgis.errors import HapsgisError
-from hapsgis.lists.cells import Parsed, finish, is_empty, plain_numbers, sample_numbers, to_floats
-from hapsgis.lists.headers import parse_header
-from hapsgis.lists.quantities import Reading
-from hapsgis.lists.rules import axis_of
-from hapsgis.lists.sources import Source
-from hapsgis.lists.table import Table, flags
-from hapsgis.parsing.coordinates import LIMITS_DEG, Axis, parse_coordinate
+from hapsgis.lists.headers import axis_of
+from hapsgis.lists.quantities import (
+    Parsed,
+    finish,
+    is_empty,
+    plain_numbers,
+    sample_numbers,
+    to_floats,
+)
+from hapsgis.lists.table import ColumnRef, Reading, TextTable, flags
+from hapsgis.parsing.coordinates import LIMITS_DEG, Axis, OtherAxisError, parse_coordinate
 from hapsgis.parsing.numbers import parse_number, tidy
 from hapsgis.parsing.text import fold
 
@@ -30,9 +34,9 @@ _DIGITS = re.compile(r"([+-]?)(\d+)([.,]\d+)?")
 _POINT = re.compile(r"(?:SRID=\d+;)?\s*POINT\s*Z?\s*\(\s*(\S+)\s+([^\s)]+)[^)]*\)", re.IGNORECASE)
 
 
-def is_packed(table: Table, lat: Source) -> bool:
+def is_packed(table: TextTable, lat: ColumnRef) -> bool:
     """Whether bare numbers are DDMMSS, which only the latitudes can show."""
-    header = parse_header(table.headers[lat.columns[0]])
+    header = lat.header(table)
     if lat.unit in ("deg", "packed") or len(lat.columns) > 2 or axis_of(header) in ("x", "y"):
         return lat.unit == "packed"
     cells = table.sample(lat.columns[0])
@@ -42,9 +46,9 @@ def is_packed(table: Table, lat: Source) -> bool:
 
 
 def read_degrees(
-    table: Table, axis: Axis, source: Source, *, packed: bool, in_pair: bool
+    table: TextTable, axis: Axis, source: ColumnRef, *, packed: bool, in_pair: bool
 ) -> Reading:
-    header = parse_header(table.headers[source.columns[0]])
+    header = source.header(table)
     cells = _pair_part(table, source, axis) if in_pair else _joined(table, source)
     sample = [] if in_pair or len(source.columns) > 2 else table.sample(source.columns[0])
     packed = source.unit == "packed" or (packed and source.unit != "deg")
@@ -57,6 +61,8 @@ def read_degrees(
         1 if stated or any(len(cell.lstrip("+-")) > 3 for cell in sample if _is_whole(cell)) else 4
     )
 
+    misplaced = []
+
     def parse(cell: str) -> float:
         text = tidy(cell) if cell.startswith("=") else cell.strip()
         text = re.sub(r"(?<![^\W\d_])[Oo](?![^\W\d_])", letter_o, text) if letter_o else text
@@ -64,7 +70,11 @@ def read_degrees(
             text = _padded(text, axis, shortest, stated=stated)
         elif re.fullmatch(r"[1-9]\d{3,}([.,]\d+)?", text):
             raise ValueError("out of range: the decimal mark may be missing")
-        return parse_coordinate(text, axis)
+        try:
+            return parse_coordinate(text, axis)
+        except OtherAxisError:
+            misplaced.append(cell)
+            raise
 
     values, how = np.full(len(cells), np.nan), "packed degrees, minutes, seconds"
     if not packed:
@@ -79,28 +89,29 @@ def read_degrees(
         unmarked = ~flags(pc.match_substring_regex(bare, r"\pL|^\s*[+−-]"))
         values, how = np.where(unmarked, -values, values), f"{how}, {negative}"
         unit = source.unit or negative
-    return Reading(values, faults, replace(source, unit=unit), how)
+    rows = np.flatnonzero(flags(pc.is_in(cells, pa.array(misplaced)))).tolist() if misplaced else []
+    return Reading(values, faults, replace(source, unit=unit), how, of_other_axis=frozenset(rows))
 
 
 def _is_whole(cell: str) -> bool:
     return cell.lstrip("+-").isdecimal()
 
 
-def _check_degrees(table: Table, axis: Axis, source: Source, sample: list[str]) -> None:
+def _check_degrees(table: TextTable, axis: Axis, source: ColumnRef, sample: list[str]) -> None:
     label, spec = source.label(table), source.spec(table)
     bare = [cell for cell in sample if not re.match(r"[+-]?0\d|\+", cell)]
     numbers = np.abs(sample_numbers([cell.replace(",", ".") for cell in bare], "number"))
-    header = parse_header(table.headers[source.columns[0]])
+    header = source.header(table)
     is_grid = axis_of(header) in ("x", "y") or len(sample) > 2
     if is_grid and len(source.columns) == 1 and (numbers > 1000).sum() > 0.75 * len(sample):
         raise HapsgisError(
-            f"{table.path}: column {label!r} does not hold degrees. For a grid, give its CRS, as "
+            f"{table.origin}: column {label!r} does not hold degrees. For a grid, give its CRS, as "
             f'in --crs EPSG:25832; for packed DDMMSS, use --column "{axis}={spec}:packed".'
         )
     dotted = [cell for cell in sample if re.fullmatch(r"[+-]?\d{1,3}[.,]([0-5]\d?){1,2}\d*", cell)]
     if header.has("sexagesimal") and sample and len(dotted) == len(sample):
         raise HapsgisError(
-            f"{table.path}: column {label!r} is ambiguous: {sample[0]} may be decimal degrees "
+            f"{table.origin}: column {label!r} is ambiguous: {sample[0]} may be decimal degrees "
             f'(--column "{axis}={spec}:deg") or DD.MMSS (--column "{axis}={spec}:packed").'
         )
 
@@ -155,7 +166,7 @@ def _letter_o(cells: pa.ChunkedArray, header: str) -> str:
     return "W" if re.search(r"longitud(?!e)", fold(header)) else ""
 
 
-def _joined(table: Table, source: Source) -> pa.ChunkedArray:
+def _joined(table: TextTable, source: ColumnRef) -> pa.ChunkedArray:
     """A coordinate's parts as one text, with a question mark for a part that is missing."""
     parts = [table.columns[column] for column in source.columns]
     if len(parts) == 1:
@@ -173,7 +184,7 @@ def _joined(table: Table, source: Source) -> pa.ChunkedArray:
     )
 
 
-def _pair_part(table: Table, source: Source, axis: Axis) -> pa.ChunkedArray:
+def _pair_part(table: TextTable, source: ColumnRef, axis: Axis) -> pa.ChunkedArray:
     header = fold(table.headers[source.columns[0]])
     lon_first = bool(re.search(r"(lon|lng).*lat|\bx\W*y\b", header))
     cells = table.columns[source.columns[0]].to_pylist()
@@ -197,11 +208,13 @@ def _split_pair(cell: str, lon_first: bool) -> tuple[str, str]:
     return (f"{cell} ?",) * 2 if re.search(r"\d", cell) else (cell, cell)
 
 
-def read_grid(table: Table, lat: Source, lon: Source, crs: str) -> tuple[Reading, Reading] | None:
+def read_grid(
+    table: TextTable, lat: ColumnRef, lon: ColumnRef, crs: str
+) -> tuple[Reading, Reading] | None:
     """Northings and eastings as WGS 84 degrees; None if the CRS is one of degrees."""
     from hapsgis.parsing.geodata import parse_crs
 
-    system = parse_crs(crs, table.path)
+    system = parse_crs(crs, table.origin)
     if system.is_geographic:
         return None
     y, x = (
@@ -210,7 +223,7 @@ def read_grid(table: Table, lat: Source, lon: Source, crs: str) -> tuple[Reading
     )
     if (np.abs(x.values) <= 180).any() and not (np.abs([x.values, y.values]) > 180).any():
         raise HapsgisError(
-            f"{table.path}: {lat.label(table)!r} and {lon.label(table)!r} look like degrees, but "
+            f"{table.origin}: {lat.label(table)!r} and {lon.label(table)!r} look like degrees, but "
             f"{crs} is a grid. Leave out --crs, or name the grid's columns with --column."
         )
     lats, lons = to_wgs84(table, y.values, x.values, crs)
@@ -226,13 +239,15 @@ def _grid_values(cells: pa.ChunkedArray) -> Parsed:
     return finish(cells, plain_numbers(cells, None), parse_number)
 
 
-def to_wgs84(table: Table, y: np.ndarray, x: np.ndarray, crs: str) -> tuple[np.ndarray, np.ndarray]:
+def to_wgs84(
+    table: TextTable, y: np.ndarray, x: np.ndarray, crs: str
+) -> tuple[np.ndarray, np.ndarray]:
     import pyproj
 
     try:
         lons, lats = pyproj.Transformer.from_crs(crs, 4326, always_xy=True).transform(x, y)
     except pyproj.exceptions.ProjError as error:
-        raise HapsgisError(f"{table.path}: {crs} cannot be converted to WGS 84.") from error
+        raise HapsgisError(f"{table.origin}: {crs} cannot be converted to WGS 84.") from error
     area = pyproj.CRS(crs).area_of_use
     if area is not None:
         slack_deg = 3

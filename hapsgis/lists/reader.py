@@ -1,7 +1,8 @@
 """From a file to a `StationList`."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -10,52 +11,98 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from hapsgis.errors import HapsgisError
-from hapsgis.lists import doubts
-from hapsgis.lists.column_map import column_map_text, resolve_options
-from hapsgis.lists.deriving import derive
-from hapsgis.lists.fields import FIXED_STATIONS
-from hapsgis.lists.frequencies import TX_FREQUENCY
+from hapsgis.lists.fcc_uls import read_uls
+from hapsgis.lists.fields import FIXED_STATIONS, TX_FREQUENCY, ListKind
+from hapsgis.lists.frames import flatten_frame, read_frame, read_gis
+from hapsgis.lists.header_vocabulary import EMPTY_CELLS
+from hapsgis.lists.itu_t11 import read_t11
+from hapsgis.lists.link_ends import rows_by_role
 from hapsgis.lists.matching import Plan, columns_of, keys_of, make_plan
-from hapsgis.lists.model import ListKind, ListOptions, StationList, Understood
-from hapsgis.lists.notices import is_notices, read_notices
-from hapsgis.lists.quantities import Reading
-from hapsgis.lists.readings import read_fields, read_positions
-from hapsgis.lists.roles import rows_by_role
-from hapsgis.lists.sheets import read_delimited, read_workbook
-from hapsgis.lists.sources import NOT_USED, column_label
-from hapsgis.lists.table import MAX_BYTES, Table, check_rows, flags
-from hapsgis.lists.uls import is_uls, read_uls
-from hapsgis.lists.unread import warn_old_datum
-from hapsgis.lists.wordings import EMPTY_CELLS
-from hapsgis.parsing.rows import GIS_SUFFIXES, is_workbook
-from hapsgis.parsing.text import decode, encoding_doubts, read_bytes
+from hapsgis.lists.options import ListOptions, column_map_text, point_to_column_map, resolve_options
+from hapsgis.lists.plausibility import Places, check_one_table, warn_of_values, warn_old_datum
+from hapsgis.lists.spreadsheets import read_delimited, read_workbook
+from hapsgis.lists.table import (
+    NOT_USED,
+    ListFile,
+    Reading,
+    TextTable,
+    column_label,
+    flags,
+)
+from hapsgis.lists.values import Understood, derive, read_fields, read_positions
+from hapsgis.text import counted
 
+# Each gives None for a file that is not of its format. Those that take a folder or an archive
+# stand before those that read `file.data`. What none of them takes is delimited text.
+_FORMATS: tuple[Callable[[ListFile], TextTable | None], ...] = (
+    read_uls,
+    read_gis,
+    read_workbook,
+    read_t11,
+)
+
+_MOST_FAULTS_SHOWN = 10
 _NO_OPTIONS = ListOptions()
 _TEXT = pd.StringDtype("pyarrow", na_value=np.nan)
 
 
+@dataclass(frozen=True)
+class StationList:
+    """A list as read. Each data row is in `values`, in `rejected`, or counted in `left_out`.
+
+    `values` has `row` (as numbered in the file), `name`, `lat`, `lon` and each field of the kind,
+    NaN where the list gives none. `derived` (a boolean column for each field) and `own` (the
+    input's columns as text) are aligned with it. `rejected` has `row`, `reason`, then the input's
+    columns. `column_map` is the text of a column map that reads the list the same way.
+    """
+
+    values: pd.DataFrame
+    derived: pd.DataFrame
+    own: pd.DataFrame
+    rejected: pd.DataFrame
+    left_out: Mapping[str, int]
+    understood: tuple[Understood, ...]
+    warnings: tuple[str, ...]
+    inputs: tuple[Path, ...]
+    column_map: str
+    unread: tuple[str, ...] = ()  # the input's columns that give no field
+
+    @property
+    def data_rows(self) -> int:
+        return len(self.values) + len(self.rejected) + sum(self.left_out.values())
+
+
 def read_list(
-    path: Path,
+    path: Path | pd.DataFrame,
     *,
     kind: ListKind = FIXED_STATIONS,
     options: ListOptions = _NO_OPTIONS,
-    near: Sequence[tuple[float, float]] = (),
+    near: Places = (),
 ) -> StationList:
     """Read a list in any supported form, or raise HapsgisError saying what is ambiguous.
 
     `near` holds (lat, lon) of the places under study. With it, swapped coordinates are noticed
-    even where both are in range.
+    even where both are in range. The rows of a DataFrame or GeoDataFrame are counted from 0.
     """
-    options = resolve_options(options, keys_of(kind))
-    table = _load(Path(path), kind, options)
+    if isinstance(path, pd.DataFrame):
+        frame, options = flatten_frame(path, options)
+        options = resolve_options(options, keys_of(kind))
+        table = read_frame(frame, options)
+    else:
+        options = resolve_options(options, keys_of(kind))
+        table = _read_file(ListFile(Path(path), kind, options))
+        if options.column_map:
+            table.inputs += (Path(options.column_map),)
     if not len(table.rows):
-        raise HapsgisError(f"{path} has no rows of data. Give a list with a row for each station.")
+        raise HapsgisError(
+            f"{table.origin} has no rows of data. Give a list with a row for each station."
+        )
     plan = make_plan(table, kind, options.columns)
     readings = read_positions(table, plan, kind, options.crs)
     readings |= read_fields(table, plan, kind, options)
     if not (options.crs or table.is_gis):
         warn_old_datum(table)
-    doubts.check_one_table(table, readings)
+    check_one_table(table, readings)
     left_out = dict.fromkeys(_transmit_only(table, plan, readings), "transmit only")
     left_out |= table.left_out
     values, derived, notes = derive(table, plan, kind, readings)
@@ -63,7 +110,7 @@ def read_list(
     faults = {index: faults[index] for index in sorted(faults) if index not in left_out}
     keep = np.ones(len(table.rows), dtype=bool)
     keep[[*left_out, *faults]] = False
-    doubts.warn(table, readings, values, keep, near)
+    warn_of_values(table, readings, values, keep, near)
 
     own = _own_columns(table)
     columns = {"row": table.rows, "name": _names(table, plan), **values}
@@ -79,38 +126,54 @@ def read_list(
         left_out=dict(Counter(left_out.values())),
         understood=(*_understood(table, plan, readings), *notes),
         warnings=tuple(dict.fromkeys(table.warnings)),
-        inputs=(*table.inputs, *([Path(options.column_map)] if options.column_map else [])),
+        inputs=table.inputs,
         column_map=_column_map(table, plan, kind, readings, options),
         unread=_unread(table, plan),
     )
 
 
-def _load(path: Path, kind: ListKind, options: ListOptions) -> Table:
-    if is_uls(path):
-        return read_uls(path, options.encoding)
-    if path.suffix.lower() in GIS_SUFFIXES:
-        from hapsgis.lists.features import read_gis  # slow to import
+def read_whole_list(
+    path: Path,
+    *,
+    kind: ListKind,
+    section: str,
+    column_map: Path | None = None,
+    near: Places = (),
+    max_rows: int,
+    too_many: str,
+) -> StationList:
+    """The list that a scenario's `section` names. A row that is not read is an error.
 
-        return read_gis(path, options)
-    data = read_bytes(path, max_bytes=MAX_BYTES)
-    if is_workbook(data, path):
-        return read_workbook(data, path, options)
-    if options.sheet or options.layer:
-        raise HapsgisError(f"{path} is a text file and has no sheets or layers. Leave that out.")
-    check_rows(data.count(b"\n") - 1, path)
-    text, guessed = decode(data, path, options.encoding)
-    del data
-    if is_notices(text):
-        table = read_notices(text, path, receivers=kind.receivers)
-    else:
-        table = read_delimited(text, path, options)
-    for doubt in encoding_doubts(text, guessed):
-        table.encoding_doubt = doubt
-        table.warnings.append(doubt)
+    `too_many` is the advice for more than `max_rows`. Warnings start with the file's name.
+    """
+    try:
+        found = read_list(path, kind=kind, options=ListOptions(column_map=column_map), near=near)
+    except HapsgisError as error:
+        raise HapsgisError(point_to_column_map(f"{section}.path: {error}", section)) from error
+    if found.data_rows > max_rows:
+        raise HapsgisError(
+            f"{path} has {found.data_rows} rows, and the limit is {max_rows}. {too_many}"
+        )
+    shown = found.rejected[["row", "reason"]].head(_MOST_FAULTS_SHOWN).to_numpy()
+    faults = [f"row {row}: {why}" for row, why in shown]
+    if more := len(found.rejected) - len(shown):
+        faults.append(f"and {counted(more, 'more row')}")
+    faults += [f"{counted(count, 'row')} left out: {why}" for why, count in found.left_out.items()]
+    if faults:
+        lead = f"{path} has rows that cannot be read. Mend or remove them:"
+        raise HapsgisError("\n  ".join([lead, *faults]))
+    warnings = (point_to_column_map(f"{path.name}: {text}", section) for text in found.warnings)
+    return replace(found, warnings=tuple(warnings))
+
+
+def _read_file(file: ListFile) -> TextTable:
+    table = next(filter(None, (read(file) for read in _FORMATS)), None) or read_delimited(file)
+    table.warnings += file.encoding_warnings
+    table.encoding_warning = " ".join(file.encoding_warnings)
     return table
 
 
-def _transmit_only(table: Table, plan: Plan, readings: dict[str, Reading]) -> list[int]:
+def _transmit_only(table: TextTable, plan: Plan, readings: dict[str, Reading]) -> list[int]:
     """Rows marked so, and rows with a transmit frequency but none to receive on."""
     transmits = receives = np.zeros(len(table.rows), dtype=bool)
     if "role" in plan.sources:
@@ -124,7 +187,7 @@ def _transmit_only(table: Table, plan: Plan, readings: dict[str, Reading]) -> li
 
 
 def _faults(
-    table: Table, kind: ListKind, readings: dict[str, Reading], values: dict[str, np.ndarray]
+    table: TextTable, kind: ListKind, readings: dict[str, Reading], values: dict[str, np.ndarray]
 ) -> dict[int, str]:
     """Why each rejected row is rejected. A far end matters only where the azimuth rests on it."""
     faults: dict[int, str] = {}
@@ -154,7 +217,7 @@ def _faults(
     return faults | table.faults
 
 
-def _names(table: Table, plan: Plan) -> pd.Series:
+def _names(table: TextTable, plan: Plan) -> pd.Series:
     """A station with no name is called by its row."""
     parts = [table.columns[n] for source in plan.sources.get("name", []) for n in source.columns]
     if not parts:
@@ -182,7 +245,7 @@ def _distinct(names: list[str]) -> list[str]:
     return list(taken)
 
 
-def _own_columns(table: Table) -> pd.DataFrame:
+def _own_columns(table: TextTable) -> pd.DataFrame:
     columns = [
         (header or f"column {place + 1}", cells)
         for place, (header, cells) in enumerate(zip(table.headers, table.columns, strict=True))
@@ -199,7 +262,7 @@ def _kept(frame: pd.DataFrame, keep: np.ndarray) -> pd.DataFrame:
     return frame if keep.all() else frame[keep].reset_index(drop=True)
 
 
-def _understood(table: Table, plan: Plan, readings: dict[str, Reading]) -> list[Understood]:
+def _understood(table: TextTable, plan: Plan, readings: dict[str, Reading]) -> list[Understood]:
     name = plan.sources.get("name")
     lines = [
         Understood("name", name[0].label(table) if name else "", "text" if name else "row number")
@@ -214,7 +277,7 @@ def _understood(table: Table, plan: Plan, readings: dict[str, Reading]) -> list[
     return lines
 
 
-def _unread(table: Table, plan: Plan) -> tuple[str, ...]:
+def _unread(table: TextTable, plan: Plan) -> tuple[str, ...]:
     used = columns_of(plan.ends.own, plan.ends.far, plan.sources) | set(table.geometry or ())
     return tuple(
         column_label(table, n)
@@ -224,7 +287,7 @@ def _unread(table: Table, plan: Plan) -> tuple[str, ...]:
 
 
 def _column_map(
-    table: Table, plan: Plan, kind: ListKind, readings: dict[str, Reading], options: ListOptions
+    table: TextTable, plan: Plan, kind: ListKind, readings: dict[str, Reading], options: ListOptions
 ) -> str:
     sources = {key: found[0] for key, found in plan.sources.items()}
     sources |= {key: reading.source for key, reading in readings.items()}

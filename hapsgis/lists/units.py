@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from hapsgis.lists.model import ListField
+from hapsgis.lists.fields import ListField
 
 _FACTORS = {
     "angle": {"deg": 1, "rad": 180 / math.pi, "mrad": 0.18 / math.pi, "gon": 0.9, "down": -1},

@@ -38,6 +38,10 @@ _LETTERED = re.compile(r"(\d)\s*(?:deg|d|°)\s*(\d[\d.]*)\s*(?:min|m)(?![a-z])",
 _WORD = re.compile(r"[^\W\d_]+")
 
 
+class OtherAxisError(ValueError):
+    """A latitude where a longitude is expected, or the reverse."""
+
+
 def parse_coordinate(text: str, axis: Axis) -> float:
     """Degrees north or east. Raises ValueError with a plain reason.
 
@@ -74,7 +78,8 @@ def hemisphere_of(word: str) -> str:
 def _in_range(degrees: float, axis: Axis) -> float:
     limit = LIMITS_DEG[axis]
     if not abs(degrees) <= limit:
-        raise ValueError(
+        error = OtherAxisError if abs(degrees) < LIMITS_DEG["lon"] else ValueError
+        raise error(
             f"{degrees:g} is out of range: a {AXIS_NAMES[axis]} lies from -{limit:g} to {limit:g}"
         )
     return degrees + 0.0
@@ -104,7 +109,7 @@ def _take_hemisphere(text: str, axis: Axis) -> tuple[str, str]:
     if not side or len(words) > 1:
         raise ValueError(f"not a {AXIS_NAMES[axis]} in degrees, or degrees, minutes and seconds")
     if (side in "NS") != (axis == "lat"):
-        raise ValueError(f"{side} does not belong on a {AXIS_NAMES[axis]}")
+        raise OtherAxisError(f"{side} does not belong on a {AXIS_NAMES[axis]}")
     before, after = text[: word.start()].strip(), text[word.end() :].strip()
     if not (before and after):
         return (before.rstrip("-:_/ ") or after.lstrip(": ")), side

@@ -17,7 +17,7 @@ import shapely
 from hapsgis.errors import HapsgisError
 from hapsgis.parsing.kml import read_placemarks
 from hapsgis.parsing.rows import GIS_SUFFIXES, open_archive, unpack
-from hapsgis.parsing.text import check_file, decode, encoding_doubts, read_bytes
+from hapsgis.parsing.text import check_file, decode, encoding_warnings, read_bytes
 
 MAX_BYTES = 1_000_000_000
 MAX_FEATURES = 2_000_000
@@ -29,13 +29,19 @@ _GDAL_ERRORS = (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, V
 
 
 def read_features(
-    path: Path, *, layer: str | None = None, crs: str | None = None, encoding: str | None = None
+    path: Path,
+    *,
+    layer: str | None = None,
+    crs: str | None = None,
+    encoding: str | None = None,
+    layer_advice: str = "Name the layer to read",
 ) -> gpd.GeoDataFrame:
     """Every feature of a GeoJSON, shapefile (zipped or not), GeoPackage, KML or KMZ file.
 
     A file with several layers needs `layer`; KML folders are read together unless it names one.
     `crs` and `encoding` override the file's own. A feature without geometry is kept. What had to
-    be assumed is listed in the result's `attrs["warnings"]`.
+    be assumed is listed in the result's `attrs["warnings"]`. `layer_advice` tells the user how to
+    choose a layer, and is followed by their names.
     """
     check_file(path, max_bytes=MAX_BYTES)
     suffix = path.suffix.lower()
@@ -46,9 +52,9 @@ def read_features(
     elif suffix in (".geojson", ".json"):
         frame = _read_geojson(path, encoding)
     elif suffix == ".zip":
-        frame = _read_zip(path, layer, encoding)
+        frame = _read_zip(path, layer, encoding, layer_advice)
     else:
-        frame = _read_layer(path, path, layer, encoding)
+        frame = _read_layer(path, path, layer, encoding, layer_advice)
     return _to_wgs84(frame, path, crs)
 
 
@@ -60,7 +66,7 @@ def source_files(path: Path) -> tuple[Path, ...]:
     return (path, *(other for other in beside if other.suffix.lower() in _SHAPEFILE_PARTS[1:]))
 
 
-def parse_crs(crs: str, path: Path) -> pyproj.CRS:
+def parse_crs(crs: str, path: Path | str) -> pyproj.CRS:
     try:
         return pyproj.CRS.from_user_input(crs)
     except pyproj.exceptions.CRSError:
@@ -108,7 +114,7 @@ def _read_geojson(path: Path, encoding: str | None) -> gpd.GeoDataFrame:
     table = pd.DataFrame(properties, dtype=object).rename(columns={"geometry": "geometry_"})
     crs = parse_crs(str(name), path) if name else _WGS84
     frame = gpd.GeoDataFrame(table, geometry=geometry, crs=crs)
-    frame.attrs["warnings"] = encoding_doubts(text, guessed)
+    frame.attrs["warnings"] = encoding_warnings(text, guessed)
     return frame
 
 
@@ -123,7 +129,7 @@ def _loose_point(shape: object, where: str) -> shapely.Point | None:
     return shapely.Point(lon, lat)
 
 
-def _read_zip(path: Path, layer: str | None, encoding: str | None) -> gpd.GeoDataFrame:
+def _read_zip(path: Path, layer: str | None, encoding: str | None, advice: str) -> gpd.GeoDataFrame:
     with open_archive(path, path) as archive, tempfile.TemporaryDirectory() as folder:
         names = _visible(archive)
         sources = [name for name in names if name.lower().endswith((".shp", ".gpkg"))]
@@ -131,43 +137,44 @@ def _read_zip(path: Path, layer: str | None, encoding: str | None) -> gpd.GeoDat
             raise HapsgisError(f"{path} holds no shapefile. Unzip it and name the file to read.")
         stems = [Path(name).stem for name in sources]
         labels = stems if len(set(stems)) == len(stems) else sources
-        chosen = Path(sources[labels.index(_choose(labels, layer, path))])
+        chosen = Path(sources[labels.index(_choose(labels, layer, path, advice))])
         for name in names:
             if Path(name).with_suffix("") == chosen.with_suffix(""):
                 target = Path(folder, "layer" + Path(name).suffix.lower())
                 target.write_bytes(unpack(archive, name, path))
-        return _read_layer(Path(folder, "layer" + chosen.suffix.lower()), path, None, encoding)
+        unpacked = Path(folder, "layer" + chosen.suffix.lower())
+        return _read_layer(unpacked, path, None, encoding, advice)
 
 
-def _choose(names: list[str], layer: str | None, path: Path) -> str:
+def _choose(names: list[str], layer: str | None, path: Path, advice: str) -> str:
     if layer in names:
         return str(layer)
     if layer is None and len(names) == 1:
         return names[0]
     problem = f"has no layer {layer!r}" if layer else f"has {len(names)} layers"
-    raise HapsgisError(f"{path} {problem}. Name the layer to read: {', '.join(names) or 'none'}.")
+    raise HapsgisError(f"{path} {problem}. {advice}: {', '.join(names) or 'none'}.")
 
 
 def _read_layer(
-    source: Path, path: Path, layer: str | None, encoding: str | None
+    source: Path, path: Path, layer: str | None, encoding: str | None, advice: str
 ) -> gpd.GeoDataFrame:
     # GDAL picks a driver by content, and some drivers fetch from elsewhere.
     with source.open("rb") as stream:
         if not stream.read(16).startswith((b"SQLite format 3", b"\x00\x00\x27\x0a")):
             raise HapsgisError(f"{path} is not a shapefile or GeoPackage. Export it again.")
     is_shapefile = source.suffix.lower() == ".shp"
-    encoding, doubts = _dbf_encoding(source, path, encoding) if is_shapefile else (None, [])
+    encoding, notes = _dbf_encoding(source, path, encoding) if is_shapefile else (None, [])
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # GDAL's remarks on versions and measures
             layers = [name for name, shape in pyogrio.list_layers(source.resolve()) if shape]
-            name = _choose(layers, layer, path)
+            name = _choose(layers, layer, path, advice)
             if pyogrio.read_info(source.resolve(), layer=name)["features"] > MAX_FEATURES:
                 raise HapsgisError(f"{path} has more than {MAX_FEATURES:,} features. Split it.")
             frame = pyogrio.read_dataframe(source.resolve(), layer=name, encoding=encoding)
     except (*_GDAL_ERRORS, shapely.errors.GEOSException) as error:
         raise HapsgisError(f"{path} cannot be read: {error}. Export it again.") from error
-    frame.attrs["warnings"] = doubts
+    frame.attrs["warnings"] = notes
     return frame
 
 
@@ -186,7 +193,7 @@ def _dbf_encoding(source: Path, path: Path, given: str | None) -> tuple[str | No
     records = data[int.from_bytes(data[8:10], "little") :].rpartition(b" ")[0]
     text, guessed = decode(re.sub(rb"[\x00-\x20]+", b" ", records), path, given)
     page = (given or guessed or "utf-8").replace("_", "-").replace("mac-roman", "macintosh")
-    return page, encoding_doubts(text, guessed)  # spelt as GDAL knows it
+    return page, encoding_warnings(text, guessed)  # spelt as GDAL knows it
 
 
 def _to_wgs84(frame: gpd.GeoDataFrame, path: Path, crs: str | None) -> gpd.GeoDataFrame:

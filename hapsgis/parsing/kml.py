@@ -12,7 +12,7 @@ import pandas as pd
 import shapely
 
 from hapsgis.errors import HapsgisError
-from hapsgis.parsing.text import decode, encoding_doubts
+from hapsgis.parsing.text import decode, encoding_warnings
 
 _CELL = r"<t[dh][^>]*>((?:(?!</?t[dhr]).)*)</t[dh]>\s*"
 _TABLE_ROW = re.compile(rf"<tr[^>]*>\s*{_CELL}{_CELL}</tr>", re.IGNORECASE | re.DOTALL)
@@ -45,7 +45,7 @@ def read_placemarks(
     frame = gpd.GeoDataFrame(
         table.rename(columns={"geometry": "geometry_"}), geometry=shapes, crs=4326
     )
-    frame.attrs["warnings"] = [doubt for text in texts for doubt in encoding_doubts(*text)]
+    frame.attrs["warnings"] = [note for text in texts for note in encoding_warnings(*text)]
     return frame
 
 

@@ -142,6 +142,8 @@ def merged_down(data: bytes, sheet: str) -> dict[int, list[tuple[int, int]]]:
 
 def _sheet_rows(values: Any, formulas: Any, path: Path) -> Iterator[list[str]]:
     """A formula that was never calculated is given as written, lest it pass for an empty cell."""
+    from openpyxl.cell.read_only import EMPTY_CELL
+
     try:
         values.reset_dimensions()  # some writers state too small a size, which would hide rows
         formulas.reset_dimensions()
@@ -151,7 +153,7 @@ def _sheet_rows(values: Any, formulas: Any, path: Path) -> Iterator[list[str]]:
             blank = [
                 place
                 for place, cell in enumerate(cells)
-                if cell.value is None and cell.data_type == "n" and hasattr(cell, "row")
+                if cell.value is None and cell.data_type == "n" and cell is not EMPTY_CELL
             ]
             if blank:
                 source = next(found for number, found in written if number == index)

@@ -88,7 +88,7 @@ def read_bytes(path: Path, *, max_bytes: int) -> bytes:
         ) from error
 
 
-def decode(data: bytes, path: Path, encoding: str | None = None) -> tuple[str, str | None]:
+def decode(data: bytes, path: Path | str, encoding: str | None = None) -> tuple[str, str | None]:
     """The text, and the code page if one had to be guessed."""
     guessed = None
     encoding = encoding or _wide_encoding(data)
@@ -111,7 +111,7 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> tuple[str, s
     return text, guessed
 
 
-def encoding_doubts(text: str, guessed: str | None) -> list[str]:
+def encoding_warnings(text: str, guessed: str | None) -> list[str]:
     """The warning that a guessed code page calls for. Plain Western text calls for none."""
     usual = "".join(_WESTERN[:-1]) + _SIGNS  # Icelandic letters are as often Turkish ones
     odd = f"[^\x00-\x7f{usual}{usual.upper()}]"
@@ -141,12 +141,13 @@ def _wide_encoding(data: bytes) -> str | None:
             return encoding
     head = data[:4096]
     zeros = tuple(head[start::4].count(0) > len(head) / 10 for start in range(4))
-    return {
+    layouts: dict[tuple[bool, ...], str] = {
         (False, True, True, True): "utf-32-le",
         (True, True, True, False): "utf-32-be",
         (False, True, False, True): "utf-16-le",
         (True, False, True, False): "utf-16-be",
-    }.get(zeros)  # type: ignore[arg-type]
+    }
+    return layouts.get(zeros)
 
 
 def _decode_legacy(data: bytes) -> tuple[str, str]:

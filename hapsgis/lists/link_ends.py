@@ -1,23 +1,29 @@
-"""Which columns give the station's position, and which give the far end of its link."""
+"""The ends of a link: which columns give each one's position, and which rows only transmit."""
 
 import re
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
 from hapsgis.errors import HapsgisError
-from hapsgis.lists.headers import Header, parse_header
-from hapsgis.lists.rules import axis_of
-from hapsgis.lists.sources import Source, listing
-from hapsgis.lists.table import Table
+from hapsgis.lists.headers import Header, axis_of, parse_header
+from hapsgis.lists.table import ColumnRef, TextTable, flags, listing
 from hapsgis.parsing.coordinates import hemisphere_of
 
 End = tuple[str, str]  # role and side, as in a header
-Position = dict[str, list[Source]]  # for lat and lon, the columns that each give it
+Position = dict[str, list[ColumnRef]]  # for lat and lon, the columns that each give it
 
 _PLAIN: End = ("", "")
 _LETTER = re.compile(r"[^\W\d_]{1,8}\.?")
 _PART_LETTERS = {"m": "minutes", "s": "seconds", "h": "hemisphere"}
+
+
+_ROLE_LETTERS = {"T": "tx", "R": "rx", "RT": "both", "B": "both", "BOTH": "both", "DUPLEX": "both"}
+_MOST_KINDS = 20
 
 
 @dataclass(frozen=True)
@@ -35,7 +41,7 @@ class Ends:
         """
         role, side = header.end
         if of_link and side in ("a", "b") and not role:
-            return 3  # `Frequency A` may be sent or heard there, so it ties with `Frequency B`
+            return 3  # `Frequency A` may be sent or received there, so it ties with `Frequency B`
         if role and role != (self.own_end[0] or self.role):
             is_far_ends = self.far_end in ((role, side), ("", side)) and self.far_end != _PLAIN
             is_one_way = self.far_end == _PLAIN and not side
@@ -47,13 +53,10 @@ class Ends:
         return None if self.far_end == _PLAIN and not of_link else 1
 
 
-def find_ends(table: Table, stated: Mapping[str, Source | None], role: str) -> Ends:
+def find_ends(table: TextTable, stated: Mapping[str, ColumnRef | None], role: str) -> Ends:
     positions = _positions(table)
     chosen = [source for axis in ("lat", "lon") if (source := stated.get(axis)) and source.columns]
-    if chosen:
-        own_end = parse_header(table.headers[chosen[0].columns[0]]).end
-    else:
-        own_end = _own_end(table, positions, role)
+    own_end = chosen[0].header(table).end if chosen else _own_end(table, positions, role)
     others = [end for end in positions if end != own_end]
     marked = [end for end in others if end != _PLAIN]
     # Unmarked columns beside a chosen end are the other end only in a transmitter's record.
@@ -64,22 +67,22 @@ def find_ends(table: Table, stated: Mapping[str, Source | None], role: str) -> E
     if len(own) < 2:
         raise _no_position(table)
     if len(far) == 1 and any(stated.get(key) for key in ("far_lat", "far_lon")):
-        raise HapsgisError(f"{table.path}: the far end needs both far_lat and far_lon.")
+        raise HapsgisError(f"{table.origin}: the far end needs both far_lat and far_lon.")
     return Ends(own, far if len(far) == 2 else {}, own_end, far_end, role)
 
 
-def _no_position(table: Table) -> HapsgisError:
+def _no_position(table: TextTable) -> HapsgisError:
     if any(table.headers):
         problem, form = "no columns for latitude and longitude are recognised", "HEADER"
     else:
         problem, form = "no header naming latitude and longitude is found", "NUMBER"
     return HapsgisError(
-        f"{table.path}: {problem}. Name them with --column lat={form} --column lon={form}. "
-        + f"{listing(table)} {table.encoding_doubt}".rstrip()
+        f"{table.origin}: {problem}. Name them with --column lat={form} --column lon={form}. "
+        + f"{listing(table)} {table.encoding_warning}".rstrip()
     )
 
 
-def _overridden(found: Position, stated: Mapping[str, Source | None], prefix: str) -> Position:
+def _overridden(found: Position, stated: Mapping[str, ColumnRef | None], prefix: str) -> Position:
     position = dict(found)
     for axis in ("lat", "lon"):
         if prefix + axis not in stated:
@@ -94,7 +97,7 @@ def _overridden(found: Position, stated: Mapping[str, Source | None], prefix: st
     return position
 
 
-def _own_end(table: Table, positions: dict[End, Position], role: str) -> End:
+def _own_end(table: TextTable, positions: dict[End, Position], role: str) -> End:
     if not positions:
         raise _no_position(table)
     for end in ((role, ""), (role, "near"), ("", "near"), _PLAIN):
@@ -103,17 +106,17 @@ def _own_end(table: Table, positions: dict[End, Position], role: str) -> End:
     if len(positions) == 1 and (end := next(iter(positions))) in (("", "a"), (role, "a")):
         return end
     choices = " or ".join(
-        " ".join(f'--column "{axis}={found[axis][0].spec(table)}"' for axis in ("lat", "lon"))
+        " ".join(found[axis][0].option(table, axis) for axis in ("lat", "lon"))
         for found in positions.values()
     )
     station = "receiver" if role == "rx" else "transmitter"
     raise HapsgisError(
-        f"{table.path}: it is ambiguous which position is the {station}'s. Choose it with "
+        f"{table.origin}: it is ambiguous which position is the {station}'s. Choose it with "
         f"{choices}. Where both ends of a link count, run once for each."
     )
 
 
-def _positions(table: Table) -> dict[End, Position]:
+def _positions(table: TextTable) -> dict[End, Position]:
     headers = _with_axes(table)
     groups: dict[tuple[End, str], list[int]] = defaultdict(list)
     for column, header in enumerate(headers):
@@ -126,7 +129,7 @@ def _positions(table: Table) -> dict[End, Position]:
             for axis in ("lat", "lon", "x", "y")
         )
         pairs = [
-            Source((column,))
+            ColumnRef((column,))
             for column in groups.get((end, "pair"), [])
             if _mostly(table.sample(column), r".*\d.*[\s,;/NSEW].*\d.*")
         ]
@@ -136,11 +139,11 @@ def _positions(table: Table) -> dict[End, Position]:
                 break
     if table.geometry:
         lat_column, lon_column = table.geometry
-        positions[_PLAIN] = {"lat": [Source((lat_column,))], "lon": [Source((lon_column,))]}
+        positions[_PLAIN] = {"lat": [ColumnRef((lat_column,))], "lon": [ColumnRef((lon_column,))]}
     return positions
 
 
-def _with_axes(table: Table) -> list[Header]:
+def _with_axes(table: TextTable) -> list[Header]:
     """Headers such as `Min`, `N/S` or none at all continue the coordinate before them."""
     headers = [parse_header(text) for text in table.headers]
     for column in range(1, len(headers)):
@@ -157,7 +160,7 @@ def _with_axes(table: Table) -> list[Header]:
     return headers
 
 
-def _bare_part(table: Table, column: int, before: Header) -> str:
+def _bare_part(table: TextTable, column: int, before: Header) -> str:
     text = re.sub(r"[._ ]?\d$", "", table.headers[column])
     meanings = parse_header(text).meanings
     if meanings in ({"minutes"}, {"seconds"}):
@@ -178,7 +181,7 @@ def _mostly(cells: list[str], pattern: str | re.Pattern[str]) -> bool:
     return 2 * sum(bool(re.fullmatch(pattern, cell)) for cell in cells) > len(cells)
 
 
-def _sources(table: Table, headers: list[Header], columns: list[int]) -> list[Source]:
+def _sources(table: TextTable, headers: list[Header], columns: list[int]) -> list[ColumnRef]:
     """The ways in which these columns give one coordinate: whole first, then in parts."""
     letters = [
         column
@@ -187,7 +190,7 @@ def _sources(table: Table, headers: list[Header], columns: list[int]) -> list[So
         or (headers[column].has("hemisphere") and not cells)
     ]
     if len(letters) == len(columns):
-        return [Source((column,)) for column in columns if not headers[column].has("hemisphere")]
+        return [ColumnRef((column,)) for column in columns if not headers[column].has("hemisphere")]
     minutes = [column for column in columns if headers[column].has("minutes")]
     # `Lat (S)` is a latitude south, unless it follows the minutes.
     seconds = [
@@ -203,8 +206,59 @@ def _sources(table: Table, headers: list[Header], columns: list[int]) -> list[So
     if minutes:
         degrees = min(whole, key=lambda column: abs(column + 0.9 - minutes[0]))
         whole.remove(degrees)
-        split = [Source((degrees, minutes[0], *seconds[:1], *letters[:1]))]
+        split = [ColumnRef((degrees, minutes[0], *seconds[:1], *letters[:1]))]
         letters = []
     if any(not headers[column].unknown for column in whole):
         whole = [column for column in whole if not headers[column].unknown]
-    return [Source((column, *letters[:1])) for column in whole] + split
+    return [ColumnRef((column, *letters[:1])) for column in whole] + split
+
+
+_ROLE_LETTERS |= {"TRX": "both", "TRANSCEIVER": "both", "E/R": "both", "S/E": "both"}
+
+
+def _roles(cells: list[str]) -> dict[str, str]:
+    """rx, tx or both for each cell that names one."""
+    letters = dict(_ROLE_LETTERS)
+    present = {cell.strip().upper() for cell in cells}
+    # E is émission beside R, but Empfang beside S.
+    if present >= {"E", "R"} and not present & {"S", "T"}:
+        letters["E"] = "tx"
+    elif present >= {"S", "E"} and not present & {"R", "T", "N", "W"}:
+        letters |= {"S": "tx", "E": "rx"}
+    roles = {}
+    for cell in cells:
+        word = parse_header(cell)
+        is_plain = word.unknown <= {"only", "and"} and word.meanings <= {"site"} and not word.side
+        role = "tx" if word.meanings == {"emission"} and not word.unknown else ""
+        if role := letters.get(cell.strip().upper(), word.role if is_plain else role):
+            roles[cell] = role
+    return roles
+
+
+def find_role_column(table: TextTable, headers: dict[int, Header]) -> ColumnRef | None:
+    """The column whose header and cells both speak of transmitting and receiving."""
+    for column, header in headers.items():
+        is_clear = header.role == "both" or header.meanings == {"site", "type"}
+        is_possible = header.has("type", "direction") and not header.role
+        if header.side or header.has("other") or not (is_clear or is_possible):
+            continue
+        cells = table.sample(column)
+        kinds = list(set(cells))
+        roles = _roles(kinds) if len(kinds) <= _MOST_KINDS else {}
+        # A lone T under `Type` might be a tower.
+        is_proved = is_clear or "rx" in roles.values() or any(len(cell) > 1 for cell in roles)
+        if is_proved and 2 * sum(cell in roles for cell in cells) > len(cells):
+            return ColumnRef((column,))
+    return None
+
+
+def rows_by_role(table: TextTable, source: ColumnRef) -> tuple[np.ndarray, np.ndarray]:
+    """The rows marked as only transmitting, and those marked as receiving."""
+    cells = table.columns[source.columns[0]]
+    roles = _roles(cells.unique().to_pylist()[:10_000])
+
+    def marked(*wanted: str) -> np.ndarray:
+        words = [cell for cell, role in roles.items() if role in wanted]
+        return flags(pc.is_in(cells, pa.array(words, pa.string())))
+
+    return marked("tx"), marked("rx", "both")

@@ -1,15 +1,14 @@
-"""Column maps: the options for one form of list, kept in a TOML file."""
+"""The options that settle an ambiguous list, and the column maps that keep them in TOML."""
 
 import difflib
 import json
 import tomllib
 from collections.abc import Collection, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from hapsgis.errors import HapsgisError
-from hapsgis.lists.model import ListOptions
 from hapsgis.parsing.text import read_text
 
 _FORMAT = 1
@@ -17,6 +16,26 @@ _MAX_BYTES = 1_000_000
 _SETTINGS = ("crs", "sheet", "layer", "encoding", "decimal", "separator", "header_row")
 _SYNONYMS = {"latitude": "lat", "longitude": "lon", "y": "lat", "x": "lon"}
 _MARKS = {"point": ".", "comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
+
+
+@dataclass(frozen=True)
+class ListOptions:
+    """What settles an ambiguous list. Options given here win over the column map's.
+
+    `columns` maps a field to a header or a column number counted from 1, with an optional unit as
+    in `Freq:GHz`; `none` leaves the field unread, and `:GHz` states the unit alone. `sheet` and
+    `layer` are two names for one choice. `header_row` is 0 for a file with no header.
+    """
+
+    columns: Mapping[str, str] = field(default_factory=dict)
+    column_map: Path | None = None
+    crs: str | None = None
+    sheet: str | None = None
+    layer: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    separator: str | None = None
+    header_row: int | None = None
 
 
 def resolve_options(options: ListOptions, keys: Collection[str]) -> ListOptions:
@@ -27,7 +46,7 @@ def resolve_options(options: ListOptions, keys: Collection[str]) -> ListOptions:
         source = f"{options.column_map}: "
         stored = _load(Path(options.column_map))
         columns = _by_key(stored.pop("columns", {}), keys, f"{source}columns") | columns
-        unset = {key: value for key, value in stored.items() if getattr(options, key) is None}
+        unset = {key: value for key, value in stored.items() if vars(options)[key] is None}
         options = replace(options, **unset)
     decimal = _MARKS.get((options.decimal or "").lower(), options.decimal)
     separator = _MARKS.get((options.separator or "").lower(), options.separator)
@@ -45,10 +64,17 @@ def column_map_text(columns: Mapping[str, str], options: ListOptions) -> str:
         "# How hapsgis reads this form of list. Use it with --column-map.",
         f"format = {_FORMAT}",
     ]
-    settings = {key: getattr(options, key) for key in _SETTINGS}
+    settings = {key: vars(options)[key] for key in _SETTINGS}
     lines += [f"{key} = {_toml(value)}" for key, value in settings.items() if value is not None]
     lines += ["", "[columns]", *(f"{key} = {_toml(spec)}" for key, spec in columns.items())]
     return "\n".join(lines) + "\n"
+
+
+def point_to_column_map(message: str, section: str) -> str:
+    """Advice names command-line options, which do not reach a list that a scenario names."""
+    if " --" not in message:
+        return message
+    return f"{message} Here such options go in the file that {section}.column_map names."
 
 
 def _toml(value: object) -> str:

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from hapsgis.errors import HapsgisError
-from hapsgis.lists.table import MAX_BYTES, Table, check_rows, to_columns
+from hapsgis.lists.table import MAX_BYTES, ListFile, TextTable, check_rows, to_columns
 from hapsgis.parsing.numbers import is_number, parse_number
 from hapsgis.parsing.rows import open_archive, unpack
 from hapsgis.parsing.text import decode, read_bytes
@@ -35,12 +35,14 @@ _HEADERS = [
 _Records = dict[str, dict[tuple[str, ...], list[tuple[str, ...]]]]
 
 
-def is_uls(path: Path) -> bool:
-    """A folder, one of a download's record files, or the download's zip archive."""
+def _is_uls(path: Path) -> bool:
+    """A folder of record files, one of them, or the download's zip archive."""
     if path.suffix.lower() == ".zip" and path.is_file():
         with open_archive(path, path, check_size=False) as archive:
             return any(_record_type(name) for name in archive.namelist())
-    return path.is_dir() or (path.is_file() and bool(_record_type(path.name)))
+    if path.is_dir():
+        return bool(_inputs(path))
+    return path.is_file() and bool(_record_type(path.name))
 
 
 def _record_type(name: str) -> str:
@@ -48,13 +50,16 @@ def _record_type(name: str) -> str:
     return stem if suffix == "DAT" and stem in _FIELDS else ""
 
 
-def read_uls(path: Path, encoding: str | None) -> Table:
+def read_uls(file: ListFile) -> TextTable | None:
     """A row's number is its path's line in PA.dat."""
+    path = file.path
+    if not _is_uls(path):
+        return None
     inputs = _inputs(path)
     records: _Records = {}
     paths: list[tuple[int, list[str]]] = []
     for tag, data in _contents(inputs):
-        lines = decode(data, path, encoding)[0].split("\n")
+        lines = decode(data, path, file.options.encoding)[0].split("\n")
         check_rows(len(lines), path)
         if tag == "PA":
             paths = [(n, line.split("|")) for n, line in enumerate(lines, 1) if line.strip()]
@@ -64,7 +69,7 @@ def read_uls(path: Path, encoding: str | None) -> Table:
             f"{path} is not a whole FCC ULS microwave download: it lacks {', '.join(missing)}. "
             "For any other list, name the file itself, and join a register's tables into one first."
         )
-    table = Table(path, list(_HEADERS), [], np.empty(0), inputs, typed=True)
+    table = TextTable(path, list(_HEADERS), [], np.empty(0), inputs, typed=True)
     numbers: list[int] = []
 
     def rows() -> Iterator[list[str]]:

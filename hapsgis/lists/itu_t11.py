@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from hapsgis.errors import HapsgisError
-from hapsgis.lists.table import Table, to_columns
+from hapsgis.lists.table import ListFile, TextTable, to_columns
 
 _TAG = re.compile(r"<\s*(/?)\s*(\w+)\s*>")
 _ENDED = ("SUP", "WITHDRAW")
@@ -34,15 +34,14 @@ class _Section:
         return [self.keys.get(f"t_{key}", "") for key in keys]
 
 
-def is_notices(text: str) -> bool:
-    return bool(re.search(r"(?im)^\s*<NOTICE>\s*$", text[:100_000]))
-
-
-def read_notices(text: str, path: Path, *, receivers: bool) -> Table:
+def read_t11(file: ListFile) -> TextTable | None:
     """A row's number is the line on which its section opens."""
-    root = _parse(text, path)
+    if not re.search(r"(?im)^\s*<NOTICE>\s*$", file.text[:100_000]):
+        return None
+    path, receivers = file.path, file.kind.receivers
+    root = _parse(file.text, path)
     notices = root.find("NOTICE")
-    table = Table(path, list(_HEADERS), [], np.empty(0), (path,), typed=True)
+    table = TextTable(path, list(_HEADERS), [], np.empty(0), (path,), typed=True)
     rows: list[list[str]] = []
     lines = []
     for notice in notices:
