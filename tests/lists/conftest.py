@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 
 from hapsgis.lists import FIXED_STATIONS, ListOptions, read_list
@@ -13,3 +14,22 @@ def read(tmp_path):
         return read_list(path, kind=kind, options=ListOptions(**options), near=near)
 
     return read_text
+
+
+@pytest.fixture
+def read_back(tmp_path):
+    """Write a list as the results of `check` hold it, and read that as a list."""
+
+    def read_results(found):
+        results = found.values[["name", "lat", "lon"]].assign(
+            distance_km=30,
+            i_n_db=-20,
+            i_n_worst_db=-3,
+            margin_db=3,
+            verdict="clear",
+            separation_km=9,
+        )
+        pd.concat([results, found.own], axis=1).to_csv(tmp_path / "stations.csv", index=False)
+        return read_list(tmp_path / "stations.csv")
+
+    return read_results

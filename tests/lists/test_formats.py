@@ -108,6 +108,9 @@ def test_uls_archive(tmp_path):
 
 
 def test_a_folder_that_is_not_uls(tmp_path):
+    with pytest.raises(HapsgisError, match=r"is a folder.*Name the list's file"):
+        read_list(tmp_path)
+    (tmp_path / "LO.dat").write_text(ULS["LO.dat"])
     with pytest.raises(HapsgisError, match=r"lacks PA\.dat"):
         read_list(tmp_path)
 

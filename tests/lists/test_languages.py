@@ -5,8 +5,7 @@ from collections import Counter
 import pytest
 
 from hapsgis.errors import HapsgisError
-from hapsgis.lists.more_wordings import MORE_WORDS
-from hapsgis.lists.wordings import UNITS, WORDS
+from hapsgis.lists.header_vocabulary import MORE_WORDS, UNITS, WORDS
 from hapsgis.parsing.text import fold
 
 # Name, lat, lon, ground, height, azimuth, elevation, gain, then transmit and receive frequency.

@@ -122,3 +122,12 @@ def test_every_row_is_accounted_for(read, rows):
     lines = [f"S{number},{','.join(cells)}\n" for number, cells in enumerate(rows)]
     found = read(HEADER + "A,47.5,7,30,1\n" + "".join(lines))
     assert sorted([*found.values.row, *found.rejected.row]) == list(range(2, len(rows) + 3))
+
+
+@pytest.mark.parametrize(
+    ("cell", "is_swapped"), [("120.5", True), ("7 30 00E", True), ("250", False), ("x", False)]
+)
+def test_a_latitude_that_would_do_as_a_longitude(read, cell, is_swapped):
+    found = read(f"lat,lon\n47,7\n48,7\n{cell},47\n")
+    assert list(found.rejected.row) == [4]
+    assert ("look swapped in row 4" in " ".join(found.warnings)) == is_swapped

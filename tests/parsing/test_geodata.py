@@ -91,3 +91,11 @@ def test_damaged_files(tmp_path, suffix, content):
     (tmp_path / f"a.{suffix}").write_text(content, encoding="utf-8")
     with pytest.raises(HapsgisError, match=rf"a\.{suffix}"):
         read_features(tmp_path / f"a.{suffix}")
+
+
+def test_the_caller_words_the_advice_on_layers(tmp_path):
+    frame = gpd.GeoDataFrame(geometry=[shapely.Point(7, 47)], crs=4326)
+    for layer in "ab":
+        frame.to_file(tmp_path / "two.gpkg", layer=layer)
+    with pytest.raises(HapsgisError, match=r"has 2 layers\. Pick one: a, b\."):
+        read_features(tmp_path / "two.gpkg", layer_advice="Pick one")
