@@ -4,6 +4,7 @@ import numpy as np
 from measuring import measure, show
 
 from hapsgis.methods.loading import bind
+from hapsgis.radio.losses import End, SlantPath
 
 LON, LAT, SIZE = -99.0, 38.5, 1000
 CHUNK = 200  # points at a time: NumPy is at its fastest while its arrays fit the cache
@@ -59,7 +60,9 @@ def with_numpy(fleet, count):
         eirp = 10 ** (pattern(np.degrees(np.arccos(cosine))) / 10) @ powers
         elevation_deg = medium.elevation_deg(distance_km, *heights_km)
         loss_db = free_space_loss_db(slant_km, first.frequency_ghz) + first.feeder_loss_db
-        loss_db += medium.gas_db(lat, elevation_deg, heights_km[1])
+        loss_db += medium.losses[0](
+            SlantPath(End(0), End(heights_km[1], lat), 0, 0, 0, elevation_deg)
+        )
         gain_db = receiver.antenna.max_gain_dbi(elevation_deg) - loss_db
         return eirp.T * 10 ** (gain_db / 10) * (distance_km <= medium.reach_km(*heights_km))
 

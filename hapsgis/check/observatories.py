@@ -11,13 +11,15 @@ import pandas as pd
 
 from hapsgis.arrays import Floats, first
 from hapsgis.check.evaluator import Column, Evaluation, Evaluator, Stations, named
-from hapsgis.errors import HapsgisError
-from hapsgis.lists import ListField, ListKind, ListOptions, StationList, read_list
+from hapsgis.lists import ListField, ListKind, StationList, read_whole_list
 from hapsgis.radio.geodesy import distance_and_azimuth
 from hapsgis.results import Explanation, Step
 from hapsgis.scenario.sections import MAX_BUFFER_KM, Ras
 from hapsgis.study import Place
 from hapsgis.zones.shapes import disc
+
+if TYPE_CHECKING:
+    import geopandas as gpd
 
 CREDIT = (
     "Observatory positions compiled from the public catalogues of the EVN Observation Planner, "
@@ -82,14 +84,16 @@ def read_own(
 ) -> tuple[pd.DataFrame, tuple[str, ...]]:
     """The list with every buffer filled in, and its warnings."""
     near = [(platform.lat, platform.lon) for platform in platforms]
-    try:
-        found = read_list(
-            path, kind=_KIND, options=ListOptions(column_map=ras.column_map), near=near
-        )
-    except HapsgisError as error:
-        raise HapsgisError(_reworded(f"ras.path: {error}")) from error
-    _require_whole(found, path)
-    warnings = [_reworded(f"{path.name}: {warning}") for warning in found.warnings]
+    found = read_whole_list(
+        path,
+        kind=_KIND,
+        section="ras",
+        column_map=ras.column_map,
+        near=near,
+        max_rows=MAX_OBSERVATORIES,
+        too_many="Keep those in the region.",
+    )
+    warnings = list(found.warnings)
     if missing := int(found.values["buffer_km"].isna().sum()):
         warnings.append(
             f"{path.name} gives no buffer_km for {missing} of its {len(found.values)} rows, so "
@@ -98,33 +102,6 @@ def read_own(
     header = next((name for name in found.own if name.strip().lower() in _COUNTRY_HEADERS), None)
     own = found.values.fillna({"buffer_km": ras.buffer_km})
     return own.assign(country=found.own[header].str.strip() if header else ""), tuple(warnings)
-
-
-def _reworded(message: str) -> str:
-    """The reader's advice names command-line options, which apply only to a station list."""
-    if " --" not in message:
-        return message
-    return f"{message} For observatories, such options go in the file that ras.column_map names."
-
-
-def _require_whole(found: StationList, path: Path) -> None:
-    if found.data_rows > MAX_OBSERVATORIES:
-        raise HapsgisError(
-            f"{path} has {found.data_rows} observatories, and the limit is {MAX_OBSERVATORIES}. "
-            "Keep those in the region."
-        )
-    rejected = found.rejected
-    faults = [f"row {row}: {why}" for row, why in rejected[["row", "reason"]][:10].to_numpy()]
-    if len(rejected) > len(faults):
-        faults.append(f"and {len(rejected) - len(faults)} more rows")
-    faults += [f"{count} rows left out: {why}" for why, count in found.left_out.items()]
-    if faults:
-        lead = f"{path} has observatories that cannot be read. Mend or remove these rows:"
-        raise HapsgisError("\n  ".join([lead, *faults]))
-
-
-if TYPE_CHECKING:
-    import geopandas as gpd
 
 
 def with_buffers(table: pd.DataFrame) -> "gpd.GeoDataFrame":
@@ -175,7 +152,8 @@ class BufferRule(Evaluator):
         nearest_km = self._distances_km(catalogue).min(axis=0, initial=np.inf).clip(min=0)
         sites = catalogue.iloc[np.argsort(nearest_km, kind="stable")].reset_index(drop=True)
         empty = pd.DataFrame(index=sites.index)
-        return StationList(sites, empty, empty, empty[:0], {}, (), (), (), "")
+        warnings = catalogue.attrs.get("warnings", ())
+        return StationList(sites, empty, empty, empty[:0], {}, (), warnings, (), "")
 
     def evaluate(self, stations: Stations) -> Evaluation:
         distances_km = self._distances_km(stations.values)

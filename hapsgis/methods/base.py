@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar, Generic, Self, TypeVar
 
@@ -87,13 +88,16 @@ class Model(ABC, Generic[S]):
         from hapsgis.check.observatories import load_observatories
 
         if isinstance(self.scenario, PlatformScenario) and self.study.platforms:
-            return self.observatory_rule.listed(load_observatories(self.scenario.ras))
+            return self.observatory_rule.listed(
+                load_observatories(self.scenario.ras, self.study.platforms)
+            )
         return self.observatory_rule.listed(load_observatories(Ras())[:0])
 
     def check_observatories(self, *, rounded: bool = True) -> Verdicts:
         from hapsgis.check.checker import Checker
 
-        return Checker(self.observatory_rule).check(self.observatories, rounded=rounded)
+        found = Checker(self.observatory_rule).check(self.observatories, rounded=rounded)
+        return replace(found, warnings=(*self.observatories.warnings, *found.warnings))
 
     def explain_observatory(self, index: int) -> Explanation:
         """`index` counts the rows of `check_observatories`."""

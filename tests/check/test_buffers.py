@@ -2,10 +2,11 @@ import pandas as pd
 import pytest
 import shapely
 
-from hapsgis.check.observatories import load_observatories, separations, with_buffers
+from hapsgis.check.observatories import load_observatories, with_buffers
 from hapsgis.scenario.sections import Ras
 from hapsgis.study import Place
 from hapsgis.zones.shapes import area_km2
+from tests.support.stations import separations
 
 
 def dish(lon, lat, buffer_km):

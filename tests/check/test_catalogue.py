@@ -1,15 +1,13 @@
-from pathlib import Path
-
 import pandas as pd
 import pytest
 from pydantic import ValidationError
 
-from hapsgis.check.observatories import load_observatories, separations
+from hapsgis.check.observatories import load_observatories
 from hapsgis.errors import HapsgisError
 from hapsgis.scenario.sections import Ras
 from hapsgis.study import Place
+from tests.support.stations import separations
 
-COMPILED = Path(__file__).parents[3] / "shared" / "data" / "ras_stations.csv"
 HEADER = "name,lat,lon,altitude_m,buffer_km\n"
 
 
@@ -30,11 +28,12 @@ def test_the_built_in_catalogue_is_complete():
     assert "Metsähovi" in catalogue.index
 
 
-@pytest.mark.skipif(not COMPILED.exists(), reason="the compiled catalogue is not here")
-def test_the_built_in_catalogue_keeps_its_listed_names_and_places():
-    listed = pd.read_csv(COMPILED, encoding="utf-8")[["name", "lat_deg", "lon_deg", "alt_amsl_m"]]
+@pytest.mark.outside_data
+def test_the_built_in_catalogue_keeps_its_listed_names_and_places(outside_data):
+    compiled = outside_data / "ras_stations.csv"
+    listed = pd.read_csv(compiled, encoding="utf-8")[["name", "lat_deg", "lon_deg", "alt_amsl_m"]]
     columns, known = ["name", "lat", "lon", "altitude_m"], listed["alt_amsl_m"].notna()
-    for ras in (Ras(), Ras(path=COMPILED, built_in=False)):
+    for ras in (Ras(), Ras(path=compiled, built_in=False)):
         catalogue = load_observatories(ras)
         assert catalogue["name"].tolist() == listed["name"].tolist()
         assert catalogue[columns][known].to_numpy().tolist() == listed[known].to_numpy().tolist()

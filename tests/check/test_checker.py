@@ -2,11 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hapsgis import load_scenario
-from hapsgis.commands.check import checked_list
 from tests.support import reference
 from tests.support.scenarios import f2011, table_5
-from tests.support.stations import verdicts
+from tests.support.stations import checked, verdicts
 
 
 def north(distance_km, **columns):
@@ -17,7 +15,7 @@ def north(distance_km, **columns):
 
 
 def warnings_of(document, stations):
-    return " ".join(checked_list(load_scenario(document), stations)[1].warnings)
+    return " ".join(checked(document, stations)[1].warnings)
 
 
 def test_the_reference_values_at_the_gateway():

@@ -4,18 +4,18 @@ import numpy as np
 import shapely
 
 from hapsgis import load_scenario
-from hapsgis.commands.check import checked_list
+from hapsgis.methods.loading import bind
 from hapsgis.siting.stations import station_regions
 from hapsgis.siting.task import Task
 from tests.support import reference
-from tests.support.stations import with_receiver
+from tests.support.stations import checked, with_receiver
 
 
 def regions_of(document, stations):
     """The task, and each station's region in the list's order."""
     scenario = load_scenario(document)
-    task = Task(scenario, 0, checked_list(scenario, stations)[0])
-    found = station_regions(task.link, task.candidate, task.victims, task.criterion_db)
+    task = Task(bind(scenario), 0, checked(scenario, stations)[0])
+    found = station_regions(task.candidate, task.victims, task.criterion_db)
     return task, [found.get(row, shapely.MultiPolygon()) for row in range(len(stations))]
 
 

@@ -2,9 +2,12 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 
-from hapsgis import load_scenario
-from hapsgis.commands.check import checked_list
+from hapsgis.check.checker import Checker
+from hapsgis.check.observatories import BufferRule
+from hapsgis.lists import read_list
+from hapsgis.methods.loading import bind
 from tests.support import reference
 
 
@@ -34,8 +37,15 @@ def random_stations(document, count, seed, *, reach_km=640):
     )
 
 
+def checked(document, stations):
+    """The list as it is read, and its verdicts."""
+    checker = bind(document).station_checker
+    listed = read_list(stations, kind=checker.kind)
+    return listed, checker.check(listed)
+
+
 def verdicts(document, stations):
-    return checked_list(load_scenario(document), stations)[1].table
+    return checked(document, stations)[1].table
 
 
 def with_receiver(document, station):
@@ -55,3 +65,32 @@ def outward(document, station, distance_km):
     _, out, back, lon, lat = min(ways, key=lambda way: way[0])
     lons, lats = reference.travel(lon, lat, out, distance_km)
     return lons, lats, reference.between(lons, lats, lon, lat)[1] + station.azimuth_deg - back
+
+
+def redone_db(steps):
+    """Follow an explanation as an engineer would, checking each total. Returns the last one."""
+
+    def power_sum(levels_db):
+        return 10 * np.log10(sum(10 ** (level / 10) for level in levels_db))
+
+    running, beams, received = None, [], []
+    for step in steps:
+        label = step.label.rpartition(": ")[2]
+        if label.startswith("E.i.r.p. of"):
+            beams.append(step.value)
+        elif label in ("Power", "E.i.r.p. toward the station"):
+            running, beams = power_sum(beams) if beams else step.value, []
+        elif label.startswith("Received from all"):
+            running = power_sum(received)
+        elif label[:2] in ("+ ", "- "):
+            running += step.value if label[0] == "+" else -step.value
+        if label.startswith(("= ", "E.i.r.p. toward", "Received from all")):
+            assert step.value == pytest.approx(running, abs=0.005), step
+        if label == "= Received power" or (label.startswith("Received from") and "weaker" in label):
+            received.append(step.value)
+    return running
+
+
+def separations(catalogue, platforms):
+    rule = BufferRule(platforms)
+    return Checker(rule).check(rule.listed(catalogue), rounded=False).table

@@ -10,7 +10,7 @@ import pandas as pd
 
 from hapsgis.arrays import Bools, Floats, Values
 from hapsgis.errors import HapsgisError
-from hapsgis.lists import ListOptions, StationList, read_list
+from hapsgis.lists import StationList, point_to_column_map, read_whole_list
 from hapsgis.methods.f1509.columns import DEPLOYMENT, unread
 from hapsgis.methods.f1509.hubs import Hubs, column, hubs_of, listed_eirp
 from hapsgis.methods.f1509.scenario import REFERENCE_CELL_KM, F1509Scenario
@@ -69,20 +69,28 @@ def emitters_of(scenario: F1509Scenario) -> Emitters:
     path, radius_km = scenario.deployment.path, scenario.deployment.cell_radius_km
     if path is None:
         return city_emitters(cities(), scenario)
-    found = _read(path, scenario.deployment.column_map)
+    found = read_whole_list(  # a row left out would lower the sum unseen
+        path,
+        kind=DEPLOYMENT,
+        section="deployment",
+        column_map=scenario.deployment.column_map,
+        max_rows=MAX_ROWS,
+        too_many="Put the hubs of each town in one row, with their number in a column hubs.",
+    )
     values, hubs = found.values, hubs_of(found.values, scenario.hub)
     radii_km = column(values, "cell_radius_km", radius_km)
     try:
         own_eirp, notes = listed_eirp(found, hubs)
     except HapsgisError as error:
-        raise HapsgisError(_reworded(f"deployment.path: {error}")) from None
+        raise HapsgisError(point_to_column_map(f"deployment.path: {error}", "deployment")) from None
     eirp = np.where(np.isnan(own_eirp), hubs.eirp_dbw_mhz + small_cell_db(radii_km), own_eirp)
     are_cities = bool(values[["population", "hubs"]].notna().any(axis=None))
     if are_cities:
         counts, more = _counts(found, radii_km, path)
     else:
         counts, more = np.ones(len(values)), _as_single_hubs(found, path)
-    warnings = tuple(_reworded(f"{path.name}: {w}") for w in (*found.warnings, *notes, *more))
+    own = (point_to_column_map(f"{path.name}: {text}", "deployment") for text in (*notes, *more))
+    warnings = (*found.warnings, *own)
     whole = take(replace(hubs, eirp_dbw_mhz=eirp + to_db(counts)), counts > 0)
     return Emitters(whole, counts[counts > 0], "city" if are_cities else "hub", warnings)
 
@@ -98,32 +106,6 @@ def city_emitters(rows: pd.DataFrame, scenario: F1509Scenario) -> Emitters:
         "of its 431, so it is understated. Give your own list as path under [deployment]."
     )
     return Emitters(replace(hubs, eirp_dbw_mhz=eirp), counts, "city", (warning,))
-
-
-def _reworded(message: str) -> str:
-    """The reader's advice names command-line options, which apply only to the list of `check`."""
-    mend = " Here such options go in the file that deployment.column_map names."
-    return message + mend * (" --" in message)
-
-
-def _read(path: Path, column_map: Path | None) -> StationList:
-    """A row left out would lower the sum unseen, so every row must be read."""
-    try:
-        found = read_list(path, kind=DEPLOYMENT, options=ListOptions(column_map=column_map))
-    except HapsgisError as error:
-        raise HapsgisError(_reworded(f"deployment.path: {error}")) from None
-    if found.data_rows > MAX_ROWS:
-        raise HapsgisError(
-            f"{path} has {found.data_rows} rows, and the limit is {MAX_ROWS}. Put the hubs of each "
-            "town in one row, with their number in a column hubs."
-        )
-    faults = [f"row {row}: {why}" for row, why in found.rejected[["row", "reason"]].to_numpy()]
-    faults += [f"{count} rows left out: {why}" for why, count in found.left_out.items()]
-    if faults:
-        lead = f"{path} has rows that cannot be read. Mend or remove them:"
-        rest = [f"and {len(faults) - 10} more"] * (len(faults) > 10)
-        raise HapsgisError("\n  ".join([lead, *faults[:10], *rest]))
-    return found
 
 
 def _as_single_hubs(found: StationList, path: Path) -> list[str]:

@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 
 from hapsgis import load_scenario
-from hapsgis.commands.check import checked_list
 from hapsgis.methods.f1609.uplink import facing_km, uplink_link
 from tests.methods.f1609 import cases
 from tests.methods.f1609.cases import LAT, LON, MODEL, ground, study
 from tests.support.reference import f1245, travel
+from tests.support.stations import checked, redone_db
 
 
 def _air(*values):
@@ -21,7 +21,7 @@ def _checked(document, distance_km, bearing_deg=0.0, **columns):
     frame = pd.DataFrame(
         {"name": [f"S{n}" for n in range(len(lon))], "lat": lat, "lon": lon, **columns}
     )
-    return checked_list(load_scenario(document), frame)
+    return checked(document, frame)
 
 
 @pytest.mark.parametrize(
@@ -128,7 +128,7 @@ def test_the_explained_budget_adds_up(receiver, count):
         ground(), np.array([12.0]), azimuth_deg=181.0, gain_dbi=30.0, feeder_loss_db=2.0
     )
     steps = MODEL(scenario).station_checker.explain(listed, 0).steps
-    value = {step.label: step.value for step in steps}
-    signed = [float(f"{s.label[0]}1") * s.value for s in steps if s.label[0] in "+-"]
-    assert value["Power"] + sum(signed) == pytest.approx(value["= I/N"], abs=0.002)
+    value = {step.label.rpartition(": ")[2]: step.value for step in steps}
+    level_db = MODEL(scenario).station_checker.check(listed).table.i_n_db[0]
+    assert redone_db(steps) == pytest.approx(level_db, abs=0.002)
     assert 15 < value["+ Station antenna gain"] <= 30

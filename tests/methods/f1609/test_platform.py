@@ -5,12 +5,13 @@ import pandas as pd
 import pytest
 
 from hapsgis import load_scenario
-from hapsgis.commands.check import checked_list
-from hapsgis.methods.f1609.bands import BAND_28, BAND_31, SlantGas
+from hapsgis.methods.f1609.bands import BAND_28, BAND_31
 from hapsgis.methods.f1609.findings import facing_db, radial
+from hapsgis.radio.losses import End, SlantPath
 from tests.methods.f1609 import cases
 from tests.methods.f1609.cases import LAT, LON, MODEL, levels, platform, study
 from tests.support.reference import between, travel
+from tests.support.stations import checked
 
 KM = np.array([0, 20, 40, 55, 70, 100, 200, 500.0])
 BEAMS = [
@@ -33,7 +34,8 @@ BEAM_ROWS = [(30, 0, -27.51, 29.5, 1), (33, 8, -27.51, 29.5, 2)]
 )
 def test_gas_formulas_by_zone_and_by_latitude(band, zone, lat, expected):
     for name, at in ((zone, 30.0), ("auto", lat)):
-        found = SlantGas(band, name)(np.full(2, at), np.full(2, 5.0), np.array([0, 1.0]))
+        station = End(np.array([0, 1.0]), np.full(2, at))
+        found = band.gas_loss(name)(SlantPath(End(20), station, 28, 200, 200, np.full(2, 5.0)))
         assert found == pytest.approx(expected, abs=6e-4)
 
 
@@ -42,7 +44,8 @@ def test_gas_loss_falls_with_altitude_and_ends_with_a_warning_above_3_km():
     for height_m in (10, 1000, 3000, 3500):
         link = MODEL(load_scenario(platform(receiver={"height_m": height_m}))).link
         distance_km = link.medium.distance_km(np.array([10.0]), 20, height_m / 1000)
-        losses.append(link.paths(*travel(LON, LAT, 0, distance_km)).gas_db.item())
+        terms = link.paths(*travel(LON, LAT, 0, distance_km)).budget.terms
+        losses += [term.value_db.item() for term in terms if term.name == "Gas loss"]
     assert losses == pytest.approx([0.980, 0.696, 0.425, 0], abs=1e-3)  # the formula by hand
     assert any("end at 3 km" in w for w in study(platform(receiver={"height_m": 3500})).warnings)
 
@@ -51,7 +54,7 @@ def test_the_31_ghz_band_brings_its_own_columns():
     scenario = load_scenario(platform({"frequency_ghz": 31.2}))
     assert scenario.platform[0].band_mhz == (31000, 31300)
     assert (scenario.receiver.noise_figure_db, scenario.receiver.antenna.gain_dbi) == (7, 37)
-    assert MODEL(scenario).link.medium.gas_db.band is BAND_31
+    assert MODEL(scenario).link.medium.losses == (BAND_31.gas_loss("auto"),)
 
 
 @pytest.mark.parametrize(
@@ -211,5 +214,5 @@ def test_a_check_among_several_platforms_is_never_below_the_map():
     keys = {"beams": BEAMS, "fleet": {"rows": 2, "columns": 3}}
     document = platform(keys, receiver={"station": "point_to_point"}, zones={"criterion_db": 30})
     stations = pd.DataFrame({"name": "S", "lat": lat, "lon": lon})
-    found = checked_list(load_scenario(document), stations)[1].table
+    found = checked(document, stations)[1].table
     assert np.all(found.i_n_db >= study(document).field.levels(lon, lat)[0] - 0.02)

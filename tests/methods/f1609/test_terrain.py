@@ -7,10 +7,10 @@ import rasterio
 from rasterio.transform import from_origin
 
 from hapsgis import load_scenario
-from hapsgis.commands.check import checked_list
 from tests.methods.f1609 import cases
 from tests.methods.f1609.cases import LAT, LON, MODEL, ground, platform, study
 from tests.support.reference import between
+from tests.support.stations import checked
 
 STATIONS = pd.DataFrame(
     {"name": ["behind", "open", "off"], "lat": [LAT + 0.2, LAT - 0.05, LAT - 0.5], "lon": LON}
@@ -30,7 +30,7 @@ def terrain(tmp_path_factory):
 
 def test_a_ridge_shields_a_ground_stations_path_as_a_knife_edge_by_hand(terrain):
     scenario = load_scenario(ground(terrain=terrain))
-    listed, verdicts = checked_list(scenario, STATIONS)
+    listed, verdicts = checked(scenario, STATIONS)
     found, d = verdicts.table, between(LON, LAT, LON, LAT + 0.2)[0]
     clearance_m = 490 + 1000 * (d / 2) ** 2 / (2 * 8504)
     nu = clearance_m * np.sqrt(2 / (0.299792458 / 31.28) * 4 / (1000 * d))
@@ -38,7 +38,7 @@ def test_a_ridge_shields_a_ground_stations_path_as_a_knife_edge_by_hand(terrain)
     loss_db = knife_db + (1 - np.exp(-knife_db / 6)) * (10 + 0.02 * d)
     assert found.terrain_effect_db[:2].tolist() == pytest.approx([-loss_db, 0], abs=0.1)
     assert found.verdict.tolist() == ["clear", "coordinate", "coordinate"]
-    smooth = checked_list(load_scenario(ground()), STATIONS)[1].table
+    smooth = checked(ground(), STATIONS)[1].table
     assert found.i_n_smooth_db.tolist() == smooth.i_n_db.tolist()
     assert found.verdict_smooth.tolist() == smooth.verdict.tolist()
     assert any("1 station stands in a void or off" in warning for warning in verdicts.warnings)

@@ -9,7 +9,8 @@ import pandas as pd
 import pytest
 from pydantic import ValidationError
 
-from hapsgis.check.observatories import load_observatories, separations
+from hapsgis.check.checker import Checker
+from hapsgis.check.observatories import load_observatories
 from hapsgis.errors import HapsgisError
 from hapsgis.methods import starter_text
 from hapsgis.methods.f1819 import MODEL
@@ -29,7 +30,8 @@ def east(distance_km):
 
 
 def judge(loaded, catalogue):
-    return MODEL(loaded)._tightened(separations(catalogue, MODEL(loaded).study.platforms))
+    rule = MODEL(loaded).observatory_rule
+    return Checker(rule).check(rule.listed(catalogue), rounded=False)
 
 
 def verdict(loaded, distance_km, altitude_m=0.0, buffer_km=50.0):
