@@ -16,12 +16,11 @@ from hapsgis.check.fixed_stations import FixedStations
 from hapsgis.check.table import results_table
 from hapsgis.commands import check_files as files
 from hapsgis.commands import check_report as report
-from hapsgis.commands.check_inputs import Places, frame_list, one_station
 from hapsgis.commands.outcome import Outcome, chosen_formats, default_out, warn
 from hapsgis.errors import HapsgisError
 from hapsgis.export.folder import publishing
 from hapsgis.export.tables import write_csv, write_workbook
-from hapsgis.lists import ListOptions, StationList, read_list
+from hapsgis.lists import ListOptions, Places, StationList, one_station, read_list
 from hapsgis.methods.base import Model
 from hapsgis.methods.loading import ScenarioLike, bind
 from hapsgis.results import UNSAFE, Explanation, Table, Verdicts
@@ -119,12 +118,8 @@ def _places(scenario: Scenario) -> Places:
 def _read(
     scenario: Scenario, checker: Checker, source: Path | pd.DataFrame, options: ListOptions
 ) -> StationList:
-    near = _places(scenario)
-    if isinstance(source, pd.DataFrame):
-        stations, label = frame_list(source, checker.kind, options, near), "The DataFrame"
-    else:
-        stations = read_list(source, kind=checker.kind, options=options, near=near)
-        label = str(source)
+    stations = read_list(source, kind=checker.kind, options=options, near=_places(scenario))
+    label = "The DataFrame" if isinstance(source, pd.DataFrame) else source
     if stations.values.empty and stations.rejected.empty:
         reasons = ", ".join(f"{count} {why}" for why, count in stations.left_out.items())
         raise HapsgisError(
