@@ -119,13 +119,6 @@ class ProbabilityField(Field):
         return cls(link, subscribers, levels_db, layers)
 
     @property
-    def layers(self) -> tuple[Layer, ...]:  # type: ignore[override]
-        return tuple(
-            Layer(f"I/N over {level:g} dB", f"share with I/N over {level:g} dB")
-            for level in self.levels_db
-        )
-
-    @property
     def ground(self) -> Terrain | None:
         return self.link.medium.ground
 

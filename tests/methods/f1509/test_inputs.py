@@ -5,7 +5,8 @@ import pytest
 from hapsgis import load_scenario
 from hapsgis.errors import HapsgisError
 from hapsgis.methods.f1509.deployment import MAX_ROWS, emitters_of
-from hapsgis.methods.f1509.hubs import HubPattern, gas_loss_db
+from hapsgis.methods.f1509.hubs import GAS, HubPattern
+from hapsgis.radio.losses import End, SlantPath
 from tests.methods.f1509.reference import CITIES, needs_cities
 
 
@@ -36,6 +37,11 @@ def test_hub_patterns_fall_with_no_step(k):
 
 
 def test_gas_loss_falls_with_altitude_and_ends_at_3_km():
+    def gas_loss_db(lat, elevation_deg, height_km):
+        return GAS(SlantPath(End(400), End(height_km, lat), 27.5, 0, 0, elevation_deg))
+
+    by_zone = gas_loss_db(np.array([10, -30, 50]), 2, 0.5)
+    assert by_zone == pytest.approx([6.03, 3.53, 2.84], abs=0.005)
     losses = gas_loss_db(np.full(4, 50), 10, np.array([0.01, 1, 3, 3.1]))
     assert (np.diff(losses) < 0).all() and losses[-1] == 0
 
