@@ -15,12 +15,15 @@ VERDICT_COLOURS = {
     "out_of_band": "#999999",
 }
 PLATFORM = "#111111"
-GATEWAY = "#0072b2"
+ALLOWED = "#0072b2"
 OBSERVATORY = "#00735c"
 BORDER = "#5f6368"
 LAND = "#f4f2ec"
 SEA = "#dde8f0"
+INK, MUTED = "#1f2630", "#5b6572"
+CURVES = ("#0072b2", "#d55e00", "#009e73", "#6f42b0", "#e69f00", "#56b4e9", "#333333")
 
+_TINTS = ("#fdf6df", "#efeaf5", "#e9f2e5", "#f9eae6")
 _WARM = ("#fdd964", "#f79a2e", "#d9530e", "#9c2a06")
 _ZONE_RAMPS = {"exclusion": ("#a583d6", "#6f42b0", "#35106b")}
 
@@ -42,12 +45,16 @@ def zone_ramp(kind: str, zone_kinds: Sequence[str]) -> str:
     return "exclusion" if kind in zone_kinds[1:] else kind
 
 
+def tints(countries: Sequence[str]) -> dict[str, str]:
+    return {name: _TINTS[index % len(_TINTS)] for index, name in enumerate(countries)}
+
+
 def raster_range(study: Study) -> tuple[float, float]:
     """The levels at the mild end and at the severe end of the colour bar."""
     quantity = study.field.quantity
     low, high = min(study.thresholds), max(study.thresholds)
-    if not quantity.unit.startswith("dB"):  # a share, which starts at nothing
-        top = min(2 * high, 100.0) if quantity.unit == "%" else 2 * high
+    if quantity.is_share:
+        top = min(2 * high, 100.0)
         return (top or 1.0, 0.0) if quantity.lower_is_worse else (0.0, top or 1.0)
     return (high + 5, low - 10) if quantity.lower_is_worse else (low - 20, high + 10)
 

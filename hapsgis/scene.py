@@ -1,6 +1,7 @@
 """Everything that a map, a figure or a GIS project shows of a study."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import geopandas as gpd
 import shapely
@@ -19,8 +20,9 @@ class Scene:
     observatories: gpd.GeoDataFrame
     countries: gpd.GeoDataFrame  # iso_a2, country, geometry; whole, so each user clips them
     borders_credit: str
+    observatory_headline: Mapping[str, str] = field(default_factory=dict)  # as in Verdicts
 
-    def buries(self, zone: Zone) -> bool:
+    def hides(self, zone: Zone) -> bool:
         """Whether an inner layer's zone, if filled, would hide a severer one of the main layer."""
         main, sign = self.study.field.layers[0].kind, self.study.field.quantity.sign
         return zone.kind != main and any(

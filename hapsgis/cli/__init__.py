@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import io
 import sys
 
 
@@ -12,6 +13,6 @@ def main() -> None:
     from hapsgis.cli.app import app
 
     for stream in (sys.stdout, sys.stderr):  # a Windows pipe cannot take every station's name
-        if hasattr(stream, "reconfigure"):
+        if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     app(prog_name="hapsgis")

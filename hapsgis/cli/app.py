@@ -1,17 +1,32 @@
 """The `hapsgis` command. Each subcommand imports its work only when it is called."""
 
+from importlib import resources
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from hapsgis.cli.border import border
-from hapsgis.cli.check import check
-from hapsgis.cli.options import Json, Out, ScenarioFile
-from hapsgis.cli.site import site
+from hapsgis.cli.options import (
+    ColumnMap,
+    Columns,
+    Crs,
+    Decimal,
+    Encoding,
+    HeaderRow,
+    Json,
+    Out,
+    ScenarioFile,
+    Separator,
+    Sheet,
+    list_options,
+)
 from hapsgis.cli.terminal import execute
-from hapsgis.methods import NAMES
+from hapsgis.errors import HapsgisError
+from hapsgis.methods import NAMES, method_name
 from hapsgis.version import __version__
+
+if TYPE_CHECKING:
+    from hapsgis.commands.job import Outcome
 
 app = typer.Typer(
     add_completion=False,
@@ -22,6 +37,16 @@ app = typer.Typer(
 )
 
 _METHODS = ", ".join(NAMES)
+
+
+def _studies() -> str:
+    """Each method's further starters, whose files are named <method>-<study>.toml."""
+    studies: dict[str, list[str]] = {name: [] for name in NAMES}
+    for file in (resources.files("hapsgis.resources") / "starters").iterdir():
+        method, _, study = file.name.removesuffix(".toml").partition("-")
+        if study:
+            studies[method_name(method)].append(study)
+    return " ".join(f"{name}: {', '.join(sorted(own))}." for name, own in studies.items() if own)
 
 
 def _print_version(asked: bool) -> None:
@@ -57,16 +82,12 @@ def init(
     ] = None,
     study: Annotated[
         str | None,
-        typer.Option(
-            metavar="NAME",
-            help="Another of the method's studies. F.1609: fleet, ground_station, probability. "
-            "F.1509: spatial, temporal, pocs.",
-        ),
+        typer.Option(metavar="NAME", help=f"Another of the method's studies. {_studies()}"),
     ] = None,
     as_json: Json = False,
 ) -> None:
     """Write a commented scenario that runs as it is."""
-    from hapsgis.commands import init as work
+    from hapsgis.commands import methods as work
 
     execute(lambda: work.init(method, file, study), as_json)
 
@@ -95,9 +116,195 @@ def run(
     execute(lambda: work.run(scenario, out, formats, scheduler), as_json)
 
 
-app.command(short_help="Is this station safe, and by how much?")(check)
-app.command(short_help="Which neighbour must we coordinate with?")(border)
-app.command(short_help="Where could the platform fly instead?")(site)
+@app.command(short_help="Is this station safe, and by how much?")
+def check(
+    scenario: ScenarioFile,
+    stations: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="STATIONS",
+            help="A list: CSV, xlsx, a GIS file, T11 notices or an FCC ULS folder.",
+        ),
+    ] = None,
+    out: Out = None,
+    at: Annotated[
+        str | None, typer.Option(metavar="LAT,LON", help="Check one station here, with no list.")
+    ] = None,
+    azimuth: Annotated[
+        str | None, typer.Option(metavar="DEG", help="Its azimuth; by default the worst.")
+    ] = None,
+    elevation: Annotated[
+        str | None, typer.Option(metavar="DEG", help="Its dish's elevation.")
+    ] = None,
+    gain: Annotated[str | None, typer.Option(metavar="DBI", help="Its gain.")] = None,
+    diameter: Annotated[
+        str | None, typer.Option(metavar="M", help="Its dish's diameter, in place of the gain.")
+    ] = None,
+    height: Annotated[
+        str | None, typer.Option(metavar="M", help="Its height above ground.")
+    ] = None,
+    frequency: Annotated[
+        str | None, typer.Option(metavar="MHZ", help="Its receive frequency, as 6460 or 6.46GHz.")
+    ] = None,
+    explain: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="Print this station's link budget line by line. With --at, any name will do.",
+        ),
+    ] = None,
+    strict: Annotated[
+        bool,
+        typer.Option(
+            "--strict", help="Exit 1 if a station or observatory is exceeded or to coordinate."
+        ),
+    ] = False,
+    formats: Annotated[
+        str | None,
+        typer.Option(
+            metavar="LIST", help="Write only these, separated by commas: csv, gpkg, html, xlsx."
+        ),
+    ] = None,
+    xlsx: Annotated[bool, typer.Option("--xlsx", help="Write stations.xlsx too.")] = False,
+    column: Columns = None,
+    column_map: ColumnMap = None,
+    save_column_map: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Save how the list was read, for --column-map."),
+    ] = None,
+    crs: Crs = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
+    separator: Separator = None,
+    header_row: HeaderRow = None,
+    as_json: Json = False,
+) -> None:
+    """Is this station safe, and by how much? Observatories always, and a list if given."""
+    from hapsgis.commands import check as work
+
+    typed = {
+        "azimuth_deg": azimuth,
+        "elevation_deg": elevation,
+        "gain_dbi": gain,
+        "diameter_m": diameter,
+        "height_m": height,
+        "frequency_mhz": frequency,
+    }
+
+    def checked() -> "Outcome":
+        options = list_options(
+            column, column_map, crs, sheet, encoding, decimal, separator, header_row
+        )
+        antenna = {key: text for key, text in typed.items() if text is not None}
+        request = work.Request(
+            stations, options, at, antenna, explain, strict, formats, xlsx, save_column_map
+        )
+        return work.check(scenario, out, request)
+
+    execute(checked, as_json)
+
+
+@app.command(short_help="Which neighbour must we coordinate with?")
+def border(
+    scenario: ScenarioFile,
+    stations: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="STATIONS", help="A list, as for check. The report names those affected."
+        ),
+    ] = None,
+    out: Out = None,
+    pair: Annotated[
+        tuple[str, str] | None,
+        typer.Option(
+            metavar="A B", help="Report on two countries, both ways: codes or names, as in DE FR."
+        ),
+    ] = None,
+    named_stations: Annotated[
+        Path | None, typer.Option("--stations", metavar="FILE", help="The same as STATIONS.")
+    ] = None,
+    column: Columns = None,
+    column_map: ColumnMap = None,
+    crs: Crs = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
+    separator: Separator = None,
+    header_row: HeaderRow = None,
+    as_json: Json = False,
+) -> None:
+    """Which neighbour must we coordinate with, and what would avoid it? A report to send."""
+    from hapsgis.commands import border as work
+
+    def assessed() -> "Outcome":
+        if stations and named_stations and stations != named_stations:
+            raise HapsgisError("Give one station list: after the scenario, or with --stations.")
+        options = list_options(
+            column, column_map, crs, sheet, encoding, decimal, separator, header_row
+        )
+        return work.border(scenario, out, pair, stations or named_stations, options)
+
+    execute(assessed, as_json)
+
+
+@app.command(short_help="Where could the platform fly instead?")
+def site(
+    scenario: ScenarioFile,
+    stations: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="STATIONS",
+            help="A list, as for check. Without one, only observatories and --protect count.",
+        ),
+    ] = None,
+    out: Out = None,
+    within: Annotated[
+        str | None,
+        typer.Option(
+            metavar="COUNTRY|FILE",
+            help="Search only here: a country such as DE, or a GIS file of polygons. By default, "
+            "everywhere in reach of the stations.",
+        ),
+    ] = None,
+    within_layer: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The layer of that file, if it has several.")
+    ] = None,
+    protect: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="COUNTRY",
+            help="Protect a whole country, such as FR: the scenario's receiver anywhere in it, "
+            "pointed the worst way. May be repeated.",
+        ),
+    ] = None,
+    platform: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="The platform to move; by default the first. The others stay."
+        ),
+    ] = None,
+    column: Columns = None,
+    column_map: ColumnMap = None,
+    crs: Crs = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
+    separator: Separator = None,
+    header_row: HeaderRow = None,
+    as_json: Json = False,
+) -> None:
+    """Where may the platform fly? The keep-out area, and the nearest allowed position."""
+    from hapsgis.commands import site as work
+
+    def sited() -> "Outcome":
+        options = list_options(
+            column, column_map, crs, sheet, encoding, decimal, separator, header_row
+        )
+        request = work.Request(stations, options, within, within_layer, protect or (), platform)
+        return work.site(scenario, out, request)
+
+    execute(sited, as_json)
 
 
 @app.command(short_help="Do the results match the Recommendations?")
@@ -109,6 +316,6 @@ def validate(
     as_json: Json = False,
 ) -> None:
     """Show each published figure beside ours, with its tolerance and standing."""
-    from hapsgis.commands import validate as work
+    from hapsgis.commands import methods as work
 
     execute(lambda: work.validate(method), as_json)

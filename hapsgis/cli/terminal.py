@@ -1,15 +1,14 @@
 """Run a command's work, and print what comes of it."""
 
-import json
 import math
 import re
 import signal
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING
 
 import typer
 from rich import box
@@ -17,17 +16,19 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from hapsgis.commands.outcome import Outcome
 from hapsgis.errors import HapsgisError
 from hapsgis.progress import listening
 from hapsgis.results import Cell, Table
+
+if TYPE_CHECKING:
+    from hapsgis.commands.job import Outcome
 
 _QUIET_S = 3.0  # in a log, progress is a line this often, and short work has none
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _NUMBER = re.compile(r"[<>]? ?[-+]?\d[\d.e+-]*( \(\w+\))?|none|")
 
 
-def execute(work: Callable[[], Outcome], as_json: bool) -> None:
+def execute(work: Callable[[], "Outcome"], as_json: bool) -> None:
     errors = Console(stderr=True, soft_wrap=True)
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # tidy up, as on Ctrl-C
@@ -40,12 +41,10 @@ def execute(work: Callable[[], Outcome], as_json: bool) -> None:
     except KeyboardInterrupt:
         errors.print("Interrupted. Earlier results are as they were.")
         raise typer.Exit(130) from None
-    warnings = list(dict.fromkeys(outcome.warnings))
-    for warning in warnings:
+    for warning in outcome.warnings:
         errors.print(Text.assemble(("Warning: ", "bold yellow"), _plain(warning)))
     if as_json:
-        folder = {"out": str(outcome.out)} if outcome.out else {}
-        print(json.dumps(_strict({**outcome.document, **folder, "warnings": warnings}), indent=2))
+        print(outcome.as_json())
     else:
         _show(outcome)
     raise typer.Exit(1 if outcome.failed else 0)
@@ -83,7 +82,7 @@ def _progress(console: Console) -> Iterator[None]:
         yield
 
 
-def _show(outcome: Outcome) -> None:
+def _show(outcome: "Outcome") -> None:
     # A file or a pipe has no edge, so nothing is folded there.
     console = Console(width=None if sys.stdout.isatty() else 240)
     for part in (*outcome.shown, *([f"Results are in {outcome.out}"] if outcome.out else [])):
@@ -113,15 +112,3 @@ def _laid_out(table: Table) -> RichTable:
     for row in cells:
         laid.add_row(*map(Text, row))
     return laid
-
-
-def _strict(value: Any) -> Any:
-    """JSON has no NaN, and knows nothing of NumPy."""
-    if isinstance(value, Mapping):
-        return {str(key): _strict(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_strict(item) for item in value]
-    value = value.item() if hasattr(value, "item") else value
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    return value if isinstance(value, str | int | None) else str(value)

@@ -1,7 +1,8 @@
 """Which neighbour must we coordinate with, and what would avoid it?"""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,27 +10,44 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from hapsgis import styles
 from hapsgis.borders.assessment import assess, one_way
 from hapsgis.borders.case import Case, Direction, Stations
-from hapsgis.borders.countries import Countries, find_country, load_countries
+from hapsgis.borders.countries import Countries, find_country
+from hapsgis.borders.crossings import Crossing
 from hapsgis.borders.sides import station_countries
-from hapsgis.commands import border_files as files
-from hapsgis.commands.check import checked_list
-from hapsgis.commands.outcome import Outcome, default_out, warn
-from hapsgis.commands.scene import build_scene
+from hapsgis.commands.job import Job, Outcome
+from hapsgis.commands.publish import Result, publish
+from hapsgis.commands.stations import (
+    read_stations,
+    refuse_options_without_list,
+    station_verdicts,
+    warn_of_rejected,
+)
 from hapsgis.errors import HapsgisError
-from hapsgis.export.folder import publishing
+from hapsgis.layers import (
+    Overlay,
+    area_layer,
+    as_points,
+    line_layer,
+    mark_layer,
+    station_layer,
+    zones_layer,
+)
 from hapsgis.lists import ListOptions, StationList
-from hapsgis.methods.base import Model
 from hapsgis.methods.loading import ScenarioLike, bind
-from hapsgis.render.report_words import conclusion, doubts
+from hapsgis.render.contents import view_box
+from hapsgis.render.report_text import accuracy_warnings, conclusion, title, worst_level
 from hapsgis.results import UNSAFE, Table, Verdicts
-from hapsgis.scenario.common import Scenario
 from hapsgis.scene import Scene
+from hapsgis.styles import Category, MapLayer
 
 _PRINTED = ["from_country", "iso_a2", "country", "role", "area_km2", "distance_km", "max_level_db"]
 _PRINTED += ["backoff_db", "backoff_smooth_db", "cause"]
 _OF_THE_CLEAR = ["iso_a2", "country", "distance_km", "max_level_db"]
+_FILES = ("countries.csv", "border.gpkg", "project.qgz", "report.html", "map.html")
+_POPUP = ("country", "area_km2", "distance_km", "max_level_db", "backoff_db", "cause")
+_MAX_MARKS = 4
 
 
 def assess_borders(
@@ -40,12 +58,10 @@ def assess_borders(
     With `pair`, two codes or names, it is the table of `pair.csv`: what each side's transmitters
     do to the other. `attrs["pfd"]` has the rows of `pfd.csv`, and `attrs["borders"]` the credit.
     """
-    model = bind(scenario, "border")
-    countries = load_countries(model.scenario.borders)
-    scene, case = _case(model, countries, _pair(pair, countries))
-    warn(_warnings(scene, case))
-    table = files.pair_rows(case) if pair else case.whole.rows
-    table.attrs = {"pfd": files.flux_rows(case), "borders": countries.notice}
+    with Job(bind(scenario, "border")) as job:
+        case = _case(job, _pair(pair, job.countries))
+    table = pair_rows(case) if pair else case.whole.rows
+    table.attrs = {"pfd": flux_rows(case), "borders": job.countries.notice}
     return table
 
 
@@ -56,29 +72,37 @@ def border(
     stations: Path | None,
     options: ListOptions,
 ) -> Outcome:
-    if stations is None and options != ListOptions():
-        raise HapsgisError("The options for reading a list need one. Name it after the scenario.")
-    model = bind(path, "border")
-    scenario = model.scenario
-    countries = load_countries(scenario.borders)
-    names = _pair(pair, countries)
-    listed, verdicts = checked_list(model, stations, options) if stations else (None, None)
-    out, inputs = out or default_out(path, "border"), listed.inputs if listed else ()
-    with publishing(out, "border", scenario, inputs=inputs, names=files.ALWAYS) as folder:
-        scene, case = _case(model, countries, names)
-        warnings = _warnings(scene, case)
-        if stations and listed and verdicts:
-            case = replace(case, stations=_stations(case, listed, verdicts, stations, options))
-            warnings += [*listed.warnings, *verdicts.warnings, *_unchecked(listed)]
-        warnings = list(dict.fromkeys(warnings))
-        files.write_all(scene, case, warnings, folder)
-        sentences = conclusion(scene, case)
-        results = _results(case, sentences)
-        folder.record(warnings=warnings, results=results)
-    shown: tuple[str | Table, ...] = (*_tables(case), *sentences, "", countries.notice)
-    document = {"name": scenario.name, "method": scenario.method, **results}
-    failed = listed is not None and len(listed.rejected) > 0
-    return Outcome(shown, document, (*warnings, *folder.warnings), out, failed)
+    if stations is None:
+        refuse_options_without_list(options)
+    job = Job(bind(path, "border"))
+    names = _pair(pair, job.countries)
+    listed = read_stations(job, stations, options) if stations else None
+    return publish(job, "border", path, out, _FILES, lambda: _result(job, names, listed))
+
+
+def _result(job: Job, pair: tuple[str, ...], listed: StationList | None) -> Result:
+    from hapsgis.render.report import write_report
+
+    scene, case = job.scene, _case(job, pair)
+    headline: Mapping[str, str] = {}
+    if listed:
+        verdicts = station_verdicts(job, listed)
+        case, headline = (
+            replace(case, stations=_stations(case, listed, verdicts)),
+            verdicts.headline,
+        )
+        warn_of_rejected(job, listed)
+    sentences = conclusion(scene, case)
+    return Result(
+        shown=(_printed(case), *sentences, "", case.countries.notice),
+        document=_document(case, sentences),
+        tables={name: t.drop(columns="geometry", errors="ignore") for name, t in _tables(case)},
+        scene=scene,
+        overlay=_overlay(scene, case, headline),
+        geopackage="border.gpkg",
+        report=partial(write_report, scene, case, headline),
+        failed=listed is not None and len(listed.rejected) > 0,
+    )
 
 
 def _pair(typed: Sequence[str] | None, countries: Countries) -> tuple[str, ...]:
@@ -95,23 +119,18 @@ def _pair(typed: Sequence[str] | None, countries: Countries) -> tuple[str, ...]:
     return first, second
 
 
-def _case(
-    model: Model[Scenario], countries: Countries, pair: tuple[str, ...]
-) -> tuple[Scene, Case]:
-    scene = build_scene(model, countries=countries)
-    whole = assess(model, scene.zones, countries, pair)
+def _case(job: Job, pair: tuple[str, ...]) -> Case:
+    countries = job.countries
+    whole = job.take(assess(job.model, job.scene.zones, countries, pair))
     ways = (pair, pair[::-1]) if pair else ()
     directions = tuple(Direction(a, b, one_way(whole, countries, a, b)) for a, b in ways)
-    return scene, Case(countries, whole, directions)
+    case = Case(countries, whole, directions)
+    job.warn(*(warning for _, view in case.views for warning in view.warnings))
+    job.warn(*accuracy_warnings(case))
+    return case
 
 
-def _warnings(scene: Scene, case: Case) -> list[str]:
-    return [*scene.study.warnings, *case.whole.warnings, *doubts(case)]
-
-
-def _stations(
-    case: Case, listed: StationList, verdicts: Verdicts, path: Path, options: ListOptions
-) -> Stations:
+def _stations(case: Case, listed: StationList, verdicts: Verdicts) -> Stations:
     table = verdicts.table.assign(row=listed.values["row"].to_numpy())
     # A station that only terrain shields is listed too.
     table = table[table.filter(regex="^verdict").isin(UNSAFE).any(axis=1)].sort_values(
@@ -122,26 +141,19 @@ def _stations(
         alone_db = np.full(len(table), np.nan)
         for way in case.directions:
             if way.assessment and (theirs := (table["country"] == way.target).to_numpy()).any():
-                margins_db = checked_list(way.assessment.model, path, options)[1].table["margin_db"]
+                # The list's warnings were given with every transmitter together.
+                margins_db = way.assessment.model.station_checker.check(listed).table["margin_db"]
                 alone_db[theirs] = margins_db[table.index[theirs]]
         table["margin_other_side_db"] = alone_db
     left_out = sum(listed.left_out.values())
     return Stations(table.reset_index(drop=True), len(verdicts.table), listed.rejected, left_out)
 
 
-def _unchecked(listed: StationList) -> Iterator[str]:
-    if count := len(listed.rejected):
-        yield (
-            f"{count} of {listed.data_rows} rows could not be read and were not checked. "
-            "rejected.csv says why."
-        )
-
-
 def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
     return pd.DataFrame(table.drop(columns="geometry")).to_dict("records")
 
 
-def _results(case: Case, sentences: Sequence[str]) -> dict[str, Any]:
+def _document(case: Case, sentences: Sequence[str]) -> dict[str, Any]:
     whole, countries = case.whole, case.countries
     others = whole.verdicts[~whole.verdicts["country"].isin(whole.listed)].dropna(subset="max_lat")
     results: dict[str, Any] = {
@@ -149,11 +161,11 @@ def _results(case: Case, sentences: Sequence[str]) -> dict[str, Any]:
         "hosts": [host for host in whole.hosts if host],
         "countries": _records(whole.rows),
         "clear_countries": others[_OF_THE_CLEAR].to_dict("records"),
-        "pfd": files.flux_rows(case),
+        "pfd": flux_rows(case),
         "borders": {"accuracy_km": countries.accuracy_km, "notice": countries.notice},
     }
     if case.pair:
-        results["pair"] = _records(files.pair_rows(case))
+        results["pair"] = _records(pair_rows(case))
     if stations := case.stations:
         results["stations"] = {
             "checked": stations.checked,
@@ -164,16 +176,157 @@ def _results(case: Case, sentences: Sequence[str]) -> dict[str, Any]:
     return results
 
 
-def _tables(case: Case) -> Iterator[Table]:
+def _printed(case: Case) -> Table:
     study = case.whole.study
     quantity, kind = study.field.quantity, study.field.layers[0].kind
     title = f"{study.name} ({study.method}): {kind} zone at {study.criterion:g} {quantity.unit}"
-    rows = (
-        files.pair_rows(case) if any(way.assessment for way in case.directions) else case.whole.rows
-    )
+    rows = pair_rows(case) if any(way.assessment for way in case.directions) else case.whole.rows
     rows = rows[(rows["kind"] == kind) & (rows["level_db"] == study.criterion)]
     if "role" in rows:
         rows = rows[(rows["role"] != "sea") | (rows["area_km2"] > 0)]
-    yield Table(
+    return Table(
         "countries", title, rows[[key for key in _PRINTED if key in rows]].to_dict("records")
     )
+
+
+def _tables(case: Case) -> Iterator[tuple[str, pd.DataFrame]]:
+    yield "countries.csv", case.whole.rows
+    if case.pair:
+        yield "pair.csv", pair_rows(case)
+    if rows := flux_rows(case):
+        yield "pfd.csv", pd.DataFrame(rows)
+    profiles = [_profile_rows(sender, c) for sender, view in case.views for c in view.crossings]
+    if profiles:
+        yield "along_border.csv", pd.concat(profiles, ignore_index=True)
+    if case.stations:
+        yield "affected_stations.csv", case.stations.affected
+        yield "rejected.csv", case.stations.rejected
+
+
+def pair_rows(case: Case) -> gpd.GeoDataFrame:
+    """The rows of each country, for the other's transmitters alone."""
+    parts = [case.whole.rows.iloc[:0].assign(from_country="")]
+    for way in case.directions:
+        if way.assessment:
+            parts.append(way.assessment.rows.assign(from_country=way.sender))
+    table = pd.concat(parts, ignore_index=True).drop(columns="role")
+    return table[["from_country", *table.columns.drop("from_country")]]
+
+
+def flux_rows(case: Case) -> list[dict[str, Any]]:
+    """The least margin to the mask on each border, and over each territory."""
+    rows = []
+    for sender, view in case.views:
+        for crossing in view.crossings:
+            line = "border" if crossing.shared else "outline"
+            for where, flux in ((line, crossing.on_line), ("territory", crossing.inside)):
+                if flux and view.mask:
+                    levels = {
+                        "pfd_dbw_m2": flux.pfd_db,
+                        "arrival_deg": flux.arrival_deg,
+                        "limit_dbw_m2": flux.limit_db,
+                        "margin_db": flux.margin_db,
+                    }
+                    rows.append(
+                        _between(sender, crossing)
+                        | {"where": where}
+                        | {key: round(value, 3) for key, value in levels.items()}
+                        | {"backoff_db": flux.backoff_db, "lat": flux.lat, "lon": flux.lon}
+                        | {
+                            "reference_bandwidth_mhz": view.mask.bandwidth_mhz,
+                            "mask": view.mask.name,
+                        }
+                    )
+    return rows
+
+
+def _between(sender: str, crossing: Crossing) -> dict[str, Any]:
+    return {"from_country": sender, "iso_a2": crossing.land.iso_a2, "country": crossing.land.name}
+
+
+def _profile_rows(sender: str, crossing: Crossing) -> pd.DataFrame:
+    profile = crossing.profile
+    lon, lat = profile.points.round(6).T
+    columns = {
+        "piece": profile.piece,
+        "along_km": profile.along_km.round(3),
+        "lat": lat,
+        "lon": lon,
+    }
+    columns["level_db"] = profile.level.round(3)
+    if profile.flux is not None:
+        keys = "pfd_dbw_m2", "arrival_deg", "limit_dbw_m2"
+        columns |= dict(zip(keys, profile.flux.round(3), strict=True))
+    return pd.DataFrame(_between(sender, crossing) | columns)
+
+
+def _drawn(table: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    return table[~table.geometry.is_empty].reset_index(drop=True)
+
+
+def _overlay(scene: Scene, case: Case, headline: Mapping[str, str]) -> Overlay:
+    whole = case.whole
+    reached = whole.verdicts.query("role != 'sea' and backoff_db > 0")
+    involved = tuple(dict.fromkeys([*filter(None, whole.hosts), *reached["country"]]))
+    layers = (*_maxima(case), *_station_layers(case, headline))
+    zones = replace(zones_layer(scene), title="Zones by country", frame=_by_zone(scene, case))
+    parts = _drawn(whole.verdicts)[[*_POPUP, "geometry"]]
+    label = "Zone at the criterion, by country"
+    outlines = [_common_borders(case), area_layer("parts", label, parts, styles.SEARCH, "page")]
+    if case.pair:
+        ways, label = _drawn(pair_rows(case)), "Zones across the border"
+        outlines.append(replace(zones, name="pair", title=label, frame=ways, visible=False))
+    return Overlay(
+        title=title(case),
+        layers=(*layers, *outlines),
+        zones=zones,
+        highlight=case.pair or involved,
+        view=view_box(scene, Overlay(layers=layers)),
+        notes=(f"The borders are good to about {case.countries.accuracy_km:g} km.",),
+    )
+
+
+def _by_zone(scene: Scene, case: Case) -> gpd.GeoDataFrame:
+    """The small ones last, so that they are drawn on top."""
+    rows = case.whole.rows
+    order = {(zone.kind, zone.level_db): rank for rank, zone in enumerate(scene.zones)}
+    ranks = [order[key] for key in zip(rows["kind"], rows["level_db"], strict=True)]
+    return _drawn(rows.iloc[np.argsort(ranks, kind="stable")])
+
+
+def _maxima(case: Case) -> Iterator[MapLayer]:
+    """Every country's for QGIS, and the worst few, labelled, for the page and the figure."""
+    rows = case.whole.verdicts
+    rows = rows[rows["country"].isin(case.whole.listed) & (rows["backoff_db"] > 0)]
+    keys = ["iso_a2", "country", "max_level_db", "backoff_db", "cause", "max_lat", "max_lon"]
+    points, label = as_points(rows[keys], "max_lon", "max_lat"), "Worst level in each country"
+    yield MapLayer("maxima", label, points, "Point", (Category(label, styles.MAXIMUM),), ("gis",))
+    for _, view in case.views:
+        rows = view.verdicts[view.verdicts["country"].isin([c.land.name for c in view.crossings])]
+        for row in rows.query("backoff_db > 0").nlargest(_MAX_MARKS, "backoff_db").itertuples():
+            label = f"{row.iso_a2 or row.country}: {worst_level(view.study, row.max_level_db)}"
+            yield mark_layer(label, row.max_lon, row.max_lat, styles.MAXIMUM)
+
+
+def _station_layers(case: Case, headline: Mapping[str, str]) -> list[MapLayer]:
+    """For a pair, the page and the figure show only the stations of those two countries."""
+    if not case.stations:
+        return []
+    layer = station_layer(case.stations.affected, headline, title="Affected stations")
+    if not case.pair:
+        return [layer]
+    theirs = layer.frame[layer.frame[["country", "or_country"]].isin(case.pair).any(axis=1)]
+    return [
+        replace(layer, outputs=("gis",)),
+        replace(layer, frame=theirs, outputs=("page", "figure")),
+    ]
+
+
+def _common_borders(case: Case) -> MapLayer:
+    shared = [(s, c) for s, view in case.views for c in view.crossings if c.shared]
+    lines = gpd.GeoDataFrame(
+        [_between(sender, c) | {"max_level_db": round(c.line_level, 3)} for sender, c in shared],
+        geometry=[crossing.line for _, crossing in shared],
+        crs=4326,
+    )
+    return line_layer("common_borders", "Common borders", lines, styles.COMMON_BORDER)

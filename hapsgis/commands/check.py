@@ -1,8 +1,10 @@
 """Is this station safe, and by how much?"""
 
+import difflib
 import re
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import asdict, dataclass, field, replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -11,17 +13,30 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from hapsgis.check.checker import Checker
-from hapsgis.check.fixed_stations import FixedStations
 from hapsgis.check.table import results_table
-from hapsgis.commands import check_files as files
-from hapsgis.commands import check_report as report
-from hapsgis.commands.check_inputs import Places, frame_list, one_station
-from hapsgis.commands.outcome import Outcome, chosen_formats, default_out, warn
+from hapsgis.commands.job import Job, Outcome
+from hapsgis.commands.publish import Result, chosen_formats, publish
+from hapsgis.commands.stations import (
+    FEW,
+    NO_OPTIONS,
+    columns_table,
+    left_out_text,
+    list_layer,
+    read_stations,
+    records,
+    refuse_options_without_list,
+    refuse_rejected,
+    rejected_table,
+    station_results,
+    station_verdicts,
+    typed_station,
+    warn_of_rejected,
+)
 from hapsgis.errors import HapsgisError
-from hapsgis.export.folder import publishing
 from hapsgis.export.tables import write_csv, write_workbook
-from hapsgis.lists import ListOptions, StationList, read_list
+from hapsgis.export.vector import write_geopackage
+from hapsgis.layers import Overlay, as_points
+from hapsgis.lists import ListOptions, StationList
 from hapsgis.methods.base import Model
 from hapsgis.methods.loading import ScenarioLike, bind
 from hapsgis.results import UNSAFE, Explanation, Table, Verdicts
@@ -29,8 +44,10 @@ from hapsgis.scenario.common import Scenario
 
 FORMATS = ("csv", "gpkg", "html", "xlsx")
 
-_NO_OPTIONS = ListOptions()
 _MOST_EXPLAINED = 5  # of the stations that share a name
+# Any method may give these. Its own columns are in its headline.
+_PRINTED = ("margin_db", "verdict", "separation_km", "avoid_azimuths_deg")
+_OBSERVATORY = ("name", "distance_km", "buffer_km", "rule_verdict", "margin_db", "verdict")
 
 
 @dataclass(frozen=True)
@@ -38,7 +55,7 @@ class Request:
     """What the command line asks of `check`, besides the scenario and the folder."""
 
     stations: Path | None = None
-    options: ListOptions = _NO_OPTIONS
+    options: ListOptions = NO_OPTIONS
     at: str | None = None
     antenna: Mapping[str, str] = field(default_factory=dict)  # for `at`, as typed, by field
     explain: str | None = None
@@ -63,20 +80,13 @@ def check_stations(
     A row that cannot be read raises HapsgisError. With `skip_rejected` it gives a warning, and
     `attrs["rejected"]` maps each such row's number to the reason.
     """
-    model = bind(scenario, "check")
     options = ListOptions(columns or {}, Path(column_map) if column_map else None, crs, sheet)
     source = stations if isinstance(stations, pd.DataFrame) else Path(stations)
-    listed, verdicts = checked_list(model, source, options)
-    rejected = dict(listed.rejected.iloc[:, :2].itertuples(index=False))
-    notes = [f"Left out, as {why}: {count} of the rows." for why, count in listed.left_out.items()]
-    if rejected:
-        reasons = "; ".join(f"row {row}: {why}" for row, why in list(rejected.items())[:5])
-        notes.append(f"{len(rejected)} of {listed.data_rows} rows were rejected ({reasons}).")
-        if not skip_rejected or verdicts.table.empty:
-            raise HapsgisError(f"{notes[-1]} Mend them; skip_rejected=True checks any others.")
-    study = model.study
-    warn([*study.warnings, *listed.warnings, *verdicts.warnings, *notes])
-    points = files.as_points(results_table(listed, verdicts.table, verbatim=False))
+    with Job(bind(scenario, "check")) as job:
+        listed = read_stations(job, source, options)
+        verdicts = station_verdicts(job, listed)
+        rejected = refuse_rejected(job, listed, skip_rejected, "checked")
+    points = list_layer(listed, verdicts).frame
     if isinstance(stations, pd.DataFrame):
         points.index = stations.index[listed.values["row"]]
     points.attrs = {"rejected": rejected, "left_out": dict(listed.left_out)}
@@ -85,107 +95,114 @@ def check_stations(
 
 def check_observatories(scenario: ScenarioLike) -> gpd.GeoDataFrame:
     """The table of `ras.csv`, as points in EPSG:4326, nearest first."""
-    model = bind(scenario, "check")
-    study = model.study
-    verdicts = model.check_observatories()
-    warn([*study.warnings, *verdicts.warnings])
-    return files.as_points(verdicts.table)
+    with Job(bind(scenario, "check")) as job:
+        return as_points(job.take(job.model.check_observatories()).table)
 
 
 def checked_list(
-    model: Model[Scenario], source: Path | pd.DataFrame, options: ListOptions = _NO_OPTIONS
+    model: Model[Scenario], source: Path | pd.DataFrame, options: ListOptions = NO_OPTIONS
 ) -> tuple[StationList, Verdicts]:
     """A list as read, and its verdicts. Each has warnings of its own."""
-    checker = model.station_checker
-    stations = _read(model.scenario, checker, source, options)
-    return stations, _judged(checker, stations)
-
-
-def map_stations(stations: StationList, verdicts: Verdicts) -> pd.DataFrame:
-    """The verdicts with each station's pointing, for a map."""
-    if "azimuth_deg" in verdicts.table or "azimuth_deg" not in stations.values:
-        return verdicts.table
-    return verdicts.table.assign(azimuth_deg=stations.values["azimuth_deg"] % 360)
-
-
-def _places(scenario: Scenario) -> Places:
-    return [
-        (place.lat, place.lon)
-        for place in (each.place() for each in scenario.emitters)
-        if place.role == "platform"
-    ]
-
-
-def _read(
-    scenario: Scenario, checker: Checker, source: Path | pd.DataFrame, options: ListOptions
-) -> StationList:
-    near = _places(scenario)
-    if isinstance(source, pd.DataFrame):
-        stations, label = frame_list(source, checker.kind, options, near), "The DataFrame"
-    else:
-        stations = read_list(source, kind=checker.kind, options=options, near=near)
-        label = str(source)
-    if stations.values.empty and stations.rejected.empty:
-        reasons = ", ".join(f"{count} {why}" for why, count in stations.left_out.items())
-        raise HapsgisError(
-            f"{label} has no station to check: every row is left out ({reasons}). "
-            f"Give a list of {'receiving ' * checker.kind.receivers}stations."
-        )
-    return stations
-
-
-def _judged(checker: Checker, stations: StationList) -> Verdicts:
-    if stations.values.empty and not isinstance(checker, FixedStations):
-        columns = ["name", "lat", "lon", "margin_db", "verdict", "assumed"]
-        return Verdicts(pd.DataFrame(columns=columns))
-    return checker.check(stations)
+    job = Job(model)
+    stations = read_stations(job, source, options)
+    return stations, station_verdicts(job, stations)
 
 
 def check(path: Path, out: Path | None, request: Request) -> Outcome:
     formats = _formats(request)
     _refuse_stray_options(request)
-    model = bind(path, "check")
-    scenario, study, sites = model.scenario, model.study, model.check_observatories()
-    checker, stations = _stations(model, request)
+    job = Job(bind(path, "check"))
+    sites, stations = job.take(job.model.check_observatories()), _stations(job, request)
     if stations is None and sites.table.empty:
         raise HapsgisError(
             f"{path} needs something to check. Give a list after it, or --at LAT,LON."
         )
-    explained, warnings = _explained(model, request.explain, checker, stations, sites.table)
-    warnings += [*study.warnings, *sites.warnings]
-    shown: list[str | Table] = []
-    results: dict[str, Any] = {}
-    failed = request.strict and sites.table["verdict"].isin(UNSAFE).any()
-    out, inputs = out or default_out(path, "check"), stations.inputs if stations else ()
-    names = files.file_names(formats, stations)
-    with publishing(out, "check", scenario, inputs=inputs, names=names) as folder:
-        sheets, drawn = {"observatories": sites.table}, None
-        if checker and stations:
-            verdicts = _judged(checker, stations)
-            warnings += [*stations.warnings, *verdicts.warnings, *files.unchecked(stations)]
-            results["stations"] = report.station_results(stations, verdicts.table)
-            shown += report.station_lines(stations, verdicts.table, results["stations"])
-            unsafe = verdicts.table["verdict"].isin(UNSAFE).any()
-            failed = failed or len(stations.rejected) or (request.strict and unsafe)
-            sheets = files.write_stations(folder, names, stations, verdicts.table) | sheets
-            drawn = map_stations(stations, verdicts) if len(verdicts.table) else None
-        if "csv" in formats:
-            write_csv(sites.table, folder.path("ras.csv"))
-        if "xlsx" in formats:
-            write_workbook(sheets, folder.path("stations.xlsx"))
-        if "html" in formats:
-            warnings += files.write_station_map(folder, model, drawn, files.unchecked(stations))
-        files.write_plots(folder, explained.values())
-        results["observatories"] = _near(sites.table).to_dict("records")
-        if explained:
-            results["explained"] = {k: list(map(asdict, e.steps)) for k, e in explained.items()}
-        folder.record(warnings=warnings, results=results)
+    explained = _explained(job, request.explain, stations, sites.table)
+    names = file_names(formats, stations)
+    work = partial(_result, job, stations, sites, explained, names, request.strict)
+    outcome = publish(job, "check", path, out, names, work)
     if stations and request.save_column_map:
-        files.save_column_map(request.save_column_map, stations.column_map)
-    shown += report.observatory_lines(sites)
-    shown += (report.explanation_table(*item) for item in explained.items())
-    document = {"name": scenario.name, "method": scenario.method, **results}
-    return Outcome(tuple(shown), document, (*warnings, *folder.warnings), out, bool(failed))
+        save_column_map(request.save_column_map, stations.column_map)
+    return outcome
+
+
+def _stations(job: Job, request: Request) -> StationList | None:
+    if request.at is not None:
+        return typed_station(job, request.explain or "station", request.at, request.antenna)
+    if request.stations is None:
+        return None
+    stations = read_stations(job, request.stations, request.options)
+    if request.save_column_map:
+        refuse_overwriting(request.save_column_map, stations.column_map)
+    return stations
+
+
+def _result(
+    job: Job,
+    stations: StationList | None,
+    sites: Verdicts,
+    explained: Mapping[str, Explanation],
+    names: Collection[str],
+    strict: bool,
+) -> Result:
+    result, sheets = _list_result(job, stations, names, strict) if stations else (Result(), {})
+    document = {**result.document, "observatories": _near(sites.table).to_dict("records")}
+    if explained:
+        document["explained"] = {k: list(map(asdict, e.steps)) for k, e in explained.items()}
+    budgets = (explanation_table(*item) for item in explained.items())
+    result = replace(
+        result,
+        shown=[*result.shown, *observatory_lines(sites), *budgets],
+        document=document,
+        plots={
+            f"{plot.stem}.png" if number == 1 else f"{plot.stem}-{number}.png": plot
+            for number, explanation in enumerate(explained.values(), 1)
+            for plot in explanation.plots
+        },
+        files={
+            **result.files,
+            "ras.csv": partial(write_csv, sites.table),
+            "stations.xlsx": partial(write_workbook, sheets | {"observatories": sites.table}),
+        },
+        failed=result.failed or (strict and _any_unsafe(sites)),
+    )
+    if "map.html" not in names:
+        return result
+    if job.model.study.smooth is None:
+        return replace(result, scene=job.scene)
+    # Zones over terrain take far longer than any list does.
+    notes = (*result.overlay.notes, "Zones over terrain are left out: `hapsgis run` maps them.")
+    overlay = replace(result.overlay, notes=notes, show_field=False)
+    return replace(result, scene=job.surroundings, overlay=overlay)
+
+
+def _list_result(
+    job: Job, stations: StationList, names: Collection[str], strict: bool
+) -> tuple[Result, dict[str, pd.DataFrame]]:
+    """The list's part of the result, and its sheets for a workbook."""
+    verdicts = station_verdicts(job, stations)
+    notes, summary = warn_of_rejected(job, stations), station_results(stations, verdicts.table)
+    # Points cost much in a long list.
+    drawn = (list_layer(stations, verdicts),) if {"stations.gpkg", "map.html"} & {*names} else ()
+    table = partial(results_table, stations, verdicts.table)
+    result = Result(
+        shown=list(station_lines(stations, verdicts, summary)),
+        document={"stations": summary},
+        overlay=Overlay(layers=drawn, notes=notes),
+        files={
+            "stations.csv": lambda path: write_csv(table(verbatim=True), path),
+            "rejected.csv": partial(write_csv, stations.rejected),
+            "stations.gpkg": partial(write_geopackage, drawn),
+        },
+        failed=bool(notes) or (strict and _any_unsafe(verdicts)),
+    )
+    if "stations.xlsx" not in names:
+        return result, {}
+    return result, {"stations": table(verbatim=False), "rejected": stations.rejected}
+
+
+def _any_unsafe(verdicts: Verdicts) -> bool:
+    return bool(verdicts.table["verdict"].isin(UNSAFE).any())
 
 
 def _formats(request: Request) -> set[str]:
@@ -204,41 +221,20 @@ def _refuse_stray_options(request: Request) -> None:
             "--azimuth, --elevation, --gain, --diameter, --height and --frequency describe the "
             "station of --at LAT,LON. A list takes what it omits from [receiver] in the scenario."
         )
-    if not request.stations and (request.options != _NO_OPTIONS or request.save_column_map):
-        raise HapsgisError("The options for reading a list need one. Name it after the scenario.")
-
-
-def _stations(
-    model: Model[Scenario], request: Request
-) -> tuple[Checker | None, StationList | None]:
-    scenario = model.scenario
-    if request.stations:
-        checker = model.station_checker
-        stations = _read(scenario, checker, request.stations, request.options)
-        if request.save_column_map:
-            files.refuse_overwriting(request.save_column_map, stations.column_map)
-        return checker, stations
-    if request.at is not None:
-        checker, name = model.station_checker, request.explain or "station"
-        return checker, one_station(
-            name, request.at, request.antenna, checker.kind, _places(scenario)
-        )
-    return None, None
+    if not request.stations:
+        refuse_options_without_list(request.options, request.save_column_map)
 
 
 def _explained(
-    model: Model[Scenario],
-    name: str | None,
-    checker: Checker | None,
-    stations: StationList | None,
-    sites: pd.DataFrame,
-) -> tuple[dict[str, Explanation], list[str]]:
-    """The budgets by their titles, and warnings."""
+    job: Job, name: str | None, stations: StationList | None, sites: pd.DataFrame
+) -> dict[str, Explanation]:
+    """The budgets by their titles."""
     if name is None:
-        return {}, []
-    if checker and stations:
+        return {}
+    if stations:
+        checker = job.model.station_checker
         names, numbers = stations.values["name"], stations.values["row"]
-        rows = report.rows_named(names, name)
+        rows = rows_named(names, name)
         if not rows and (match := re.fullmatch(r"row ?(\d{1,9})", name, re.IGNORECASE)):
             rows = np.flatnonzero(numbers == int(match[1])).tolist()
         where = " (row {})" if stations.inputs else ""
@@ -246,17 +242,115 @@ def _explained(
             f"Budget of {names[i]}{where.format(numbers[i])}": checker.explain(stations, i)
             for i in rows[:_MOST_EXPLAINED]
         }
-        several = (
-            f"{len(rows)} stations are called {name!r}, and {len(explained)} are explained. "
-            'Choose one by its row, as in --explain "row 12".'
-        )
+        if len(rows) > 1:
+            job.warn(
+                f"{len(rows)} stations are called {name!r}, and {len(explained)} are explained. "
+                'Choose one by its row, as in --explain "row 12".'
+            )
         if rows:
-            return explained, [several] * (len(rows) > 1)
-    for index in report.rows_named(sites["name"], name):
+            return explained
+    for index in rows_named(sites["name"], name):
         site = sites.iloc[index]
-        return {f"Observatory {site['name']}": model.explain_observatory(index)}, []
-    raise report.unknown_name(name, stations, sites)
+        return {f"Observatory {site['name']}": job.model.explain_observatory(index)}
+    raise unknown_name(name, stations, sites)
 
 
 def _near(sites: pd.DataFrame) -> pd.DataFrame:
     return sites[(sites["verdict"] != "clear") | (np.arange(len(sites)) < 10)]
+
+
+def file_names(formats: Collection[str], stations: StationList | None) -> list[str]:
+    files = {"ras.csv": "csv", "map.html": "html", "stations.xlsx": "xlsx"}
+    if stations:
+        files |= {"stations.csv": "csv", "rejected.csv": "csv", "stations.gpkg": "gpkg"}
+    always = "rejected.csv" if stations and len(stations.rejected) else None
+    return [name for name, form in files.items() if form in formats or name == always]
+
+
+def refuse_overwriting(path: Path, text: str) -> None:
+    if not path.exists():
+        return
+    if not path.is_file() or path.read_bytes() != text.encode():
+        raise HapsgisError(f"{path} exists already. Give --save-column-map a new name.")
+
+
+def save_column_map(path: Path, text: str) -> None:
+    refuse_overwriting(path, text)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(text.encode())
+
+
+def station_lines(
+    stations: StationList, verdicts: Verdicts, results: dict[str, Any]
+) -> Iterator[str | Table]:
+    table = verdicts.table
+    yield columns_table(stations)
+    if stations.unread:
+        yield f"Not read, only copied to the results: {'; '.join(stations.unread)}.\n"
+    if stations.inputs:
+        left_out = f"{sum(stations.left_out.values())} left out"
+        if stations.left_out:
+            left_out += f" ({left_out_text(stations)})"
+        rejected = f"{len(stations.rejected)} rejected"
+        yield f"Rows: {stations.data_rows} in all, {len(table)} checked, {left_out}, {rejected}.\n"
+    yield rejected_table(stations, "checked")
+    if table.empty:
+        yield "No station was checked, so none is known to be clear.\n"
+        return
+    counts = [{"verdict": verdict, "stations": n} for verdict, n in results["verdicts"].items()]
+    if len(table) > 1:
+        yield Table("verdicts", "Verdicts", counts)
+    worst = pd.DataFrame(results["worst"]) if len(table) > 1 else table
+    keys = ["name", *verdicts.headline, *_PRINTED, "verdict_smooth"]
+    if len(table) == 1:
+        keys += ["assumed", "note"]
+    yield Table("worst", "Least margin" if len(table) > 1 else "Station", records(worst, keys))
+
+
+def observatory_lines(verdicts: Verdicts) -> Iterator[str | Table]:
+    """Those that are not clear, and the nearest."""
+    table = verdicts.table
+    if table.empty:
+        return
+    unsafe = table["verdict"] != "clear"
+    shown = pd.concat([table[unsafe].head(4 * FEW), table[~unsafe].head(3)])
+    title = f"Observatories: {unsafe.sum() or 'none'} of {len(table)} not clear"
+    title = title if unsafe.any() else f"Observatories: all {len(table)} clear; the nearest"
+    yield Table("ras", title, records(shown, _OBSERVATORY))
+    for part in verdicts.details:
+        rows = shown[list(part.labels)].rename(columns=part.labels)
+        yield Table("details", part.title, rows.to_dict("records"))
+
+
+def rows_named(names: pd.Series, name: str) -> list[int]:
+    """Exact matches, or else those that differ only in case."""
+    rows = np.flatnonzero(names == name)
+    return (rows if len(rows) else np.flatnonzero(names.str.lower() == name.lower())).tolist()
+
+
+def unknown_name(name: str, stations: StationList | None, sites: pd.DataFrame) -> HapsgisError:
+    names = sites["name"].tolist()
+    if stations is not None:
+        rejected = stations.rejected[(stations.rejected.iloc[:, 2:] == name).any(axis=1)]
+        for row, reason in rejected.iloc[:1, :2].itertuples(index=False):
+            return HapsgisError(f"--explain {name}: row {row} was rejected: {reason}. Mend it.")
+        names = [*stations.values["name"].head(20_000), *names]
+    close = difflib.get_close_matches(name, names, n=3)
+    mend = f"Did you mean {' or '.join(map(repr, close))}?"
+    mend = mend if close else 'Give a name as stations.csv or ras.csv has it, or "row 12".'
+    return HapsgisError(f"--explain {name}: no station that was checked has this name. {mend}")
+
+
+def explanation_table(title: str, explanation: Explanation) -> Table:
+    """Three decimals, so that the lines add up to the second."""
+
+    def text(value: float | str) -> str:
+        if isinstance(value, str | int):
+            return str(value)
+        return f"{value:.3g}" if 0 < abs(value) < 0.0005 else f"{value:.3f}"
+
+    rows = [
+        {"term": step.label, "value": text(step.value), "unit": step.unit, "how": step.how}
+        for step in explanation.steps
+    ]
+    return Table("explanation", title, rows)

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hapsgis.arrays import Floats
-from hapsgis.commands.outcome import warn
+from hapsgis.commands.job import Job
 from hapsgis.errors import HapsgisError
 from hapsgis.methods.loading import ScenarioLike, bind
 
@@ -14,7 +14,7 @@ def compute_levels(scenario: ScenarioLike, *, lon: ArrayLike, lat: ArrayLike) ->
     lons, lats = np.asarray(lon, dtype=float), np.asarray(lat, dtype=float)
     if not (np.all(np.abs(lats) <= 90) and np.all(np.abs(lons) <= 360)):
         raise HapsgisError("lat must lie within 90 degrees of 0, and lon within 360.")
-    study = bind(scenario).study
-    warn(study.warnings)
-    kinds = (layer.kind for layer in study.field.layers)
-    return dict(zip(kinds, study.field.levels(lons, lats), strict=True))
+    with Job(bind(scenario)) as job:
+        field = job.model.study.field
+        kinds = (layer.kind for layer in field.layers)
+        return dict(zip(kinds, field.levels(lons, lats), strict=True))

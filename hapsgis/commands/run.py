@@ -1,102 +1,130 @@
 """Where does this platform interfere?"""
 
 from collections.abc import Collection, Sequence
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import geopandas as gpd
 import pandas as pd
 
-from hapsgis.commands.outcome import Outcome, chosen_formats, default_out, warn
-from hapsgis.commands.scene import build_scene
-from hapsgis.export import study_files
-from hapsgis.export.folder import Folder, publishing
+from hapsgis import palette
+from hapsgis.commands.job import Job, Outcome
+from hapsgis.commands.publish import Result, Writer, chosen_formats, publish
+from hapsgis.export.raster import raster_grid, write_levels
+from hapsgis.export.record import SHAPEFILE_PARTS
 from hapsgis.export.tables import write_csv
-from hapsgis.export.vector import write_geojson
+from hapsgis.export.vector import write_geojson, write_kml, write_shapefile
+from hapsgis.layers import Overlay, zones_layer
 from hapsgis.methods.loading import ScenarioLike, bind
-from hapsgis.results import Cell, Plot, Table
+from hapsgis.render.contents import NO_ZONES
+from hapsgis.results import Cell, Table
 from hapsgis.scenario.common import Scenario
 from hapsgis.scene import Scene
+from hapsgis.styles import RasterLayer
 from hapsgis.zones.radials import radial_split_km2
 from hapsgis.zones.shapes import Box, bounding_box, disc
 from hapsgis.zones.tracing import trace_zones
-from hapsgis.zones.zone import zones_frame
+from hapsgis.zones.zone import Zone, zones_frame
 
 if TYPE_CHECKING:
     import folium
 
-_PICTURES = {"html": "map.html", "png": "map.png"}
-FORMATS = (*study_files.FORMATS, *_PICTURES)
+_FILES = {
+    "geojson": ("zones.geojson", "ras.geojson"),
+    "shp": tuple(f"zones{suffix}" for suffix in SHAPEFILE_PARTS),
+    "gpkg": ("zones.gpkg",),
+    "kml": ("zones.kml",),
+    "tif": ("levels.tif",),
+    "csv": ("areas.csv",),
+    "qgz": ("project.qgz", "zones.gpkg", "levels.tif"),  # with the files that it shows
+    "html": ("map.html",),
+    "png": ("map.png",),
+}
+FORMATS = tuple(_FILES)
 
 
 def compute_zones(scenario: ScenarioLike) -> gpd.GeoDataFrame:
     """The zones that are not empty, with `kind`, `level_db` and `area_km2`, in EPSG:4326."""
-    study = bind(scenario).study
-    tracing = trace_zones(study.field, study.thresholds)
-    warn([*study.warnings, *tracing.warnings])
-    return zones_frame(tracing.zones)
+    with Job(bind(scenario)) as job:
+        return zones_frame(job.zones)
 
 
 def draw_map(scenario: ScenarioLike) -> "folium.Map":
     """The interactive map. It displays in Jupyter, and its `save` writes the page."""
     from hapsgis.render.webmap import build_map
 
-    scene = build_scene(bind(scenario))
-    warn(scene.study.warnings)
-    return build_map(scene)
+    with Job(bind(scenario)) as job:
+        scene = job.scene
+        return build_map(scene, Overlay(warnings=job.warnings))
 
 
 def run(path: Path, out: Path | None, formats: str | None, scheduler: str | None) -> Outcome:
     chosen = FORMATS if formats is None else chosen_formats(formats, FORMATS)
-    model = bind(path)
-    scenario = model.scenario
-    out = out or default_out(path, "run")
-    files = [name for name in chosen if name not in _PICTURES]
-    names = [*study_files.file_names(files), *(_PICTURES[f] for f in chosen if f in _PICTURES)]
-    with publishing(out, "run", scenario, names=names) as folder:
-        scene = build_scene(model)
-        findings = model.findings()
-        split = _radial_split(scene)
-        box, size = _raster_box(scenario, scene), scenario.raster.size
-        study_files.write_study_files(
-            scene, folder, files, raster_box=box, raster_size=size, scheduler=scheduler
-        )
-        compared = _beside_smooth_earth(scene, folder, chosen)
-        tables = [*findings.tables, *compared, *([split] if split else [])]
-        for table in tables if "csv" in chosen else ():
-            write_csv(pd.DataFrame(table.rows), folder.path(f"{table.stem}.csv"))
-        _draw(scene, findings.plots, folder, chosen)
-        results = {
+    job, names = Job(bind(path)), file_names(chosen)
+    if "geojson" in chosen and job.model.study.smooth:
+        names.append("zones_smooth.geojson")
+    return publish(job, "run", path, out, names, lambda: _result(job, chosen, scheduler))
+
+
+def file_names(formats: Collection[str]) -> list[str]:
+    return list(dict.fromkeys(name for key in formats for name in _FILES[key]))
+
+
+def _result(job: Job, formats: Collection[str], scheduler: str | None) -> Result:
+    scene, scenario = job.scene, job.model.scenario
+    findings, smooth = job.take(job.model.findings()), _smooth_zones(job)
+    tables = [*findings.tables, _smooth_areas(scene, smooth)] if smooth else [*findings.tables]
+    split = _radial_split(scene)
+    shown: list[str | Table] = [_summary(scene, split), *_remarks(scene)]
+    shown += (table for table in tables if table.printed)
+    if split:
+        tables.append(split)
+    result = gis_result(scene, _raster_box(scenario, scene), scenario.raster.size, scheduler)
+    smooth_file = {"zones_smooth.geojson": partial(write_geojson, zones_frame(smooth))}
+    return replace(
+        result,
+        shown=shown,
+        document={
             "zones": _areas(scene),
             "observatories": scene.observatories.drop(columns="geometry").to_dict("records"),
             **{table.stem: table.rows for table in tables if table.printed},
-        }
-        warnings = (*scene.study.warnings, *findings.warnings)
-        folder.record(warnings=warnings, results=results)
-    printed = (table for table in (*findings.tables, *compared) if table.printed)
-    shown: tuple[str | Table, ...] = (_summary(scene, split), *_remarks(scene), *printed)
-    document = {"name": scenario.name, "method": scenario.method, **results}
-    return Outcome(shown, document, (*warnings, *folder.warnings), out)
+        },
+        tables={f"{t.stem}.csv": pd.DataFrame(t.rows) for t in tables if "csv" in formats},
+        plots={f"{plot.stem}.png": plot for plot in findings.plots if "png" in formats},
+        files={**result.files, **smooth_file},
+    )
+
+
+def gis_result(scene: Scene, box: Box, size: int, scheduler: str | None = None) -> Result:
+    """The scene in every GIS format. `box` and `size` are the raster's."""
+    field, zones = scene.study.field, zones_layer(scene)
+    areas = [(zone.kind, zone.level_db, zone.area_km2) for zone in scene.zones]
+    files: dict[str, Writer] = {
+        "levels.tif": partial(write_levels, field, box, size, scheduler=scheduler),
+        "zones.geojson": partial(write_geojson, zones.frame),
+        "ras.geojson": partial(write_geojson, scene.observatories),
+        "zones.shp": partial(write_shapefile, zones.frame),
+        "zones.kml": partial(write_kml, zones),
+        "areas.csv": partial(
+            write_csv, pd.DataFrame(areas, columns=["kind", "level_db", "area_km2"])
+        ),
+    }
+    crs, (mild, severe) = raster_grid(box, size).crs, palette.raster_range(scene.study)
+    titles = [f"{field.quantity.name}, {layer.description}" for layer in field.layers]
+    rasters = tuple(
+        RasterLayer("levels.tif", title, band, crs, mild, severe, field.quantity.unit, band == 1)
+        for band, title in enumerate(titles, 1)
+    )
+    overlay = Overlay(zones=zones, rasters=rasters)
+    return Result(scene=scene, overlay=overlay, geopackage="zones.gpkg", files=files)
 
 
 def _raster_box(scenario: Scenario, scene: Scene) -> Box:
     if (radius_km := scenario.raster.radius_km) is None:
         return scene.focus
     return bounding_box(disc(s.lon, s.lat, radius_km) for s in scene.study.field.sources())
-
-
-def _draw(scene: Scene, plots: Sequence[Plot], folder: Folder, formats: Collection[str]) -> None:
-    if "html" in formats:
-        from hapsgis.render.webmap import write_map
-
-        write_map(scene, folder.path("map.html"))
-    if "png" in formats:
-        from hapsgis.render.figure import write_figure
-        from hapsgis.render.plots import write_plot
-
-        write_figure(scene, folder.path("map.png"))
-        for plot in plots:
-            write_plot(plot, folder.path(f"{plot.stem}.png"))
 
 
 def _areas(scene: Scene) -> list[dict[str, Cell]]:
@@ -106,18 +134,22 @@ def _areas(scene: Scene) -> list[dict[str, Cell]]:
     ]
 
 
-def _beside_smooth_earth(scene: Scene, folder: Folder, formats: Collection[str]) -> list[Table]:
+def _smooth_zones(job: Job) -> tuple[Zone, ...]:
     """A neighbour may not accept shielding, so zones over terrain come with those without it."""
-    if scene.study.smooth is None:
-        return []
-    zones = trace_zones(scene.study.smooth, scene.study.thresholds).zones
-    if "geojson" in formats:
-        write_geojson(zones_frame(zones), folder.path("zones_smooth.geojson"))
+    study = job.model.study
+    if study.smooth is None:
+        return ()
+    tracing = trace_zones(study.smooth, study.thresholds)
+    job.warn(*(f"On the smooth Earth: {warning}" for warning in tracing.warnings))
+    return tracing.zones
+
+
+def _smooth_areas(scene: Scene, smooth: Sequence[Zone]) -> Table:
     rows = [
         {**row, "smooth_area_km2": round(zone.area_km2, 6)}
-        for row, zone in zip(_areas(scene), zones, strict=True)
+        for row, zone in zip(_areas(scene), smooth, strict=True)
     ]
-    return [Table("areas_smooth", "With terrain, and on the smooth Earth", rows, printed=True)]
+    return Table("areas_smooth", "With terrain, and on the smooth Earth", rows, printed=True)
 
 
 def _radial_split(scene: Scene) -> Table | None:
@@ -139,7 +171,7 @@ def _summary(scene: Scene, split: Table | None) -> Table:
     quantity = study.field.quantity
     rows: dict[float, dict[str, Cell]] = {}
     for zone in scene.zones:
-        label = f"{zone.level_db:g}{' (criterion)' * (zone.level_db == study.criterion)}"
+        label = f"{zone.level_db:g}{' (criterion)' if zone.level_db == study.criterion else ''}"
         row = rows.setdefault(zone.level_db, {f"{quantity.name}, {quantity.unit}": label})
         row[f"{zone.kind}, km2"] = zone.area_km2
     for row, parts in zip(rows.values(), split.rows, strict=True) if split else ():
@@ -150,7 +182,7 @@ def _summary(scene: Scene, split: Table | None) -> Table:
 def _remarks(scene: Scene) -> list[str]:
     remarks = []
     if all(zone.geometry.is_empty for zone in scene.zones):
-        remarks.append("No place reaches any of the thresholds, so there are no zones.")
+        remarks.append(NO_ZONES)
     for site in scene.observatories.query("verdict != 'clear'").head(10).itertuples():
         remarks.append(
             f"Observatory {site.name} is not clear: {site.distance_km:.1f} km away, with a buffer "

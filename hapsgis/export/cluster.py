@@ -26,13 +26,13 @@ def map_on_cluster(
         # As a task, unlike scattered data, the job outlives the worker that holds it.
         shared = client.submit(_unpack, _Packed(job), pure=False)
         most = min(max(3 * sum(client.nthreads().values()), 8), 64)
-        flying: deque[Any] = deque()
+        pending: deque[Any] = deque()
         for piece in pieces:
-            flying.append(client.submit(function, shared, piece, pure=False))
-            if len(flying) >= most:
-                yield _result(client, flying.popleft(), address)
-        while flying:
-            yield _result(client, flying.popleft(), address)
+            pending.append(client.submit(function, shared, piece, pure=False))
+            if len(pending) >= most:
+                yield _result(client, pending.popleft(), address)
+        while pending:
+            yield _result(client, pending.popleft(), address)
 
 
 class _Packed:

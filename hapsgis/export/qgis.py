@@ -1,29 +1,31 @@
-"""A QGIS project that opens styled, wherever its folder is moved."""
+"""QGIS projects that open styled wherever their folder is moved, and styles in QGIS's XML."""
 
 import zipfile
 from collections.abc import Sequence
 from pathlib import Path
-from xml.etree.ElementTree import Element, tostring
+from xml.etree.ElementTree import Element, SubElement, tostring
 
+import numpy as np
 from pyproj import CRS
 
 from hapsgis import palette
 from hapsgis.export.projection import Bounds, degree_bounds, local_map
-from hapsgis.export.qml import QGIS_VERSION, add, add_raster_style, add_vector_style
-from hapsgis.export.styles import RasterLayer, StyledLayer
+from hapsgis.export.tables import xml_safe
+from hapsgis.styles import Category, GeometryType, MapLayer, Marker, Paint, RasterLayer
 from hapsgis.zones.shapes import Box
 
 _GEOMETRY = {"Point": "Point", "MultiLineString": "Line", "MultiPolygon": "Polygon"}
+QGIS_VERSION = "3.22.0"  # the oldest that is tested; a newer number would draw its warning
+_LINE_MM, _MARKER_MM = 0.25, 0.3  # for each screen pixel
 
 
 def write_project(
-    layers: Sequence[StyledLayer | RasterLayer],
+    layers: Sequence[MapLayer | RasterLayer],
     path: Path,
     *,
     title: str,
     view: Box,
     geopackage: str,
-    raster_crs: CRS | None = None,
 ) -> None:
     """Write a .qgz with the layers from top to bottom.
 
@@ -45,14 +47,14 @@ def write_project(
         if isinstance(layer, RasterLayer):
             key, source, provider = f"raster_{number}", f"./{layer.file}", "gdal"
             element = add(holder, "maplayer", type="raster")
-            _add_crs(add(element, "srs"), raster_crs or degrees)
+            _add_crs(add(element, "srs"), layer.crs)
             add_raster_style(element, layer)
         else:
             key, source = f"{layer.name}_{number}", f"./{geopackage}|layername={layer.name}"
-            provider, shape = "ogr", layer.style.shape
+            provider, shape = "ogr", layer.geometry_type
             element = add(holder, "maplayer", type="vector", geometry=_GEOMETRY[shape])
             _add_crs(add(element, "srs"), degrees)
-            add_vector_style(element, layer.style)
+            add_vector_style(element, layer)
         key = f"hapsgis_{key}"  # QGIS replaces an id of ten characters or fewer
         add(element, "id", key)
         add(element, "datasource", source)
@@ -96,3 +98,124 @@ def _add_crs(parent: Element, crs: CRS) -> None:
     add(element, "authid", crs.to_string())
     add(element, "description", crs.name)
     add(element, "geographicflag", str(crs.is_geographic).lower())
+
+
+def add(parent: Element, tag: str, text: object = None, /, **attributes: object) -> Element:
+    element = SubElement(parent, tag, {k: xml_safe(str(v)) for k, v in attributes.items()})
+    element.text = None if text is None else xml_safe(str(text))
+    return element
+
+
+def qml(layer: MapLayer) -> str:
+    """A layer's style as a document of its own."""
+    root = Element("qgis", version=QGIS_VERSION, styleCategories="Symbology|Labeling|Rendering")
+    add_vector_style(root, layer)
+    return tostring(root, encoding="unicode")
+
+
+def add_vector_style(element: Element, layer: MapLayer) -> None:
+    element.set("labelsEnabled", str(int(layer.labelled)))
+    # QGIS would otherwise thin outlines in degrees, which shows as kinks in the project's CRS.
+    element.set("simplifyDrawingHints", "0")
+    single = len(layer.categories) == 1 and not layer.categories[0].where
+    renderer = add(element, "renderer-v2", type="singleSymbol" if single else "RuleRenderer")
+    if not single:
+        rules = add(renderer, "rules", key="root")
+        for number, category in enumerate(layer.categories):
+            test = _filter(category)
+            add(
+                rules, "rule", key=f"rule{number}", symbol=number, label=category.label, filter=test
+            )
+    symbols = add(renderer, "symbols")
+    for number, category in enumerate(layer.categories):
+        _add_symbol(symbols, number, category.look, layer.geometry_type)
+    if layer.labelled:
+        _add_labels(element, layer)
+    add(element, "layerOpacity", layer.opacity)
+
+
+def _filter(category: Category) -> str:
+    tests = []
+    for column, value in category.where.items():
+        name = '"' + column.replace('"', '""') + '"'
+        if isinstance(value, str):
+            text = value.replace("\\", "\\\\").replace("'", "''")
+            tests.append(f"{name} = '{text}'")
+        else:
+            tests.append(f"abs({name} - ({float(value)!r})) < 1e-9")
+    return " AND ".join(tests) or "ELSE"
+
+
+def _rgba(colour: str, opacity: float = 1.0) -> str:
+    return ",".join(map(str, [*bytes.fromhex(colour[1:]), round(255 * opacity)]))
+
+
+def _add_symbol(symbols: Element, number: int, look: Marker | Paint, shape: GeometryType) -> None:
+    kind = {"Point": "marker", "MultiLineString": "line", "MultiPolygon": "fill"}[shape]
+    element = add(symbols, "symbol", name=number, type=kind, alpha=1, clip_to_extent=0)
+
+    def add_part(drawn_as: str, order: int, **options: object) -> None:
+        part = add(element, "layer", **{"class": drawn_as, "pass": order, "enabled": 1})
+        holder = add(part, "Option", type="Map")
+        for key, value in options.items():
+            add(holder, "Option", type="QString", name=key, value=value)
+
+    if isinstance(look, Marker):
+        # Later rules are drawn on top, so that a crowd of clear stations hides no other.
+        add_part(
+            "SimpleMarker",
+            number,
+            name="star" if look.shape == "spark" else look.shape,
+            color=_rgba(look.fill),
+            size=round(look.size * _MARKER_MM, 2),
+            outline_color=_rgba(look.edge),
+            outline_width=_LINE_MM,
+        )
+        return
+    if shape == "MultiPolygon" and look.opacity:
+        add_part("SimpleFill", 0, color=_rgba(look.fill, look.opacity), outline_style="no")
+    if look.width:
+        # An edge that differs from its fill is there to be seen: it goes above every fill.
+        add_part(
+            "SimpleLine",
+            int(look.edge != look.fill or not look.opacity),
+            line_color=_rgba(look.edge),
+            line_width=look.width * _LINE_MM,
+            line_style="dash" if look.dashed else "solid",
+            joinstyle="round",
+        )
+
+
+def _add_labels(element: Element, layer: MapLayer) -> None:
+    settings = add(add(element, "labeling", type="simple"), "settings")
+    colour = _rgba(layer.label_colour)
+    text = add(
+        settings, "text-style", fieldName=layer.label_column, isExpression=0, textColor=colour
+    )
+    text.attrib.update(fontFamily="Arial", fontSize="9", fontSizeUnit="Point", textOpacity="1")
+    text.set("fontWeight", "50")  # normal; unset, it is the thinnest
+    add(text, "text-buffer", bufferDraw=1, bufferSize=0.7, bufferColor=_rgba("#ffffff"))
+    placement = {"Point": 6, "MultiLineString": 2, "MultiPolygon": 4}[layer.geometry_type]
+    priority = 8 if layer.geometry_type == "Point" else 2
+    add(settings, "placement", placement=placement, dist=2, distUnits="MM", priority=priority)
+    rendering = add(
+        settings, "rendering", drawLabels=1, obstacle=int(layer.geometry_type == "Point")
+    )
+    rendering.set("minFeatureSize", "12")  # mm: on a map of the world, small countries go unnamed
+
+
+def add_raster_style(element: Element, raster: RasterLayer) -> None:
+    levels = np.linspace(raster.mild, raster.severe, len(palette.RASTER_RAMP)).tolist()
+    low, high = min(levels), max(levels)
+    renderer = add(
+        add(element, "pipe"), "rasterrenderer", type="singlebandpseudocolor", opacity=0.8
+    )
+    renderer.attrib.update(
+        band=str(raster.band), classificationMin=str(low), classificationMax=str(high)
+    )
+    shader = add(add(renderer, "rastershader"), "colorrampshader", colorRampType="INTERPOLATED")
+    shader.attrib.update(minimumValue=str(low), maximumValue=str(high), clip="0")
+    for level, colour in sorted(zip(levels, palette.RASTER_RAMP, strict=True)):
+        add(shader, "item", value=level, color=colour, alpha=255, label=f"{level:g} {raster.unit}")
+    add(shader, "rampLegendSettings", useContinuousLegend=0)
+    add(element, "blendMode", 6)  # multiply: land and sea show through, and the raster's edge fades

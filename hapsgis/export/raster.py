@@ -28,7 +28,7 @@ Tile = tuple[int, int]  # its first row and column
 
 
 @dataclass(frozen=True)
-class Grid:
+class RasterGrid:
     bounds: Bounds
     width: int
     height: int
@@ -45,7 +45,7 @@ class Grid:
         return rasterio.Affine(across, 0, left, 0, down, top)
 
 
-def raster_grid(box: Box, size: int) -> Grid:
+def raster_grid(box: Box, size: int) -> RasterGrid:
     """Cells about square on the ground, `size` of them along the longer side.
 
     The grid is in degrees unless that would split it at the antimeridian, where QGIS drops what
@@ -57,10 +57,10 @@ def raster_grid(box: Box, size: int) -> Grid:
     left, bottom, right, top = bounds = local.bounds if local else degree_bounds(box)
     sides = (right - left, top - bottom) if local else size_km(Box(*bounds))
     width, height = (max(round(size * side / max(sides)), 1) for side in sides)
-    return Grid(bounds, width, height, local)
+    return RasterGrid(bounds, width, height, local)
 
 
-def tile_levels(job: tuple[Field, Grid], tile: Tile) -> NDArray[np.float32]:
+def tile_levels(job: tuple[Field, RasterGrid], tile: Tile) -> NDArray[np.float32]:
     """The levels at the centres of one tile's cells, with shape (layers, rows, columns)."""
     (field, grid), (row, column) = job, tile
     cells = grid.transform
@@ -101,7 +101,7 @@ def write_levels(
 
 
 def _write_draft(
-    field: Field, grid: Grid, tiles: Iterable[tuple[Tile, NDArray[np.float32]]], path: Path
+    field: Field, grid: RasterGrid, tiles: Iterable[tuple[Tile, NDArray[np.float32]]], path: Path
 ) -> None:
     with rasterio.open(
         path,

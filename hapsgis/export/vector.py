@@ -17,10 +17,10 @@ import shapely
 from shapely import Geometry
 
 from hapsgis.errors import HapsgisError
-from hapsgis.export.columns import arrow_column, unique_names
-from hapsgis.export.qml import add, qml
+from hapsgis.export.qgis import add, qml
 from hapsgis.export.record import plain
-from hapsgis.export.styles import Rule, Shape, StyledLayer
+from hapsgis.export.tables import arrow_column, unique_names
+from hapsgis.styles import Category, GeometryType, MapLayer, Paint
 from hapsgis.zones.shapes import DECIMALS, multipolygon
 
 _NUMBER = f"%.{DECIMALS}f"
@@ -80,18 +80,20 @@ def _coordinates(geometry: Geometry) -> str:
     return f"[{','.join(map(_coordinates, split(geometry)))}]"
 
 
-def write_kml(layer: StyledLayer, path: Path) -> None:
+def write_kml(layer: MapLayer, path: Path) -> None:
     """Write one placemark for each feature, in the layer's colours."""
     root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = add(root, "Document")
     add(document, "name", layer.title)
-    rules = layer.style.rules
-    for number, rule in enumerate(rules):
+    categories = layer.categories
+    for number, category in enumerate(categories):
         style = add(document, "Style", id=f"style{number}")
-        line = add(style, "LineStyle")
-        add(line, "color", _kml_colour(rule.symbol.line, "ff"))
-        add(line, "width", round(rule.symbol.width_mm * 5, 1))
-        add(add(style, "PolyStyle"), "color", _kml_colour(rule.symbol.fill, "66"))
+        if isinstance(paint := category.look, Paint):
+            line = add(style, "LineStyle")
+            add(line, "color", _kml_colour(paint.edge, "ff"))
+            add(line, "width", round(paint.width * 1.25, 1))
+            fill = _kml_colour(paint.fill, "66") if paint.opacity else "00000000"
+            add(add(style, "PolyStyle"), "color", fill)
     schema = add(document, "Schema", name=layer.name, id="fields")
     columns = _attributes(layer.frame)
     for name, (_, column) in zip(unique_names(n for n, _ in columns), columns, strict=True):
@@ -100,20 +102,25 @@ def write_kml(layer: StyledLayer, path: Path) -> None:
     folder = add(document, "Folder")
     add(folder, "name", layer.name)
     for values, geometry in _features(layer.frame):
-        _add_placemark(folder, values, geometry, rules)
+        _add_placemark(folder, values, geometry, categories)
     ElementTree(root).write(path, encoding="utf-8", xml_declaration=True)
 
 
-def _kml_colour(colour: str | None, alpha: str) -> str:
-    return alpha + bytes.fromhex(colour[1:])[::-1].hex() if colour else "00000000"
+def _kml_colour(colour: str, alpha: str) -> str:
+    return alpha + bytes.fromhex(colour[1:])[::-1].hex()
 
 
 def _add_placemark(
-    folder: Element, values: dict[str, Any], geometry: Geometry | None, rules: Sequence[Rule]
+    folder: Element,
+    values: dict[str, Any],
+    geometry: Geometry | None,
+    categories: Sequence[Category],
 ) -> None:
-    fitting = [n for n, rule in enumerate(rules) if rule.where.items() <= values.items()]
+    fitting = [
+        n for n, category in enumerate(categories) if category.where.items() <= values.items()
+    ]
     placemark = add(folder, "Placemark")
-    add(placemark, "name", values.get("name", rules[fitting[0]].label if fitting else ""))
+    add(placemark, "name", values.get("name", categories[fitting[0]].label if fitting else ""))
     if fitting:
         add(placemark, "styleUrl", f"#style{fitting[0]}")
     data = add(add(placemark, "ExtendedData"), "SchemaData", schemaUrl="#fields")
@@ -139,13 +146,13 @@ def _add_kml_geometry(parent: Element, geometry: Geometry) -> None:
             _add_kml_geometry(parts, part)
 
 
-def write_shapefile(frame: gpd.GeoDataFrame, path: Path, shape: Shape = "MultiPolygon") -> None:
+def write_shapefile(frame: gpd.GeoDataFrame, path: Path) -> None:
     """Write UTF-8 with a .prj and a .cpg. Column names are cut to ten bytes, and kept unique."""
     names = unique_names((name for name, _ in _attributes(frame)), 10)
-    _write_layer(frame, names, shape, path, driver="ESRI Shapefile", encoding="UTF-8")
+    _write_layer(frame, names, "MultiPolygon", path, driver="ESRI Shapefile", encoding="UTF-8")
 
 
-def write_geopackage(layers: Sequence[StyledLayer], path: Path) -> None:
+def write_geopackage(layers: Sequence[MapLayer], path: Path) -> None:
     """Write the layers in order, each with its style. The first is what a plain reader gets."""
     path.unlink(missing_ok=True)
     styles = []
@@ -156,7 +163,7 @@ def write_geopackage(layers: Sequence[StyledLayer], path: Path) -> None:
         _write_layer(
             layer.frame,
             names,
-            layer.style.shape,
+            layer.geometry_type,
             path,
             driver="GPKG",
             layer=layer.name,
@@ -167,7 +174,7 @@ def write_geopackage(layers: Sequence[StyledLayer], path: Path) -> None:
                 "SPATIAL_INDEX": "YES" if len(layer.frame) > 1000 else "NO",
             },
         )
-        styles.append((layer.name, geom, layer.name, qml(layer.style)))
+        styles.append((layer.name, geom, layer.name, qml(layer)))
     with closing(sqlite3.connect(path)) as database, database:
         database.execute("PRAGMA synchronous = OFF")
         database.executescript(_STYLE_TABLE)
@@ -179,7 +186,7 @@ def write_geopackage(layers: Sequence[StyledLayer], path: Path) -> None:
 
 
 def _write_layer(
-    frame: gpd.GeoDataFrame, names: Sequence[str], shape: Shape, path: Path, **options: Any
+    frame: gpd.GeoDataFrame, names: Sequence[str], shape: GeometryType, path: Path, **options: Any
 ) -> None:
     geometries = frame.geometry.to_numpy()
     if shape != "Point":
@@ -195,7 +202,7 @@ def _write_layer(
         raise HapsgisError(f"{path.name} cannot be written: {error}") from None
 
 
-def _as_multi(geometry: Geometry | None, shape: Shape) -> Geometry | None:
+def _as_multi(geometry: Geometry | None, shape: GeometryType) -> Geometry | None:
     if geometry is None or geometry.geom_type == shape:
         return geometry
     if shape == "MultiPolygon":

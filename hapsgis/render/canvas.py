@@ -15,7 +15,7 @@ from matplotlib.text import Text
 from matplotlib.textpath import text_to_path
 from PIL import Image
 
-from hapsgis.render.style import INK, MUTED
+from hapsgis.palette import INK, MUTED
 
 Target = str | PathLike[str] | IO[bytes]
 

@@ -1,45 +1,36 @@
 """What the page and the figure both draw, with its words and its look."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 import shapely
 
+from hapsgis.arrays import Bools
 from hapsgis.borders.countries import DISCLAIMER
-from hapsgis.render import style
-from hapsgis.render.extras import Extras
-from hapsgis.render.style import Paint, Symbol, signed
-from hapsgis.scenario.sections import RULE_KM
+from hapsgis.layers import Overlay, map_layers, sentence
+from hapsgis.results import UNSAFE
 from hapsgis.scene import Scene
 from hapsgis.study import Study
+from hapsgis.styles import Category, MapLayer, Marker, Output, Paint, Rank
 from hapsgis.zones.shapes import Box, bounding_box, disc, padded, size_km
 
 MAX_STATIONS = 100_000
-_MAX_NAMED = 12  # more places of one kind than this are not labelled
+NO_ZONES = "No place reaches any of the thresholds, so there are no zones."
+_MAX_NAMED = 12  # more stations than this are not labelled
 _HEMISPHERE_KM = 8000
-_STATION_COLUMNS = (
-    *("verdict", "margin_db", "i_n_db", "c_i_db", "distance_km", "separation_km", "azimuth_deg"),
-    *("binding_clause", "binding_position_deg", "max_eirp_dbw_mhz"),
-)
-_VERDICTS = {
-    "exceeded": "Exceeded",
-    "coordinate": "To coordinate",
-    "clear": "Clear",
-    "out_of_band": "Out of band",
-}
 
 
 @dataclass(frozen=True)
 class Points:
     switch: str  # the layer that it belongs to
     label: str  # in the legend
-    symbol: Symbol
+    symbol: Marker
     table: pd.DataFrame  # name, lon and lat, worst first; other columns fill the popup
-    named: bool = False
-    stations: bool = False
-    quiet: bool = False  # in a crowd it fades, so that those in trouble stand out
+    named: bool
+    rank: Rank
+    layer: MapLayer
 
 
 @dataclass(frozen=True)
@@ -48,11 +39,12 @@ class Shapes:
     label: str
     paint: Paint
     geometries: Sequence[shapely.Geometry]
-    table: pd.DataFrame = field(default_factory=pd.DataFrame)  # a row for each popup, or none
+    table: pd.DataFrame  # a row for each popup
+    layer: MapLayer
 
 
-def title(scene: Scene, extras: Extras) -> str:
-    return extras.title or scene.study.name
+def title(scene: Scene, overlay: Overlay) -> str:
+    return overlay.title or scene.study.name
 
 
 def subtitle(study: Study) -> str:
@@ -63,15 +55,26 @@ def subtitle(study: Study) -> str:
     return " · ".join([f"ITU-R {study.method}", *terrain, criterion])
 
 
-def credit(scene: Scene, extras: Extras) -> str:
+def credit(scene: Scene) -> str:
     """A map may go to another administration, which must not take its borders for a claim."""
-    if any(DISCLAIMER in note for note in extras.notes):
-        return ""
     return f"Borders: {scene.borders_credit}. {DISCLAIMER}"
+
+
+def signed(value: float) -> str:
+    """A number as it is printed.
+
+    >>> signed(-17.0), signed(1e-5)
+    ('−17', '1e−05')
+    """
+    return f"{value + 0.0:g}".replace("-", "−")
 
 
 def level_text(study: Study, level: float) -> str:
     return f"{signed(level)} {study.field.quantity.unit}"
+
+
+def threshold_text(study: Study, level: float) -> str:
+    return f"{signed(level)} (criterion)" if level == study.criterion else signed(level)
 
 
 def field_label(study: Study) -> str:
@@ -81,10 +84,6 @@ def field_label(study: Study) -> str:
 
 def zone_label(kind: str) -> str:
     return f"{sentence(kind)} zone"
-
-
-def sentence(words: str) -> str:
-    return words[:1].upper() + words[1:].replace("_", " ")
 
 
 def area_text(area_km2: float) -> str:
@@ -100,19 +99,19 @@ def _grouped(number: float, decimals: int = 0) -> str:
     return f"{number:,.{decimals}f}".replace(",", "\N{NO-BREAK SPACE}")
 
 
-def view_box(scene: Scene, extras: Extras) -> Box:
+def view_box(scene: Scene, overlay: Overlay) -> Box:
     """What a map opens on."""
-    if extras.view:
-        return extras.view
-    shapes = [shapely.Point(mark.lon, mark.lat) for mark in extras.marks]
-    shapes += [shape for area in extras.areas for shape in area.features.geometry.dropna()]
+    if overlay.view:
+        return overlay.view
+    layers = [layer for layer in overlay.layers if "page" in layer.outputs and len(layer.frame)]
+    shapes = [s for layer in layers if not layer.stations for s in layer.frame.geometry.dropna()]
     breached = scene.observatories["verdict"] != "clear"
     shapes += list(scene.observatories.geometry[breached])
-    if extras.stations is not None and len(extras.stations):
-        # Those in trouble first: one stray row should not shrink the rest to a dot.
-        trouble = extras.stations[~extras.stations["verdict"].isin(["clear", "out_of_band"])]
-        few = len(extras.stations) <= 500 or trouble.empty
-        lon_lat = (extras.stations if few else trouble)[["lon", "lat"]].to_numpy(float)
+    for stations in (layer.frame for layer in layers if layer.stations):
+        # The unsafe ones first: one stray row should not shrink the rest to a dot.
+        unsafe = stations[stations["verdict"].isin(UNSAFE)]
+        few = len(stations) <= 500 or unsafe.empty
+        lon_lat = (stations if few else unsafe)[["lon", "lat"]].to_numpy(float)
         near = _inside(lon_lat, padded(reach_box(scene), 100))
         shapes.append(shapely.multipoints(lon_lat[near] if near.any() else lon_lat[:500]))
     drawn = any(not zone.geometry.is_empty for zone in scene.zones)
@@ -140,99 +139,63 @@ def reach_box(scene: Scene) -> Box:
     return padded(box, 0.015 * max(source.reach_km for source in sources))
 
 
-def all_shapes(scene: Scene, extras: Extras) -> list[Shapes]:
-    """Every polygon but the countries and the zones, lowest first."""
-    study, kinds = scene.study, [layer.kind for layer in scene.study.field.layers]
-    found = []
-    for area in extras.areas:
-        paint = style.area_paint(area.kind, kinds)
-        table = pd.DataFrame(area.features.drop(columns=area.features.geometry.name))
-        found.append(Shapes(area.label, area.label, paint, list(area.features.geometry), table))
-    if study.circles:
-        names = {circle.name for circle in study.circles}
-        label = sentence(names.pop()) if len(names) == 1 else "Outlines"
-        vertices = 360 if len(study.circles) < 20 else 72
-        discs = [disc(c.lon, c.lat, c.radius_km, vertices) for c in study.circles]
-        table = pd.DataFrame([{"name": c.name, "radius_km": c.radius_km} for c in study.circles])
-        found.append(Shapes(label, label, style.OUTLINE, discs, table))
-    if wandering := [place for place in study.places if place.station_keeping_km > 0]:
-        discs = [disc(p.lon, p.lat, p.station_keeping_km, vertices=72) for p in wandering]
-        found.append(Shapes("Station keeping", "Station keeping", style.KEEPING, discs))
-    if len(scene.observatories):
-        radii = scene.observatories["buffer_km"].unique()
-        label = f"Observatory buffer, {radii[0]:g} km" if len(radii) == 1 else "Observatory buffer"
-        buffers = list(scene.observatories.geometry)
-        found.append(Shapes("Observatories", label, style.BUFFER, buffers, _observatories(scene)))
-    return found
+def features(scene: Scene, overlay: Overlay, output: Output) -> tuple[list[Shapes], list[Points]]:
+    """The layers by category: polygons from the lowest up, and points from the top down."""
+    shapes: list[Shapes] = []
+    points: list[Points] = []
+    for layer in map_layers(scene, overlay, output):
+        room = MAX_STATIONS
+        for category, rows in _categories(layer):
+            switch, label, look = category.switch or category.label, category.label, category.look
+            table = _popup_table(layer, rows)
+            if isinstance(look, Paint):
+                geometries = list(layer.frame.geometry[rows])
+                shapes.insert(0, Shapes(switch, label, look, geometries, table, layer))
+                continue
+            named = len(table) <= layer.most_labelled
+            if layer.stations:
+                count = len(table)
+                named = (len(rows) if category.rank is Rank.SAFE_STATION else count) <= _MAX_NAMED
+                table = table.sort_values("margin_db", kind="stable").head(room)
+                room -= len(table)
+                part = f"{_grouped(len(table))} of " if len(table) < count else ""
+                label = f"{label} ({part}{_grouped(count)})"
+            points.append(Points(switch, label, look, table, named, category.rank, layer))
+    return shapes, sorted(points, key=lambda some: some.rank)
 
 
-def _observatories(scene: Scene) -> pd.DataFrame:
-    return pd.DataFrame(scene.observatories.drop(columns=scene.observatories.geometry.name))
+def _categories(layer: MapLayer) -> list[tuple[Category, Bools]]:
+    """Those that have features, top first, each with its rows."""
+    found, left = [], np.ones(len(layer.frame), dtype=bool)
+    for category in layer.categories:
+        rows = left.copy()
+        for key, value in category.where.items():
+            rows &= (layer.frame[key] == value).to_numpy(bool)
+        left &= ~rows
+        if rows.any():
+            found.append((category, rows))
+    return found[::-1]
 
 
-def all_points(scene: Scene, extras: Extras) -> list[Points]:
-    """Every kind of symbol, topmost first."""
-    found = []
-    for mark in extras.marks:
-        table = pd.DataFrame([{"name": mark.label, "lon": mark.lon, "lat": mark.lat}])
-        found.append(Points("Marked places", mark.label, style.mark_symbol(mark.kind), table, True))
-    places = scene.study.places
-    for role in sorted(dict.fromkeys(p.role for p in places), key=lambda r: r != "platform"):
-        rows = [(p.name, p.lon, p.lat) for p in places if p.role == role]
-        label = sentence(role if len(rows) == 1 else _plural(role))
-        table = pd.DataFrame(rows, columns=["name", "lon", "lat"])
-        symbol = style.place_symbol(role, len(rows))
-        found.append(Points(label, label, symbol, table, len(rows) <= _MAX_NAMED))
-    observatories = _observatories(scene)
-    for clear, table in observatories.groupby(observatories["verdict"] == "clear"):
-        label = "Observatory" if clear else "Observatory, not clear"
-        found.append(
-            Points("Observatories", label, style.observatory_symbol(clear), table, len(table) <= 60)
-        )
-    # A station in trouble often stands at a gateway, and must not be hidden by it.
-    found += _stations(extras.stations)
-    return sorted(found, key=lambda each: (each.quiet, each.switch.startswith("Gateway")))
+def _popup_table(layer: MapLayer, rows: Bools) -> pd.DataFrame:
+    keys = layer.frame.columns.drop(layer.frame.geometry.name)
+    if layer.popup is not None:
+        keys = [key for key in ("name", "lon", "lat", *layer.popup) if key in keys]
+    table = pd.DataFrame(layer.frame.loc[rows, keys])
+    if layer.stations and "azimuth_deg" in table:
+        table["azimuth_deg"] %= 360
+    return table
 
 
-def _plural(noun: str) -> str:
-    return noun[:-1] + "ies" if noun.endswith("ty") else noun + "s"
-
-
-def _stations(stations: pd.DataFrame | None) -> list[Points]:
-    if stations is None:
-        return []
-    columns = ["name", "lon", "lat", *(name for name in _STATION_COLUMNS if name in stations)]
-    present = list(stations["verdict"].unique())
-    # A verdict that is not known here ranks with the worst.
-    order = [v for v in present if v not in _VERDICTS] + [v for v in _VERDICTS if v in present]
-    found, room = [], MAX_STATIONS
-    for verdict in order:
-        table = stations.loc[(stations["verdict"] == verdict).to_numpy(), columns]
-        words = _VERDICTS.get(verdict, sentence(str(verdict)))
-        shown = table.sort_values("margin_db", kind="stable").head(room)
-        room -= len(shown)
-        part = f"{_grouped(len(shown))} of " if len(shown) < len(table) else ""
-        label = f"{words} ({part}{_grouped(len(table))})"
-        symbol = style.station_symbol(verdict)
-        urgent = verdict not in ("clear", "out_of_band")
-        named = len(table if urgent else stations) <= _MAX_NAMED
-        switch = f"Stations: {words.lower()}"
-        found.append(Points(switch, label, symbol, shown, named, stations=True, quiet=not urgent))
-    return found
-
-
-def notes(scene: Scene, extras: Extras, *, buffers: bool) -> list[str]:
-    found = list(extras.notes)
+def notes(scene: Scene, overlay: Overlay, drawn: Sequence[Shapes | Points]) -> list[str]:
+    found = list(overlay.notes)
     if scene.zones and all(zone.geometry.is_empty for zone in scene.zones):
-        found.append("No place reaches any of the thresholds, so there are no zones.")
-    if extras.stations is not None and len(extras.stations) > MAX_STATIONS:
-        found.append(
-            f"Of {_grouped(len(extras.stations))} stations the worst {_grouped(MAX_STATIONS)} are "
-            f"drawn and {_grouped(len(extras.stations) - MAX_STATIONS)} are left off. "
-            "The table of results has them all."
-        )
-    if buffers:
-        found.append(
-            f"Observatory buffers are geodesic. {RULE_KM:g} km is F.1819's rule for 47/48 GHz."
-        )
-    return found
+        found.append(NO_ZONES)
+    for layer in overlay.layers:
+        if layer.stations and "page" in layer.outputs and len(layer.frame) > MAX_STATIONS:
+            found.append(
+                f"Of {_grouped(len(layer.frame))} stations the worst {_grouped(MAX_STATIONS)} are "
+                f"drawn and {_grouped(len(layer.frame) - MAX_STATIONS)} are left off. "
+                "The table of results has them all."
+            )
+    return [*found, *dict.fromkeys(some.layer.note for some in drawn if some.layer.note)]

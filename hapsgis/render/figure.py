@@ -1,50 +1,67 @@
-"""The map as a figure for a report."""
+"""The map as a figure for a report, with its legend, its labels and an inset."""
 
 import textwrap
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import shapely
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Rectangle
 
 from hapsgis import palette
-from hapsgis.render import contents, legend, style
-from hapsgis.render.canvas import Target, drawing, new_figure, one_line, save
-from hapsgis.render.contents import Points, Shapes
-from hapsgis.render.extras import NO_EXTRAS, Extras
-from hapsgis.render.frame import Frame, frame_for
-from hapsgis.render.inset import add_inset
-from hapsgis.render.legend import KEYS_LEFT, LEFT, ROW, shown_thresholds, text
-from hapsgis.render.names import name_countries, name_points
-from hapsgis.render.ramp import Ramp
-from hapsgis.render.sheet import Sheet, new_sheet
-from hapsgis.render.style import MUTED, Paint, Symbol
+from hapsgis.layers import NO_OVERLAY, Overlay
+from hapsgis.palette import INK, MUTED
+from hapsgis.render import contents
+from hapsgis.render.canvas import Target, drawing, new_figure, one_line, save, width_pt
+from hapsgis.render.contents import Points, Shapes, signed
+from hapsgis.render.levels import Ramp
+from hapsgis.render.sheet import HALO, Frame, Sheet, edge_style, frame_for, marker_style, new_sheet
 from hapsgis.scene import Scene
+from hapsgis.study import Study
+from hapsgis.styles import Marker, Paint
+from hapsgis.text import counted
 from hapsgis.version import __version__
+from hapsgis.zones.shapes import bounding_box
+from hapsgis.zones.zone import Zone
 
 _WIDTH, _MAP_WIDTH = 7.6, 6.85  # inches
 _MAX_KEYS, _MAX_POINTED = 14, 1500
 
-Key = tuple[Symbol | Paint, str]
+Key = tuple[Marker | Paint, str]
+# Lengths are in inches, from the figure's bottom left.
+LEFT, ROW, KEYS_LEFT = 0.55, 0.19, 5.15
+_MAX_THRESHOLDS = 4
+_SIZE = 7
+_SIDES = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])
+_GAPS_PT = (7, 14, 22, 32)  # from a symbol's centre to its name; past the first, a line joins them
+_SIDES_PT = (120, 100, 80)
+_GAP_PT = 6
 
 
-def write_figure(scene: Scene, target: Target, extras: Extras = NO_EXTRAS) -> None:
+def write_figure(scene: Scene, target: Target, overlay: Overlay = NO_OVERLAY) -> None:
     with drawing():
-        save(_figure(scene, extras), target)
+        save(_figure(scene, overlay), target)
 
 
-def _figure(scene: Scene, extras: Extras) -> Figure:
+def _figure(scene: Scene, overlay: Overlay) -> Figure:
     study = scene.study
-    frame = frame_for(contents.view_box(scene, extras), flattest=0.55, tallest=0.78)
-    shapes = [s for s in contents.all_shapes(scene, extras) if _shows(frame, s)]
-    points = [p for p in contents.all_points(scene, extras) if _count(frame, p)]
+    frame = frame_for(contents.view_box(scene, overlay), flattest=0.55, tallest=0.78)
+    shapes, points = contents.features(scene, overlay, "figure")
+    shapes = [some for some in shapes if _shows(frame, some)]
+    points = [some for some in points if _count(frame, some)]
     keys: list[Key] = [(p.symbol, p.label) for p in points] + [(s.paint, s.label) for s in shapes]
     keys = list(dict.fromkeys(keys))[:_MAX_KEYS]
     levels = shown_thresholds(scene)
 
-    title = textwrap.wrap(one_line(contents.title(scene, extras), 200), 66)
-    footer = _footer(scene, extras, frame, levels, any(s.paint is style.BUFFER for s in shapes))
+    title = textwrap.wrap(one_line(contents.title(scene, overlay), 200), 66)
+    footer = _footer(scene, overlay, frame, levels, [*shapes, *points])
     zones_height = ROW * (len(levels) + 2.2) if levels else 0
-    legend_height = max(zones_height + 0.58 * extras.show_field, ROW * len(keys))
+    bar_height = 0.58 if overlay.show_field else 0
+    legend_height = max(zones_height + bar_height, ROW * len(keys))
     legend_top = 0.25 + 0.125 * len(footer) + legend_height
     map_bottom, map_height = legend_top + 0.3, _MAP_WIDTH * frame.height / frame.width
     height = map_bottom + map_height + 0.4 + 0.22 * len(title)
@@ -54,14 +71,14 @@ def _figure(scene: Scene, extras: Extras) -> Figure:
     text(figure, LEFT, 0.12, "\n".join(footer), size=6.5, color=MUTED, va="bottom")
 
     sheet = new_sheet(figure, frame, LEFT, map_bottom, _MAP_WIDTH)
-    _draw(sheet, scene, extras, shapes, points, 400)
+    _draw(sheet, scene, overlay, shapes, points, 400)
     sheet.graticule()
     if frame.local:
         sheet.scale_bar(110)
     # The mildest zone holds all of the others.
     zones = sheet.projected([zone.geometry for zone in scene.zones if zone.level_db in levels][:1])
     if inset := add_inset(sheet, scene, zones):
-        _draw(inset, scene, extras, shapes, points, 120)
+        _draw(inset, scene, overlay, shapes, points, 120)
         inset.scale_bar(40)
     for some in points:
         if some.named:
@@ -69,13 +86,13 @@ def _figure(scene: Scene, extras: Extras) -> Figure:
     name_countries(sheet, zones)
 
     if levels:
-        legend.zone_table(figure, scene, levels, legend_top)
-    if extras.show_field:
-        legend.colour_bar(figure, study, legend_top - zones_height)
-    keys_left = KEYS_LEFT if levels or extras.show_field else LEFT
+        zone_table(figure, scene, levels, legend_top)
+    if overlay.show_field:
+        colour_bar(figure, study, legend_top - zones_height)
+    keys_left = KEYS_LEFT if levels or overlay.show_field else LEFT
     for row, (look, label) in enumerate(keys):
         words = one_line(label, 34 if keys_left == KEYS_LEFT else 100)
-        legend.key(figure, keys_left, legend_top - ROW * (row + 0.5), look, words)
+        key(figure, keys_left, legend_top - ROW * (row + 0.5), look, words)
     return figure
 
 
@@ -95,34 +112,217 @@ def _shows(frame: Frame, shapes: Shapes) -> bool:
 def _draw(
     sheet: Sheet,
     scene: Scene,
-    extras: Extras,
+    overlay: Overlay,
     shapes: list[Shapes],
     points: list[Points],
     columns: int,
 ) -> None:
-    sheet.countries(scene, style.tints(extras.highlight))
-    if extras.show_field:
+    sheet.countries(scene, palette.tints(overlay.highlight))
+    if overlay.show_field:
         sheet.raster(scene, Ramp(*palette.raster_range(scene.study)), columns)
     levels = shown_thresholds(scene)
     for zone in scene.zones:
         if zone.level_db in levels:
-            sheet.polygons([zone.geometry], legend.zone_paint(scene, zone), 4)
+            sheet.polygons([zone.geometry], zone_paint(scene, zone), 4)
     for areas in shapes:
         sheet.polygons(areas.geometries, areas.paint, 4.5)
-    stations = sum(_count(sheet.frame, some) for some in points if some.stations)
+    stations = sum(_count(sheet.frame, some) for some in points if some.layer.stations)
     for rank, some in enumerate(points):
         sheet.points(some, 10 + 1 / (rank + 1), stations > _MAX_POINTED)
 
 
 def _footer(
-    scene: Scene, extras: Extras, frame: Frame, levels: list[float], buffers: bool
+    scene: Scene,
+    overlay: Overlay,
+    frame: Frame,
+    levels: list[float],
+    drawn: Sequence[Shapes | Points],
 ) -> list[str]:
-    notes = contents.notes(scene, extras, buffers=buffers)
+    notes = contents.notes(scene, overlay, drawn)
     if levels and len(levels) < len(scene.study.thresholds):
         notes.append(f"{len(levels)} of {len(scene.study.thresholds)} thresholds are drawn.")
-    if count := len(scene.study.warnings):
-        notes.append(f"See run.json for {count} warning{'s' * (count > 1)}.")
+    if count := len(overlay.warnings):
+        notes.append(f"See run.json for {counted(count, 'warning')}.")
     projection = "Lambert azimuthal equal-area" if frame.local else "Plate carrée"
     making = f"{projection} projection, WGS 84. Drawn by hapsgis {__version__}."
-    paragraphs = (" ".join(notes), contents.credit(scene, extras), making)
+    paragraphs = (" ".join(notes), contents.credit(scene), making)
     return [line for words in paragraphs for line in textwrap.wrap(one_line(words, 1500), 142)]
+
+
+def shown_thresholds(scene: Scene) -> list[float]:
+    """A few thresholds from mild to severe: the criterion, the two ends, and what parts them."""
+    study = scene.study
+    levels = list(study.thresholds) if scene.zones else []
+    if len(levels) > _MAX_THRESHOLDS:
+        levels = sorted({zone.level_db for zone in scene.zones if zone.area_km2 > 0}) or levels
+        chosen = {study.criterion, levels[0], levels[-1]}
+        while len(chosen) < min(_MAX_THRESHOLDS, len({study.criterion, *levels})):
+            chosen.add(max(levels, key=lambda t: min(abs(t - c) for c in chosen)))
+        levels = list(chosen)
+    return sorted(levels, reverse=study.field.quantity.lower_is_worse)
+
+
+def zone_paint(scene: Scene, zone: Zone) -> Paint:
+    study, levels = scene.study, shown_thresholds(scene)
+    kinds = [layer.kind for layer in study.field.layers]
+    ramp, rank = palette.zone_ramp(zone.kind, kinds), levels.index(zone.level_db)
+    fill, edge = palette.zone_colour(ramp, rank, len(levels)), palette.zone_colour(ramp, 2, 4)
+    if scene.hides(zone):
+        if zone.level_db == study.criterion:
+            return Paint(fill, 0, edge, 1.8)
+        return Paint(fill, 0, edge, 0.8 + 0.15 * rank, dashed=rank % 2 == 1)
+    if zone.level_db == study.criterion:
+        return Paint(fill, 0.8, INK, 1.2)
+    return Paint(fill, 0.8, edge, 0.55)
+
+
+def text(figure: Figure, x: float, y: float, words: str, **options: Any) -> None:
+    options.setdefault("va", "center")
+    figure.text(x, y, words, transform=figure.dpi_scale_trans, **options)
+
+
+def key(figure: Figure, x: float, y: float, look: Marker | Paint, label: str) -> None:
+    inches = figure.dpi_scale_trans
+    if isinstance(look, Marker):
+        figure.add_artist(Line2D([x + 0.11], [y], transform=inches, **marker_style(look)))
+    else:
+        fill = to_rgba(look.fill, look.opacity)
+        patch = Rectangle((x, y - 0.055), 0.22, 0.11, facecolor=fill, **edge_style(look))
+        patch.set_transform(inches)
+        figure.add_artist(patch)
+    text(figure, x + 0.3, y, label, size=8, va="center_baseline")
+
+
+def zone_table(figure: Figure, scene: Scene, levels: list[float], top: float) -> None:
+    study, quantity = scene.study, scene.study.field.quantity
+    side = "below" if quantity.lower_is_worse else "above"
+    first = LEFT + max(1.2, 0.65 + 0.05 * len(quantity.unit))
+    rows = [top - ROW * (row + 2.2) for row in range(len(levels))]
+    text(figure, LEFT, top - 0.5 * ROW, one_line(quantity.name, 16), size=8, weight="bold")
+    text(figure, LEFT, top - 1.2 * ROW, f"{side}, in {quantity.unit}", size=6.5, color=MUTED)
+    for level, y in zip(levels, rows, strict=True):
+        words = contents.threshold_text(study, level)
+        text(figure, LEFT, y, words, size=8, va="center_baseline")
+    for column, layer in enumerate(study.field.layers):
+        x = first + column * (KEYS_LEFT - first) / len(study.field.layers)
+        text(figure, x, top - 0.5 * ROW, contents.zone_label(layer.kind), size=8, weight="bold")
+        description = one_line(layer.description, 66 // len(study.field.layers))
+        text(figure, x, top - 1.2 * ROW, description, size=6.5, color=MUTED)
+        for zone in scene.zones:
+            if zone.kind == layer.kind and zone.level_db in levels:
+                y = rows[levels.index(zone.level_db)]
+                area = contents.area_text(zone.area_km2)
+                if zone.area_km2 > 0:
+                    key(figure, x, y, zone_paint(scene, zone), area)
+                else:
+                    text(figure, x + 0.3, y, area, size=8, color=MUTED, va="center_baseline")
+
+
+def colour_bar(figure: Figure, study: Study, top: float) -> None:
+    ramp, inches = Ramp(*palette.raster_range(study)), figure.dpi_scale_trans
+    width, bottom, height = KEYS_LEFT - LEFT - 0.45, top - 0.34, 0.11
+    text(figure, LEFT, top - 0.11, one_line(contents.field_label(study), 72), size=8)
+    pixels = np.tile(ramp.bar(round(width * figure.dpi)), (round(height * figure.dpi), 1, 1))
+    figure.figimage(pixels, round(LEFT * figure.dpi), round(bottom * figure.dpi))
+    for level in (*ramp.ticks, study.criterion):
+        x = LEFT + width * ramp.share(level)
+        span = (-0.03, height + 0.03) if level == study.criterion else (-0.03, 0)
+        tick = Line2D([x, x], np.add(span, bottom), color=INK, linewidth=0.6, transform=inches)
+        figure.add_artist(tick)
+        if level in ramp.ticks:
+            text(figure, x, bottom - 0.11, signed(level), size=7, color=MUTED, ha="center")
+
+
+def name_points(sheet: Sheet, points: Points, zones: shapely.Geometry) -> None:
+    table = points.table.head(40)
+    places = sheet.frame.place(table["lon"].to_numpy(float), table["lat"].to_numpy(float))
+    for name, place in zip(table["name"], places, strict=True):
+        if sheet.frame.holds(place[None]):
+            _name_point(sheet, one_line(str(name), 40), place, zones)
+
+
+def _name_point(sheet: Sheet, text: str, place: np.ndarray, zones: shapely.Geometry) -> None:
+    size_pt = np.array([width_pt(text, _SIZE), 1.25 * _SIZE])
+    steps = _SIDES / np.hypot(*_SIDES.T)[:, None]
+    anchors = place + np.vstack([gap * steps for gap in _GAPS_PT]) * sheet.km_per_pt
+    centres = anchors + np.tile(_SIDES, (len(_GAPS_PT), 1)) * size_pt / 2 * sheet.km_per_pt
+    hides = shapely.intersects(zones, [sheet.box_at(x, y, *size_pt) for x, y in centres])
+    # A line through another symbol would seem to name that one.
+    others = [box for box in sheet.taken if not shapely.intersects_xy(box, *place)]
+    lines = shapely.linestrings(np.stack(np.broadcast_arrays(place, anchors), axis=1))
+    crosses = shapely.intersects(lines[:, None], np.array(others, dtype=object)).any(axis=1)
+    order = np.argsort(hides, kind="stable")
+    order = order[~crosses[order]]
+    found = sheet.write(text, size_pt[0], centres[order], size=_SIZE, path_effects=HALO)
+    if found is not None and order[found] >= len(_SIDES):
+        ends = np.array([place, anchors[order[found]]])
+        sheet.axes.add_artist(Line2D(*ends.T, color=INK, linewidth=0.4, zorder=9.5))
+        sheet.taken.append(lines[order[found]])
+
+
+def name_countries(sheet: Sheet, zones: shapely.Geometry) -> None:
+    left, right, bottom, top = sheet.frame.extent
+    x, y = np.meshgrid(np.linspace(left, right, 31)[1:-1], np.linspace(bottom, top, 25)[1:-1])
+    for name, tinted, land in sorted(sheet.lands, key=lambda land: not land[1]):
+        size = 9.5 if tinted else _SIZE
+        text = "\N{HAIR SPACE}".join(one_line(name, 30).upper())
+        across_pt = width_pt(text, size) * (1.15 if tinted else 1)
+        inside = shapely.contains_xy(land, x, y)
+        centres = np.column_stack([x[inside], y[inside]])
+        room_km = shapely.distance(shapely.points(centres), (land & sheet.border).boundary)
+        along_km = np.linspace(-0.5, 0.5, 5)[:, None] * across_pt * sheet.km_per_pt
+        whole, most = (
+            shapely.contains_xy(land, x[inside] + share * along_km, y[inside]).all(axis=0)
+            for share in (1.1, 0.7)
+        )
+        covered = shapely.contains_xy(zones, x[inside] + 1.2 * along_km, y[inside]).any(axis=0)
+        best = np.argsort(-room_km * np.where(covered, 0.1, 1) * (0.2 + whole))
+        best = best[most[best] | tinted][:60]
+        style: Any = {"color": INK, "weight": "bold"} if tinted else {"color": "#555e6b"}
+        if covered[best[:1]].any():
+            style["path_effects"] = HALO
+        sheet.write(text, across_pt, centres[best], size=size, **style)
+
+
+def add_inset(sheet: Sheet, scene: Scene, zones: shapely.Geometry) -> Sheet | None:
+    """An empty sheet tied to its place on the main one, if one is needed and would hide nothing."""
+    detail = _detail(scene, sheet.frame)
+    if detail is None or (window := _free_corner(sheet, zones)) is None:
+        return None
+    west, east, south, north = detail.extent
+    outline = shapely.box(west, south, east, north)
+    sheet.taken.append(window)
+    for line in (outline.exterior, shapely.shortest_line(outline, window)):
+        sheet.axes.add_artist(Line2D(*line.xy, color=INK, linewidth=0.5, zorder=9))
+    figure: Any = sheet.axes.figure
+    corners = [window.bounds[:2], window.bounds[2:]]
+    (left, bottom), (right, _) = sheet.axes.transData.transform(corners) / figure.dpi
+    inset = new_sheet(figure, detail, left, bottom, right - left)
+    inset.axes.spines[:].set_color(INK)
+    return inset
+
+
+def _detail(scene: Scene, frame: Frame) -> Frame | None:
+    """The main part of the innermost zone at the criterion, if that is tiny."""
+    zones = [z for z in scene.zones if z.level_db == scene.study.criterion and z.area_km2 > 0]
+    if not zones or not frame.local:
+        return None
+    part = max(zones[-1].geometry.geoms, key=lambda part: part.area)
+    close = frame_for(bounding_box([part]), 1, 1)
+    centre = frame.place(close.lon, close.lat)
+    if close.width > 0.04 * frame.width or not frame.holds(centre):
+        return None
+    width = min(5 * close.width, 0.09 * frame.width)
+    return replace(frame, x=centre[0, 0], y=centre[0, 1], width=width, height=width)
+
+
+def _free_corner(sheet: Sheet, zones: shapely.Geometry) -> shapely.Polygon | None:
+    left, right, bottom, top = sheet.frame.extent
+    for side_pt in _SIDES_PT:
+        inward = (side_pt / 2 + _GAP_PT) * sheet.km_per_pt
+        east, west, south, north = right - inward, left + inward, bottom + inward, top - inward
+        for x, y in ((east, south), (east, north), (west, north)):
+            window = sheet.box_at(x, y, side_pt, side_pt)
+            if not shapely.intersects([zones, *sheet.taken], window).any():
+                return window
+    return None

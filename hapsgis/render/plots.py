@@ -11,8 +11,9 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, ScalarFormatter
 
 from hapsgis.arrays import Floats
+from hapsgis.palette import CURVES, INK, MUTED
 from hapsgis.render.canvas import Target, drawing, new_figure, save, typeset, width_pt
-from hapsgis.render.style import CURVES, INK, MUTED, signed
+from hapsgis.render.contents import signed
 from hapsgis.results import Curve, Plot, Surface
 
 _WIDTH_IN, _AXES_HEIGHT_IN, _LEFT_IN, _RIGHT_IN, _LINE_IN = 7.6, 3.4, 0.85, 0.3, 0.19

@@ -2,41 +2,49 @@
 
 import base64
 import io
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from importlib.resources import files
 from pathlib import Path, PurePath
 from typing import Any
 
 import jinja2
+import numpy as np
 
+from hapsgis.arrays import Floats
+from hapsgis.borders.assessment import Assessment
 from hapsgis.borders.case import Case
+from hapsgis.borders.crossings import Crossing, Profile
 from hapsgis.check.observatories import CREDIT
+from hapsgis.layers import Overlay, sentence
 from hapsgis.progress import track
-from hapsgis.render import report_plots as plots
 from hapsgis.render import report_tables as tables
-from hapsgis.render.extras import Extras
+from hapsgis.render.contents import field_label, level_text
 from hapsgis.render.figure import write_figure
 from hapsgis.render.plots import write_plot
-from hapsgis.render.report_phrases import role, title
-from hapsgis.render.report_words import conclusion
-from hapsgis.results import Plot
+from hapsgis.render.report_text import conclusion, position, role, title
+from hapsgis.results import Curve, Plot
+from hapsgis.scenario.masks import Mask
 from hapsgis.scene import Scene
 from hapsgis.version import __version__
+
+_MAX_BORDERS = 3  # with a plot of their own
+_MAX_CURVES = 6
+_DEPTH_DB = 100  # what lies further below the top would flatten the rest
 
 
 def write_report(
     scene: Scene,
     case: Case,
-    extras: Extras,
-    warnings: Sequence[str],
+    headline: Mapping[str, str],
+    overlay: Overlay,
     checksums: Mapping[str, str],
     path: Path,
 ) -> None:
-    """It holds no date, so the same inputs give the same file."""
+    """It holds no date, so the same inputs give the same file. `headline` is the stations'."""
     whole, figure = case.whole, io.BytesIO()
     # The warnings stand in the text.
-    write_figure(replace(scene, study=replace(scene.study, warnings=())), figure, extras)
+    write_figure(scene, figure, replace(overlay, warnings=(), notes=(), show_field=False))
     sentences = conclusion(scene, case)
     folder = files("hapsgis.render") / "templates"
     environment = jinja2.Environment(
@@ -47,13 +55,15 @@ def write_report(
         title=title(case),
         sentences=sentences,
         lead=len(case.views),
-        warnings=[warning for warning in warnings if warning not in sentences],
+        warnings=[warning for warning in overlay.warnings if warning not in sentences],
         map=_address(figure, "png"),
         notice=case.countries.notice,
         mask=whole.mask,
         stations=case.stations,
-        station_grids=list(tables.station_grids(case, case.stations)) if case.stations else [],
-        observatories=list(tables.observatory_grid(scene)),
+        station_tables=list(tables.station_tables(case, case.stations, headline))
+        if case.stations
+        else [],
+        observatories=list(tables.observatory_table(scene)),
         has_platforms=bool(scene.study.platforms),
         observatory_credit=CREDIT,
         parameters=tables.parameters(whole.scenario),
@@ -70,31 +80,31 @@ def write_report(
 
 def _results(case: Case) -> dict[str, Any]:
     whole, noun, pair = case.whole, role(case.whole), case.pair
-    verdicts: list[tables.Grid] = []
-    zones: list[tables.Grid] = []
-    fluxes: list[tables.Grid] = []
+    verdicts: list[tables.ReportTable] = []
+    zones: list[tables.ReportTable] = []
+    fluxes: list[tables.ReportTable] = []
     levels: list[Plot] = []
-    flux_plots: list[Plot] = []
+    pfd_plots: list[Plot] = []
     for way in case.directions:
         if way.assessment and len(whole.hosts) > 1:
             heading = f"From {way.sender} into {way.target}"
-            verdicts.append(tables.verdict_grid(way.assessment, heading))
-            zones += tables.zone_grids(way.assessment, f"{heading}. ")
+            verdicts.append(tables.verdict_table(way.assessment, heading))
+            zones += tables.zone_tables(way.assessment, f"{heading}. ")
     together = f"Every {noun} together" if verdicts else ""
-    verdicts.append(tables.verdict_grid(whole, together, pair))
-    zones += tables.zone_grids(whole, together and f"{together}. ", pair)
+    verdicts.append(tables.verdict_table(whole, together, pair))
+    zones += tables.zone_tables(whole, together and f"{together}. ", pair)
     for sender, view in case.views:
-        source = f" from {sender}" * (bool(pair) and view is not whole)
-        fluxes += tables.flux_grid(view, f"The least margin{source}")
-        levels += plots.level_plots(view, source)
-        flux_plots += plots.flux_plots(view, source)
+        source = f" from {sender}" if pair and view is not whole else ""
+        fluxes += tables.flux_table(view, f"The least margin{source}")
+        levels += level_plots(view, source)
+        pfd_plots += flux_plots(view, source)
     return {
         "verdicts": verdicts,
         "zones": zones,
         "clear_countries": "" if pair else tables.clear_countries(whole),
-        "fluxes": [*tables.mask_grid(whole), *fluxes],
+        "fluxes": [*tables.mask_table(whole), *fluxes],
         "level_plots": _pictures(levels),
-        "flux_plots": _pictures(flux_plots),
+        "flux_plots": _pictures(pfd_plots),
     }
 
 
@@ -108,3 +118,81 @@ def _pictures(some: Iterable[Plot]) -> list[tuple[str, str]]:
 
 def _address(picture: io.BytesIO, kind: str) -> str:
     return f"data:image/{kind};base64,{base64.b64encode(picture.getvalue()).decode('ascii')}"
+
+
+def _curve(label: str, profile: Profile, values: Floats) -> Curve:
+    breaks = np.flatnonzero(np.diff(profile.piece)) + 1
+    x = np.insert(profile.along_km, breaks, profile.along_km[breaks])
+    return Curve(label, x, np.insert(values, breaks, np.nan))
+
+
+def _line(crossing: Crossing) -> str:
+    return f"the {'border with' if crossing.shared else 'outline of'} {crossing.land.name}"
+
+
+def _ends(crossing: Crossing) -> str:
+    (start_lon, start_lat), (lon, lat) = crossing.profile.points[[0, -1]].tolist()
+    pieces = int(crossing.profile.piece[-1])
+    joined = f", in {pieces} pieces set end to end" if pieces > 1 else ""
+    return f"From {position(start_lat, start_lon)} to {position(lat, lon)}{joined}."
+
+
+def _range(curves: tuple[Curve, ...], *marks: float) -> tuple[float, float] | None:
+    values = np.concatenate([*(curve.y for curve in curves), marks])
+    top = float(np.nanmax(values))
+    low = min((top - _DEPTH_DB, *(mark - 5 for mark in marks)))
+    return (low, top + 3) if np.nanmin(values) < low else None
+
+
+def level_plots(view: Assessment, source: str) -> Iterator[Plot]:
+    study, shown = view.study, [c for c in view.foremost if len(c.profile.level)][:_MAX_CURVES]
+    if not shown:
+        return
+    curves = tuple(_curve(sentence(_line(c)), c.profile, c.profile.level) for c in shown)
+    yield Plot(
+        "levels",
+        f"{sentence(study.field.quantity.name)}{source} along the border",
+        "Distance along the line, km",
+        field_label(study),
+        curves,
+        y_marks=((f"criterion, {level_text(study, study.criterion)}", study.criterion),),
+        y_range=None if study.field.quantity.is_share else _range(curves, study.criterion),
+        note=" ".join(f"{crossing.land.name}: {_ends(crossing)}" for crossing in shown),
+    )
+
+
+def flux_plots(view: Assessment, source: str) -> Iterator[Plot]:
+    if not (mask := view.mask):
+        return
+    shown = [crossing for crossing in view.foremost if crossing.inside]
+    shown.sort(key=lambda crossing: crossing.inside.margin_db if crossing.inside else 0)
+    for crossing in shown[:_MAX_BORDERS]:
+        if (flux := crossing.profile.flux) is not None and flux.size:
+            curves = (
+                _curve("Power flux-density", crossing.profile, flux[0]),
+                _curve("The mask at each place's angle of arrival", crossing.profile, flux[2]),
+            )
+            heading = f"Power flux-density{source} along {_line(crossing)}"
+            labels = "Distance along the line, km", f"Pfd, {mask.unit}"
+            yield Plot(
+                "pfd", heading, *labels, curves, y_range=_range(curves), note=_ends(crossing)
+            )
+    if shown:
+        yield _by_angle(shown[:_MAX_CURVES], mask, source)
+
+
+def _by_angle(shown: list[Crossing], mask: Mask, source: str) -> Plot:
+    seen_deg = np.concatenate([crossing.by_angle[0] for crossing in shown])
+    angles_deg = np.linspace(min(seen_deg.min(), 0), min(max(1.1 * seen_deg.max(), 5), 90), 1500)
+    first, *others = (Curve(crossing.land.name, *crossing.by_angle) for crossing in shown)
+    # The mask comes second, and so has the same colour as along the borders.
+    curves = first, Curve(f"Mask: {mask.name}", angles_deg, mask.limit_db(angles_deg)), *others
+    return Plot(
+        "angles",
+        f"Power flux-density{source} inside {'each neighbour' if others else first.label}",
+        "Angle of arrival, degrees",
+        f"Pfd, {mask.unit}",
+        curves,
+        y_range=_range(curves),
+        note="At each angle, the place with the least margin among those sampled in the territory.",
+    )

@@ -1,7 +1,7 @@
 """The tables of the report, as text ready to print."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,9 +10,9 @@ import pandas as pd
 
 from hapsgis.borders.assessment import Assessment
 from hapsgis.borders.case import Case, Stations
-from hapsgis.render.contents import area_text, sentence
-from hapsgis.render.report_phrases import (
-    counted,
+from hapsgis.layers import sentence
+from hapsgis.render.contents import area_text, signed, threshold_text
+from hapsgis.render.report_text import (
     criterion,
     number,
     position,
@@ -20,20 +20,21 @@ from hapsgis.render.report_phrases import (
     role,
     worst_word,
 )
-from hapsgis.render.style import signed
 from hapsgis.scenario.common import Scenario
 from hapsgis.scene import Scene
+from hapsgis.text import counted
 
 MAX_STATIONS = 200  # of each country
 _NEAREST_OBSERVATORIES = 5
-_DOUBT = "†"
+_UNCERTAIN = "†"
 
 
 @dataclass(frozen=True)
-class Grid:
+class ReportTable:
     title: str
-    headers: Sequence[str]  # one that starts with ">" is of a column of numbers
+    headers: Sequence[str]
     rows: Sequence[Sequence[str]]
+    numeric: Container[int] = ()  # the columns that are set to the right
     note: str = ""
     marked: Sequence[int] = ()  # the rows that are not clear
     totals: Sequence[int] = ()
@@ -53,18 +54,24 @@ def _shown(view: Assessment, rows: pd.DataFrame, pair: Sequence[str]) -> pd.Data
     return rows[rows["country"].isin(pair or view.listed) & ~idle]
 
 
-def _doubt_note(rows: pd.DataFrame) -> str:
-    words = f" {_DOUBT} Whether the zone reaches it turns on less than the borders' accuracy."
-    return words * bool(rows["within_accuracy"].any())
+def _flagged(name: str, uncertain: bool) -> str:
+    return f"{name} {_UNCERTAIN}" if uncertain else name
 
 
-def verdict_grid(view: Assessment, heading: str, pair: Sequence[str] = ()) -> Grid:
+def _accuracy_note(rows: pd.DataFrame) -> str:
+    words = f" {_UNCERTAIN} Whether the zone reaches it turns on less than the borders' accuracy."
+    return words if rows["within_accuracy"].any() else ""
+
+
+def verdict_table(view: Assessment, heading: str, pair: Sequence[str] = ()) -> ReportTable:
     study, rows = view.study, _shown(view, view.verdicts, pair)
     worst = f"{sentence(worst_word(study))} {quantity_name(study)}, {study.field.quantity.unit}"
-    headers = ["Country", ">Distance, km", ">Area, km²", f">{worst}", "Where", "Caused by"]
+    headers = ["Country", "Distance, km", "Area, km²", worst, "Where", "Caused by"]
     cells = [
         [
-            row.country + " (host)" * (row.role == "host") + f" {_DOUBT}" * row.within_accuracy,
+            _flagged(
+                f"{row.country} (host)" if row.role == "host" else row.country, row.within_accuracy
+            ),
             number(row.distance_km, 1),
             _area(row.area_km2),
             number(row.max_level_db),
@@ -75,20 +82,22 @@ def verdict_grid(view: Assessment, heading: str, pair: Sequence[str] = ()) -> Gr
         ]
         for row in rows.itertuples()
     ]
-    headers += [">Back-off, dB", *([">Without terrain, dB"] if study.smooth else [])]
+    headers += ["Back-off, dB", *(["Without terrain, dB"] if study.smooth else [])]
     note = (
         f"At the criterion: {criterion(study)}. The distance is from the nearest {role(view)}'s "
         "place on the ground to the country. The back-off is the least cut in power that clears "
-        f"the whole territory.{_doubt_note(rows)}"
+        f"the whole territory.{_accuracy_note(rows)}"
     )
-    return Grid(heading, headers, cells, note, _true(rows["backoff_db"] > 0))
+    return ReportTable(
+        heading, headers, cells, (1, 2, 3, 6, 7), note, _true(rows["backoff_db"] > 0)
+    )
 
 
 def _true(flags: pd.Series) -> list[int]:
     return [index for index, flag in enumerate(flags) if flag]
 
 
-def zone_grids(view: Assessment, heading: str, pair: Sequence[str] = ()) -> Iterator[Grid]:
+def zone_tables(view: Assessment, heading: str, pair: Sequence[str] = ()) -> Iterator[ReportTable]:
     """One for each kind of zone that is anywhere."""
     study, unit = view.study, view.study.field.quantity.unit
     for layer in study.field.layers:
@@ -96,9 +105,10 @@ def zone_grids(view: Assessment, heading: str, pair: Sequence[str] = ()) -> Iter
         rows = _shown(view, every, pair)
         if layer is not study.field.layers[0] and not rows["backoff_db"].any():
             continue
-        headers = [f">Threshold, {unit}", "Country", ">Area, km²", ">Zone begins at, km"]
-        headers += [f">{sentence(worst_word(study))}, {unit}", ">Back-off, dB"]
-        headers += [">Without terrain, km²", ">Without terrain, dB"] * bool(study.smooth)
+        headers = [f"Threshold, {unit}", "Country", "Area, km²", "Zone begins at, km"]
+        headers += [f"{sentence(worst_word(study))}, {unit}", "Back-off, dB"]
+        if study.smooth:
+            headers += ["Without terrain, km²", "Without terrain, dB"]
         cells: list[list[str]] = []
         totals = []
         for level, some in rows.groupby("level_db", sort=False):
@@ -108,9 +118,9 @@ def zone_grids(view: Assessment, heading: str, pair: Sequence[str] = ()) -> Iter
                     if study.smooth
                     else []
                 )
-                name = row.country + f" {_DOUBT}" * row.within_accuracy
+                name = _flagged(row.country, row.within_accuracy)
                 measures = number(row.zone_distance_km, 1), number(row.max_level_db)
-                lead = "" if place else signed(level) + " (criterion)" * (level == study.criterion)
+                lead = "" if place else threshold_text(study, level)
                 cells.append(
                     [lead, name, _area(row.area_km2), *measures, number(row.backoff_db), *smooth]
                 )
@@ -118,7 +128,9 @@ def zone_grids(view: Assessment, heading: str, pair: Sequence[str] = ()) -> Iter
             totals.append(len(cells))
             cells.append(["", "Whole zone", _area(total_km2), *[""] * (len(headers) - 3)])
         name = f"{heading}{sentence(layer.kind)} zone: {layer.description}"
-        yield Grid(name, headers, cells, _doubt_note(rows).strip(), totals=totals)
+        yield ReportTable(
+            name, headers, cells, (0, *range(2, 8)), _accuracy_note(rows).strip(), totals=totals
+        )
 
 
 def clear_countries(view: Assessment) -> str:
@@ -127,18 +139,19 @@ def clear_countries(view: Assessment) -> str:
     parts = [f"{row.country} {number(row.max_level_db, 1)}" for row in rows.itertuples()]
     study = view.study
     lead = f"In view but outside every zone, with the {worst_word(study)} {quantity_name(study)}"
-    clear = f"{lead} in {study.field.quantity.unit}: {', '.join(parts)}. " * bool(parts)
-    return clear + "No zone lies at sea." * _is_dry(view)
+    clear = f"{lead} in {study.field.quantity.unit}: {', '.join(parts)}. " if parts else ""
+    return f"{clear}No zone lies at sea." if _is_dry(view) else clear
 
 
-def flux_grid(view: Assessment, heading: str) -> Iterator[Grid]:
+def flux_table(view: Assessment, heading: str) -> Iterator[ReportTable]:
     cells: list[list[str]] = []
     marked, foremost = [], view.foremost
     for crossing in view.crossings:
         line = "on the border" if crossing.shared else "on its outline"
         for where, flux in ((line, crossing.on_line), ("whole territory", crossing.inside)):
             if flux and (crossing in foremost or where != line):
-                marked += [len(cells)] * (flux.margin_db < 0)
+                if flux.margin_db < 0:
+                    marked.append(len(cells))
                 figures = map(
                     number, (flux.arrival_deg, flux.pfd_db, flux.limit_db, flux.margin_db)
                 )
@@ -148,69 +161,73 @@ def flux_grid(view: Assessment, heading: str) -> Iterator[Grid]:
             "Country",
             "Sought",
             "Where",
-            ">Angle of arrival, °",
-            ">Pfd",
-            ">Limit",
-            ">Margin, dB",
+            "Angle of arrival, °",
+            "Pfd",
+            "Limit",
+            "Margin, dB",
         ]
         note = f"Pfd and limit are in {view.mask.unit}. A negative margin exceeds the mask."
-        yield Grid(heading, headers, cells, note, marked)
+        yield ReportTable(heading, headers, cells, range(3, 7), note, marked)
 
 
-def mask_grid(view: Assessment) -> Iterator[Grid]:
+def mask_table(view: Assessment) -> Iterator[ReportTable]:
     if view.mask and view.mask.segments:
         cells = [
             [f"{signed(s.from_deg)} to {signed(s.to_deg)}", s.formula.replace("-", "−")]
             for s in view.mask.segments
         ]
-        yield Grid("The mask", ["Angle of arrival θ, °", f"Limit, {view.mask.unit}"], cells)
+        yield ReportTable("The mask", ["Angle of arrival θ, °", f"Limit, {view.mask.unit}"], cells)
 
 
-def station_grids(case: Case, stations: Stations) -> Iterator[Grid]:
+def station_tables(
+    case: Case, stations: Stations, headline: Mapping[str, str]
+) -> Iterator[ReportTable]:
     affected = stations.affected
-    optional = {"distance_km": "Distance, km", "i_n_db": "I/N, dB", "margin_db": "Margin, dB"}
+    optional = {**headline, "margin_db": "Margin, dB"}
     optional |= {"margin_other_side_db": "Other side alone, dB"}
-    keys = [key for key in optional if key in affected]
-    headers = ["Station", "Position", *(f">{optional[key]}" for key in keys), "Verdict"]
+    keys = [key for key in optional if key in affected.select_dtypes("number")]
+    headers = ["Station", "Position", *(optional[key] for key in keys), "Verdict"]
     verdicts = [key for key in ("verdict", "verdict_smooth") if key in affected]
-    headers += ["Without terrain"] * (len(verdicts) - 1)
+    if "verdict_smooth" in affected:
+        headers.append("Without terrain")
     for country in case.pair or sorted(set(affected["country"])):
         own = stations.of(country, case.pair)
         shown = own.head(MAX_STATIONS).to_dict("records")
         cells = [
             [
-                row["name"] + f" {_DOUBT}" * bool(row["or_country"]),
+                _flagged(row["name"], bool(row["or_country"])),
                 position(row["lat"], row["lon"]),
                 *(number(row[key]) for key in keys),
                 *(row[key] for key in verdicts),
             ]
             for row in shown
         ]
-        note = f"The worst {MAX_STATIONS} are shown; affected_stations.csv has all. " * (
-            len(own) > MAX_STATIONS
-        )
+        note = ""
+        if len(own) > MAX_STATIONS:
+            note = f"The worst {MAX_STATIONS} are shown; affected_stations.csv has all. "
         if any(row["or_country"] for row in shown):
-            note += f"{_DOUBT} So near a border that its country is in doubt."
+            note += f"{_UNCERTAIN} So near a border that its country is in doubt."
         count = f"{counted(len(own), 'station')} affected" if cells else "no station affected"
-        yield Grid(f"In {country}: {count}", headers, cells, note)
+        yield ReportTable(f"In {country}: {count}", headers, cells, range(2, 2 + len(keys)), note)
 
 
-def observatory_grid(scene: Scene) -> Iterator[Grid]:
+def observatory_table(scene: Scene) -> Iterator[ReportTable]:
     sites = scene.observatories.reset_index(drop=True)
     shown = sites[(sites["verdict"] != "clear") | (sites.index < _NEAREST_OBSERVATORIES)]
     optional = {"distance_km": "Distance, km", "buffer_km": "Buffer, km"}
-    optional |= {"spfd_dbw_m2_mhz": "Spfd, dB(W/(m² MHz))", "margin_db": "Margin, dB"}
-    keys = [key for key in optional if key in sites]
-    headers = ["Observatory", "Position", *(f">{optional[key]}" for key in keys), "Verdict"]
+    optional |= {**scene.observatory_headline, "margin_db": "Margin, dB"}
+    keys = [key for key in optional if key in sites.select_dtypes("number")]
+    headers = ["Observatory", "Position", *(optional[key] for key in keys), "Verdict"]
     cells = [
         [r["name"], position(r["lat"], r["lon"]), *(number(r[k], 1) for k in keys), r["verdict"]]
         for r in shown.to_dict("records")
     ]
-    more = f"Further ones within reach, all clear: {len(sites) - len(shown)}." * (
-        len(sites) > len(shown)
-    )
+    further = len(sites) - len(shown)
+    more = f"Further ones within reach, all clear: {further}." if further else ""
     if cells:
-        yield Grid("", headers, cells, more, _true(shown["verdict"] != "clear"))
+        yield ReportTable(
+            "", headers, cells, range(2, 2 + len(keys)), more, _true(shown["verdict"] != "clear")
+        )
 
 
 def _value(value: Any) -> str:
@@ -220,13 +237,9 @@ def _value(value: Any) -> str:
         return f"{value:.10g}" if math.isfinite(value) else str(value)
     if isinstance(value, Path):
         return value.name  # the sender's folders are no business of the reader
-    return (
-        "not set"
-        if value is None
-        else str(value).lower()
-        if isinstance(value, bool)
-        else str(value)
-    )
+    if isinstance(value, bool):
+        return str(value).lower()
+    return "not set" if value is None else str(value)
 
 
 def parameters(scenario: Scenario) -> dict[str, list[tuple[str, str, bool]]]:

@@ -1,8 +1,11 @@
-"""Drawing on one map of a figure: the ground, the raster, polygons, symbols and a graticule."""
+"""One map of a figure: its projection, and drawing the ground, the raster and features on it."""
 
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pyproj
 import shapely
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -16,23 +19,99 @@ from matplotlib.patheffects import withStroke
 from PIL import Image
 
 from hapsgis import palette
-from hapsgis.arrays import Floats
+from hapsgis.arrays import Floats, Values
+from hapsgis.palette import INK, MUTED
 from hapsgis.radio.geodesy import destination, wrap_deg
 from hapsgis.render.canvas import DPI
-from hapsgis.render.contents import Points
-from hapsgis.render.frame import Frame
+from hapsgis.render.contents import Points, signed
+from hapsgis.render.levels import Ramp, is_costly, translucent_colours
 from hapsgis.render.outlines import Rings, rings_of, thinned, within
-from hapsgis.render.ramp import Ramp, is_costly, translucent_colours
-from hapsgis.render.style import INK, MUTED, Paint, Symbol, signed
 from hapsgis.scene import Scene
+from hapsgis.styles import Marker, Paint
+from hapsgis.zones.shapes import Box, size_km
 
+_MAX_LOCAL_KM = 8000
+_KM_PER_DEG = 111.32
 PT_PER_PX = 0.6
 _MANY = 1500
 HALO: Any = [withStroke(linewidth=1.8, foreground="white", alpha=0.9)]
 _STEPS_DEG = (0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60)
 
 
-def marker_style(symbol: Symbol, scale: float = 1.0) -> dict[str, Any]:
+@dataclass(frozen=True)
+class Frame:
+    lon: float
+    lat: float
+    local: bool  # Lambert's equal-area projection; else longitude and latitude as they are
+    x: float = 0.0
+    y: float = 0.0
+    width: float = 0.0
+    height: float = 0.0
+
+    @cached_property
+    def _projection(self) -> pyproj.Proj:
+        return pyproj.Proj(proj="laea", lon_0=self.lon, lat_0=self.lat, ellps="WGS84", units="km")
+
+    @property
+    def extent(self) -> tuple[float, float, float, float]:
+        """Left, right, bottom and top."""
+        across, up = self.width / 2, self.height / 2
+        return self.x - across, self.x + across, self.y - up, self.y + up
+
+    def project(self, lon: Values, lat: Values) -> Floats:
+        """Places, with longitudes within 180° of the centre, as rows of x and y."""
+        if self.local:
+            return np.column_stack(self._projection(np.atleast_1d(lon), np.atleast_1d(lat)))
+        return np.column_stack([np.subtract(lon, self.lon), lat]) * _KM_PER_DEG
+
+    def place(self, lon: Values, lat: Values) -> Floats:
+        return self.project(wrap_deg(lon, self.lon), lat)
+
+    def grid(self, columns: int, rows: int) -> tuple[Floats, Floats]:
+        """The longitude and latitude of evenly spread pixels, from the bottom left."""
+        left, _, bottom, _ = self.extent
+        x, y = np.meshgrid(
+            left + (np.arange(columns) + 0.5) * self.width / columns,
+            bottom + (np.arange(rows) + 0.5) * self.height / rows,
+        )
+        if self.local:
+            return self._projection(x, y, inverse=True)
+        return self.lon + x / _KM_PER_DEG, np.clip(y / _KM_PER_DEG, -90, 90)
+
+    def holds(self, points: Floats) -> np.ndarray:
+        return (np.abs(points - (self.x, self.y)) <= (self.width / 2, self.height / 2)).all(axis=1)
+
+    @cached_property
+    def box(self) -> Box:
+        """Longitudes and latitudes that take in the frame and a margin."""
+        lon, lat = replace(self, width=1.1 * self.width, height=1.1 * self.height).grid(41, 41)
+        south, north = float(lat.min()), float(lat.max())
+        if self.local and self.holds(self.project(self.lon, np.copysign(90, self.lat)) / 1.1):
+            south, north = (south, 90.0) if self.lat > 0 else (-90.0, north)
+            return Box(self.lon - 180, south, self.lon + 180, north)
+        lon = wrap_deg(lon, self.lon) if self.local else lon.clip(self.lon - 180, self.lon + 180)
+        return Box(float(lon.min()), south, float(lon.max()), north)
+
+
+def frame_for(view: Box, flattest: float, tallest: float) -> Frame:
+    """A frame around the view, with its height between two multiples of its width."""
+    polar = view.east - view.west > 180 and min(abs(view.south), abs(view.north)) > 50
+    polar &= view.south * view.north > 0
+    local = polar or max(size_km(view)) < _MAX_LOCAL_KM
+    lat = float(np.copysign(90, view.north)) if polar else (view.south + view.north) / 2
+    frame = Frame((view.west + view.east) / 2, lat, local)
+    lons, lats = np.meshgrid(np.linspace(view.west, view.east, 25), [view.south, view.north])
+    points = frame.project(lons.ravel(), lats.ravel())
+    (x, y), (width, height) = (points.min(0) + points.max(0)) / 2, np.ptp(points, axis=0)
+    width = max(width, height / tallest, 0.1)
+    height = max(height, width * flattest)
+    if not local:
+        height = min(height, 180 * _KM_PER_DEG)
+        y = np.clip(y, height / 2 - 90 * _KM_PER_DEG, 90 * _KM_PER_DEG - height / 2)
+    return replace(frame, x=float(x), y=float(y), width=float(width), height=float(height))
+
+
+def marker_style(symbol: Marker, scale: float = 1.0) -> dict[str, Any]:
     # Matplotlib scales a marker's corners to fit its size.
     size_pt = symbol.size * np.abs(symbol.corners).max() * PT_PER_PX * scale
     return {
@@ -132,7 +211,7 @@ class Sheet:
         lon, lat = table["lon"].to_numpy(float), table["lat"].to_numpy(float)
         places = self.frame.place(lon, lat)
         inside = self.frame.holds(places)
-        crowded = crowded if points.stations else inside.sum() > _MANY
+        crowded = crowded if points.layer.stations else inside.sum() > _MANY
         style = marker_style(points.symbol, 0.45 if crowded else 1)
         self.axes.add_artist(Line2D(*places[inside].T, zorder=order, **style))
         if "azimuth_deg" in table and not crowded:

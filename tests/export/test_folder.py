@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from hapsgis.errors import HapsgisError
-from hapsgis.export import staging
+from hapsgis.export import folder as folder_module
 from hapsgis.export.folder import publishing
 from hapsgis.scenario.common import Scenario
 
@@ -100,7 +100,7 @@ def test_the_next_run_mends_a_swap_that_was_killed(tmp_path, monkeypatch):
     publish(tmp_path, "old", "a.csv", "b.csv")
     with monkeypatch.context() as killed, pytest.raises(KeyboardInterrupt):
         fail_at(killed, 5, KeyboardInterrupt())
-        killed.setattr(staging, "_roll_back", lambda out: None)
+        killed.setattr(folder_module, "_roll_back", lambda out: None)
         publish(tmp_path, "new", "a.csv", "b.csv")
     assert not (tmp_path / "b.csv").exists()
     publish(tmp_path, "", command="check")
@@ -166,8 +166,8 @@ def test_a_changed_record_removes_nothing_outside_the_folder(tmp_path):
     sha = hashlib.sha256(b"mine").hexdigest()
     record["files"].update({"../outside.txt": sha, str(outside): sha, "..": sha})
     put(out / "run.json", json.dumps(record))
-    (out / staging.STAGING).mkdir()
-    put(out / staging.JOURNAL, json.dumps([["gone", "../outside.txt"]]))
+    (out / folder_module.STAGING).mkdir()
+    put(out / folder_module.JOURNAL, json.dumps([["gone", "../outside.txt"]]))
     publish(out, "new", "a.csv")
     assert outside.exists() and contents(out) == {"a.csv": "new"}
 

@@ -9,13 +9,15 @@ from PIL import Image
 from pyproj import Transformer
 
 from hapsgis import palette
+from hapsgis.commands.publish import write_result
+from hapsgis.commands.run import file_names, gis_result
 from hapsgis.export.folder import publishing
-from hapsgis.export.study_files import FORMATS, file_names, write_study_files
 from hapsgis.radio.geodesy import destination
 from hapsgis.scenario.common import Scenario
 from tests.support.export_scenes import NAME, cone_scene
 from tests.support.qgis import open_in_qgis
 
+FORMATS = ("geojson", "shp", "gpkg", "kml", "tif", "csv", "qgz")
 PLACES = {"basel": (7.59, 47.56), "fiji": (179.9, -17.0), "pole": (0.0, 88.0)}
 VECTORS = ("zones.geojson", "zones.shp", "zones.gpkg", "zones.kml")
 
@@ -24,7 +26,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:More than one layer")
 
 def write(scene, out, formats=FORMATS):
     with publishing(out, "run", Scenario(method="F.2011"), names=file_names(formats)) as folder:
-        write_study_files(scene, folder, formats, raster_box=scene.focus, raster_size=120)
+        write_result(gis_result(scene, scene.focus, 120), folder, file_names(formats), ())
     return out
 
 
@@ -51,7 +53,7 @@ def test_each_format_writes_the_files_that_it_announces(tmp_path, chosen):
 
 
 def test_a_project_brings_the_files_that_it_shows():
-    assert set(file_names(["qgz", "png"])) == {"project.qgz", "zones.gpkg", "levels.tif"}
+    assert set(file_names(["qgz"])) == {"project.qgz", "zones.gpkg", "levels.tif"}
 
 
 @pytest.mark.parametrize("name", VECTORS)

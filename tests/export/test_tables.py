@@ -50,7 +50,7 @@ def test_rows_and_digits_survive_batches(tmp_path, monkeypatch):
     frame = pd.DataFrame({"name": [f"s,{n}" if n % 20 == 0 else f"s{n}" for n in range(50)]})
     frame = frame.assign(value=values).iloc[3:].reset_index(drop=True)
     write_csv(frame, tmp_path / "t.csv")
-    assert pd.read_csv(tmp_path / "t.csv", float_precision="round_trip").equals(frame)
+    assert pd.read_csv(tmp_path / "t.csv", converters={"value": float}).equals(frame)
 
 
 @pytest.mark.parametrize("text", ["=1+1", "@A1", "#N/A", "0494479", "野辺山"])

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import geopandas as gpd
@@ -8,8 +9,9 @@ import pytest
 import shapely
 
 from hapsgis import palette
-from hapsgis.export.styles import StyledLayer, fill_style, verdict_style
 from hapsgis.export.vector import write_geojson, write_geopackage, write_kml, write_shapefile
+from hapsgis.layers import area_layer, station_layer
+from hapsgis.styles import wash
 from hapsgis.zones.shapes import area_km2, disc
 from tests.support.export_scenes import NAME
 from tests.support.qgis import open_in_qgis
@@ -26,7 +28,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:More than one layer")
 
 def layer_of(shape, **columns):
     frame = gpd.GeoDataFrame({k: [v] for k, v in columns.items()}, geometry=[shape], crs=4326)
-    return StyledLayer("areas", "Areas", frame, fill_style("#ff8800"))
+    return area_layer("areas", "Areas", frame, wash("#ff8800"))
 
 
 @pytest.mark.parametrize("suffix", WRITERS)
@@ -80,7 +82,8 @@ def stations(tmp_path):
     rows = [[verdict, 1, *"abcdef", NAME] for verdict in ("clear", "exceeded")]
     frame = pd.DataFrame(rows, columns=names).assign(where=gpd.points_from_xy([1, 2], [3, 4]))
     frame = gpd.GeoDataFrame(frame, geometry="where", crs=4326)
-    write_geopackage([StyledLayer("stations", "", frame, verdict_style())], tmp_path / "s.gpkg")
+    layer = station_layer(pd.DataFrame(columns=["lon", "lat"]), {})
+    write_geopackage([replace(layer, frame=frame)], tmp_path / "s.gpkg")
     return tmp_path / "s.gpkg", rows
 
 

@@ -7,26 +7,26 @@ import pytest
 from matplotlib.text import Text
 from PIL import Image
 
+from hapsgis import styles
+from hapsgis.layers import Overlay, area_layer, mark_layer, station_layer
 from hapsgis.render import figure
 from hapsgis.render.canvas import drawing
-from hapsgis.render.extras import Area, Extras, Mark
-from hapsgis.render.figure import write_figure
-from hapsgis.render.legend import shown_thresholds
+from hapsgis.render.figure import shown_thresholds, write_figure
 from hapsgis.zones.shapes import Box, disc
 from tests.support.scenes import cone_scene, station_table
 
 pytestmark = pytest.mark.filterwarnings("error")
 
 
-def picture(scene, **extras):
+def picture(scene, **overlay):
     buffer = io.BytesIO()
-    write_figure(scene, buffer, Extras(**extras))
+    write_figure(scene, buffer, Overlay(**overlay))
     return np.asarray(Image.open(buffer)).astype(int)
 
 
-def laid_out(scene, **extras):
+def laid_out(scene, **overlay):
     with drawing():
-        return figure._figure(scene, Extras(**extras))
+        return figure._figure(scene, Overlay(**overlay))
 
 
 @pytest.mark.parametrize("lon, lat", [(10, 60), (179.9, -17), (20, 89), (0, -90)])
@@ -78,20 +78,20 @@ def test_a_name_stands_off_a_small_zone():
 
 
 def test_the_footer_tells_of_warnings_and_that_borders_are_no_claim():
-    scene = cone_scene()
-    scene = replace(scene, study=replace(scene.study, warnings=("a", "b")))
-    words = " ".join(text.get_text() for text in laid_out(scene).texts).replace("\n", " ")
+    texts = laid_out(cone_scene(), warnings=("a", "b")).texts
+    words = " ".join(text.get_text() for text in texts).replace("\n", " ")
     assert "2 warnings" in words and "nor a statement on sovereignty" in words
 
 
 def test_any_text_and_every_extra_is_drawn_without_a_warning():
     name = "$x_{$ \\frac 東京\x00"
-    areas = (
-        Area(name, "keepout", gpd.GeoDataFrame(geometry=[disc(12, 61, 30)])),
-        Area(name, "search", gpd.GeoDataFrame(geometry=[])),
+    layers = (
+        area_layer("a", name, gpd.GeoDataFrame(geometry=[disc(12, 61, 30)]), styles.KEEPOUT),
+        area_layer("b", name, gpd.GeoDataFrame(geometry=[]), styles.SEARCH),
+        mark_layer(name, 12, 59, styles.ALLOWED),
+        station_layer(station_table(40), {}),
     )
-    scene, marks = cone_scene(name=name), (Mark(name, 12, 59, "allowed"),)
-    pixels = picture(scene, stations=station_table(40), areas=areas, marks=marks, highlight=(name,))
+    pixels = picture(cone_scene(name=name), layers=layers, highlight=(name,))
     assert (pixels[:900] == (0xC2, 0x3B, 0x00)).all(axis=2).any()  # an exceeded station
 
 

@@ -8,11 +8,12 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from hapsgis.commands.scene import build_scene
+from hapsgis import styles
+from hapsgis.commands.job import Job
 from hapsgis.field import Quantity
+from hapsgis.layers import Overlay, area_layer, mark_layer, station_layer
 from hapsgis.methods.loading import bind
 from hapsgis.radio.geodesy import destination, distance_and_azimuth, wrap_deg
-from hapsgis.render.extras import Area, Extras, Mark
 from hapsgis.render.webmap import build_map, write_map
 from hapsgis.zones.shapes import disc
 from tests.support.browser import open_page
@@ -27,8 +28,10 @@ NAMES = "{{ 7*7 }} {% x ${x} a`b A</script>B <img src=x> C:\\data\\2019 <!--"
 def show(browser, tmp_path):
     visits = []
 
-    def show(scene, width=1000, **extras):
-        write_map(scene, tmp_path / "map.html", Extras(**extras))
+    def show(scene, width=1000, stations=None, layers=(), **overlay):
+        if stations is not None:
+            layers = (*layers, station_layer(stations, {}))
+        write_map(scene, tmp_path / "map.html", Overlay(layers=layers, **overlay))
         visits.append(open_page(browser, tmp_path / "map.html", width, 700))
         assert visits[-1].requests == []
         return visits[-1].page
@@ -113,7 +116,7 @@ def test_zones_and_raster_lie_where_they_belong(show, lon, lat):
 
 @browser_test
 def test_the_readout_is_right_on_a_small_spot_and_over_the_whole_reach(show):
-    scene = build_scene(bind(f2011()))
+    scene = Job(bind(f2011())).scene
     page, random = show(scene), np.random.default_rng(2)
     gateway = destination(7.59, 47.56, 0, 36)
     for centre, radius_km, error_db in ((gateway, 3, 0.1), ((7.59, 47.56), 580, 0.3)):
@@ -131,7 +134,7 @@ def test_the_readout_is_right_on_a_small_spot_and_over_the_whole_reach(show):
 
 def test_table_5_with_21_thresholds_is_under_3_mb(tmp_path):
     scenario = bind(table_5(zones={"thresholds_db": list(range(-30, -9))}))
-    write_map(build_scene(scenario), tmp_path / "map.html")
+    write_map(Job(scenario).scene, tmp_path / "map.html")
     assert (tmp_path / "map.html").stat().st_size < 3e6
 
 
@@ -141,8 +144,10 @@ def test_names_are_shown_literally(show):
     page = show(
         cone_scene(name=NAMES),
         stations=station_table(1).assign(name=NAMES, lon=8.0, lat=59.0),
-        areas=(Area(NAMES, "keepout", features),),
-        marks=(Mark(NAMES, 12, 59, "peak"),),
+        layers=(
+            area_layer("a", NAMES, features, styles.KEEPOUT),
+            mark_layer(NAMES, 12, 59, styles.MAXIMUM),
+        ),
         notes=(NAMES,),
     )
     assert page.title() == page.inner_text("h1") == NAMES

@@ -1,16 +1,72 @@
-"""A field sampled for the pointer: a quadtree of small grids, finest where the level bends."""
+"""A field's levels on a map: their colours, and a quadtree of samples for the pointer."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
+from hapsgis import palette
 from hapsgis.arrays import Floats
 from hapsgis.progress import track
 from hapsgis.radio.geodesy import wrap_deg
 from hapsgis.render.outlines import Indices
 from hapsgis.scene import Scene
+from hapsgis.study import Study
 from hapsgis.zones.shapes import Box
+
+# Entry 0 is for no signal, and the others run from mild to severe.
+_STOPS = np.array([list(bytes.fromhex(colour[1:])) for colour in palette.RASTER_RAMP])
+_SHADES = np.column_stack(
+    [np.interp(np.linspace(0, 1, 255), np.linspace(0, 1, len(_STOPS)), part) for part in _STOPS.T]
+)
+COLOURS = np.rint(np.vstack([(255, 255, 255, 0), np.c_[_SHADES, np.full(255, 255)]])).astype("u1")
+OPACITY = 0.8  # of the colours, which darken the ground as an ink would
+
+
+@dataclass(frozen=True)
+class Ramp:
+    mild: float
+    severe: float
+
+    def share(self, level: float) -> float:
+        """How far along the colour bar a level lies. The bar's numbers rise to the right."""
+        return (level - min(self.mild, self.severe)) / abs(self.severe - self.mild)
+
+    @property
+    def ticks(self) -> list[float]:
+        low, high = sorted((self.mild, self.severe))
+        power = 10 ** math.floor(math.log10((high - low) / 6))
+        step = next(power * n for n in (1, 2, 5, 10) if (high - low) / (power * n) <= 6.5)
+        return [n * step for n in range(math.ceil(low / step), math.floor(high / step) + 1)]
+
+    def indices(self, levels: Floats) -> NDArray[np.uint8]:
+        """Each level's entry in COLOURS."""
+        shares = np.clip((levels - self.mild) / (self.severe - self.mild), 0, 1)
+        return np.nan_to_num(1.5 + 254 * shares).astype(np.uint8)
+
+    def bar(self, count: int) -> NDArray[np.uint8]:
+        """The colours as they show over land, from the lowest level to the highest."""
+        levels = np.linspace(min(self.mild, self.severe), max(self.mild, self.severe), count)
+        ink = 1 - OPACITY * (1 - COLOURS[self.indices(levels), :3] / 255)
+        return np.rint(ink * list(bytes.fromhex(palette.LAND[1:]))).astype(np.uint8)
+
+
+def translucent_colours() -> NDArray[np.uint8]:
+    """COLOURS with the alpha that darkens a pale ground alike, where there is no blending."""
+    darkness = 1 - COLOURS[:, :3] / 255
+    alpha = darkness.max(axis=1, keepdims=True)
+    colour = (1 - darkness / np.maximum(alpha, 1e-9)) * 0.95
+    return np.rint(255 * np.hstack([colour, OPACITY * alpha])).astype(np.uint8)
+
+
+def is_costly(study: Study) -> bool:
+    """Whether each level takes a search or a long sum, so that the field gets coarser pictures."""
+    moving = any(place.station_keeping_km for place in study.places)
+    many = len(study.platforms) > 1 or len(study.field.sources()) > 12
+    return moving or many or study.field.ground is not None
+
 
 CELLS = 8  # along a tile's side
 FIRST_DEPTH = 3
@@ -33,20 +89,20 @@ def sample_tiles(scene: Scene, box: Box, points: int) -> Tiles:
     keys = np.array([(FIRST_DEPTH, x, y) for x in range(side) for y in range(side)])
     spots = _spots(scene, box)
     levels = _levels(scene, box, keys)
-    urgency = _urgency(scene, keys, levels, spots)
+    priority = _priority(scene, keys, levels, spots)
     splits = points // (4 * (CELLS + 1) ** 2)
     for rounds_left in track(range(_ROUNDS, 0, -1), "Sampling for the map", _ROUNDS):
-        chosen = np.argsort(-urgency, kind="stable")[: splits // rounds_left]
-        chosen = chosen[urgency[chosen] > 0]
+        chosen = np.argsort(-priority, kind="stable")[: splits // rounds_left]
+        chosen = chosen[priority[chosen] > 0]
         if not len(chosen):
             break
         splits -= len(chosen)
         new_keys = (keys[chosen, None] * (1, 2, 2) + _QUARTERS).reshape(-1, 3)
         new_levels = _levels(scene, box, new_keys)
-        new_urgency = _urgency(scene, new_keys, new_levels, spots)
+        new_priority = _priority(scene, new_keys, new_levels, spots)
         keys = np.concatenate([np.delete(keys, chosen, 0), new_keys])
         levels = np.concatenate([np.delete(levels, chosen, 0), new_levels])
-        urgency = np.concatenate([np.delete(urgency, chosen), new_urgency])
+        priority = np.concatenate([np.delete(priority, chosen), new_priority])
     return Tiles(keys, levels)
 
 
@@ -71,7 +127,7 @@ def _spots(scene: Scene, box: Box) -> Floats:
     return shares[np.argsort(radius, kind="stable")[:_MAX_SPOTS]]
 
 
-def _urgency(scene: Scene, keys: Indices, levels: Floats, spots: Floats) -> Floats:
+def _priority(scene: Scene, keys: Indices, levels: Floats, spots: Floats) -> Floats:
     """How much each tile needs splitting; 0 if it does not."""
     flat = (len(keys), -1)
     bends = [np.abs(np.diff(levels, 2, axis=axis)).reshape(flat) for axis in (2, 3)]

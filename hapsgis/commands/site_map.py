@@ -1,29 +1,19 @@
-"""The GIS files and the map of `site`."""
+"""The map layers of `site`."""
 
-from collections.abc import Iterator, Sequence
-from pathlib import Path
+from collections.abc import Sequence
 
 import geopandas as gpd
 import pandas as pd
 import shapely
 from shapely import Geometry
 
-from hapsgis import palette
-from hapsgis.export.styles import (
-    Rule,
-    Style,
-    StyledLayer,
-    Symbol,
-    fill_style,
-    outline_style,
-    role_style,
-)
-from hapsgis.export.vector import write_geojson, write_geopackage
-from hapsgis.render.extras import Area, Extras, Mark
-from hapsgis.render.webmap import write_map
-from hapsgis.scene import Scene
+from hapsgis import palette, styles
+from hapsgis.commands.stations import list_layer
+from hapsgis.layers import Overlay, area_layer, as_points, line_layer, mark_layer
+from hapsgis.results import Verdicts
 from hapsgis.siting.keepout import Keepout
 from hapsgis.siting.task import Task
+from hapsgis.styles import Category, MapLayer
 from hapsgis.zones.shapes import Box, area_km2, bounding_box, disc, multipolygon, padded, size_km
 
 _RED, _BLUE = palette.VERDICT_COLOURS["exceeded"], palette.VERDICT_COLOURS["clear"]
@@ -37,27 +27,29 @@ def _one(name: str, shape: Geometry) -> gpd.GeoDataFrame:
     return frame[~frame.is_empty]
 
 
-def write_layers(task: Task, found: Keepout, geojson: Path, geopackage: Path) -> None:
-    write_geojson(found.regions, geojson)
+def keepout_layers(task: Task, found: Keepout) -> list[MapLayer]:
+    """For keepout.gpkg. The first is there even if it is empty."""
     places = [("Planned position", "platform", task.planned.lon, task.planned.lat)]
     if found.nearest:
         places.append(("Nearest allowed", "allowed", found.nearest.lon, found.nearest.lat))
-    table = pd.DataFrame(places, columns=["name", "role", "lon", "lat"])
-    points = gpd.GeoDataFrame(table, geometry=gpd.points_from_xy(table.lon, table.lat), crs=4326)
-    line = Style("MultiLineString", (Rule("", Symbol(line=_RED, width_mm=0.5)),))
+    points = as_points(pd.DataFrame(places, columns=["name", "role", "lon", "lat"]))
+    markers = (
+        Category("Planned position", styles.place_marker("platform"), {"role": "platform"}),
+        Category("Nearest allowed", styles.ALLOWED, {"role": "allowed"}),
+    )
     areas = {
-        "area": ("Keep-out area", found.area, fill_style(_RED)),
-        "allowed": ("Allowed", found.allowed, fill_style(_BLUE)),
-        "search": ("Searched", found.search, outline_style(_BLUE, dashed=True)),
-        "unserved": ("Gateway out of sight", found.unserved, fill_style(palette.BORDER)),
+        "area": ("Keep-out area", found.area, styles.KEEPOUT),
+        "allowed": ("Allowed", found.allowed, styles.wash(_BLUE)),
+        "search": ("Searched", found.search, styles.SEARCH),
+        "unserved": ("Gateway out of sight", found.unserved, styles.wash(palette.BORDER)),
     }
-    layers = [
-        StyledLayer("keepout", "Keep-out regions", found.regions, fill_style(_RED)),
-        StyledLayer("edges", "Who sets the edge", found.edges, line),
-        *(StyledLayer(k, title, _one(title, shape), s) for k, (title, shape, s) in areas.items()),
-        StyledLayer("positions", "Positions", points, role_style(table["role"].tolist())),
+    others = [
+        line_layer("edges", "Who sets the edge", found.edges, styles.stroke(_RED, 2)),
+        *(area_layer(k, title, _one(title, shape), p) for k, (title, shape, p) in areas.items()),
+        MapLayer("positions", "Positions", points, "Point", markers, most_labelled=2),
     ]
-    write_geopackage([layers[0], *(x for x in layers[1:] if len(x.frame))], geopackage)
+    regions = area_layer("keepout", "Keep-out regions", found.regions, styles.KEEPOUT)
+    return [regions, *(layer for layer in others if len(layer.frame))]
 
 
 def _side_by_side(found: Keepout) -> gpd.GeoDataFrame:
@@ -74,15 +66,6 @@ def _side_by_side(found: Keepout) -> gpd.GeoDataFrame:
         rest = gpd.GeoDataFrame({"name": [label]}, geometry=[left], crs=4326)
         named = pd.concat([named, rest])
     return named[shapely.area(named.geometry.to_numpy()) > 1e-12]
-
-
-def _areas(task: Task, found: Keepout) -> Iterator[Area]:
-    if len(found.regions):
-        yield Area("Keep-out area", "keepout", _side_by_side(found))
-    served = multipolygon(found.search - found.unserved)
-    label = "Searched" if found.unserved.is_empty else "Searched, with the gateways in sight"
-    if not served.is_empty:
-        yield Area(label, "search", _one(label, served))
 
 
 def _view(task: Task, found: Keepout) -> Box:
@@ -103,25 +86,25 @@ def _view(task: Task, found: Keepout) -> Box:
     return padded(box, max(0.08 * max(size_km(box)), 3.0))
 
 
-def write_site_map(
-    task: Task,
-    found: Keepout,
-    scene: Scene,
-    stations: pd.DataFrame | None,
-    notes: Sequence[str],
-    path: Path,
-) -> None:
-    moved = found.nearest if not found.planned_allowed else None
-    help_ = ["Click the area to see who rules a position out."] * bool(len(found.regions))
-    verdicts = ["The stations' verdicts are for the planned position."] * (stations is not None)
+def site_overlay(
+    task: Task, found: Keepout, verdicts: Verdicts | None, notes: Sequence[str]
+) -> Overlay:
+    served = multipolygon(found.search - found.unserved)
+    label = "Searched" if found.unserved.is_empty else "Searched, with the gateways in sight"
+    layers, hints = [area_layer("search", label, _one(label, served), styles.SEARCH)], []
+    if len(found.regions):
+        layers.append(area_layer("area", "Keep-out area", _side_by_side(found), styles.KEEPOUT))
+        hints.append("Click the area to see who rules a position out.")
+    if task.stations and verdicts and len(verdicts.table):
+        layers.append(list_layer(task.stations, verdicts))
+        hints.append("The stations' verdicts are for the planned position.")
+    if (moved := found.nearest) and not found.planned_allowed:
+        layers.append(mark_layer("Nearest allowed", moved.lon, moved.lat, styles.ALLOWED))
     unbroken = [note.replace(" = ", "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}") for note in notes]
-    extras = Extras(
-        stations=stations,
-        areas=tuple(_areas(task, found)),
-        marks=(Mark("Nearest allowed", moved.lon, moved.lat, "allowed"),) if moved else (),
+    return Overlay(
+        layers=tuple(layers),
         highlight=tuple(country.name for country in task.protect),
         view=_view(task, found),
-        notes=tuple(filter(None, [*unbroken, " ".join(help_ + verdicts)])),
+        notes=tuple(filter(None, [*unbroken, " ".join(hints)])),
         show_field=False,
     )
-    write_map(scene, path, extras)

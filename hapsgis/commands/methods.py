@@ -1,13 +1,29 @@
-"""The Recommendations' published figures beside ours."""
+"""The commands that take a method: a scenario to start from, and the published figures."""
 
 from dataclasses import asdict
+from pathlib import Path
 
-from hapsgis.commands.outcome import Outcome
-from hapsgis.methods import NAMES, model_type
+from hapsgis.commands.job import Outcome
+from hapsgis.errors import HapsgisError
+from hapsgis.methods import NAMES, method_name, model_type, starter_text
 from hapsgis.progress import track
 from hapsgis.results import Cell, Comparison, Table
 
 _RESULTS = {True: "pass", False: "FAIL", None: "no claim"}
+
+
+def init(method: str, file: Path | None, study: str | None) -> Outcome:
+    text = starter_text(method, study)
+    path = file or Path("scenario.toml")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        with path.open("x", encoding="utf-8") as stream:
+            stream.write(text)
+    except (FileExistsError, IsADirectoryError):
+        raise HapsgisError(f"{path} exists already. Name another file.") from None
+    typed = f'"{path}"' if " " in str(path) else path
+    shown = (f"Wrote {path}. Edit it, then: hapsgis run {typed}",)
+    return Outcome(shown, {"method": method_name(method), "file": str(path)})
 
 
 def validate(method: str | None) -> Outcome:

@@ -1,38 +1,105 @@
 """A border case in plain sentences, for the report and the terminal."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from hapsgis.borders.assessment import Assessment
 from hapsgis.borders.case import Case
 from hapsgis.borders.territories import SEA
 from hapsgis.render.contents import area_text, level_text
-from hapsgis.render.report_phrases import (
-    counted,
-    criterion,
-    listing,
-    position,
-    quantity_name,
-    role,
-    worst_level,
-    worst_word,
-)
 from hapsgis.scene import Scene
 from hapsgis.study import Study
+from hapsgis.text import counted
 
 _NEEDED = "Coordination is needed"
+
+
+def number(value: float, decimals: int = 2) -> str:
+    """With a true minus sign, and a dash for none.
+
+    >>> number(-3.456), number(float("nan"))
+    ('−3.46', '–')
+    """
+    return f"{value:.{decimals}f}".replace("-", "−") if value == value else "–"
+
+
+def position(lat: float, lon: float) -> str:
+    if lat != lat:
+        return "–"
+    return f"{abs(lat):.4f}°\u00a0{'NS'[lat < 0]}, {abs(lon):.4f}°\u00a0{'EW'[lon < 0]}"
+
+
+def listing(words: Iterable[str]) -> str:
+    """
+    >>> listing("abc"), listing("a")
+    ('a, b and c', 'a')
+    """
+    *first, last = list(words) or [""]
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def worst_level(study: Study, level: float) -> str:
+    return f"{number(level)}\u00a0{study.field.quantity.unit}"
+
+
+def worst_word(study: Study) -> str:
+    return "lowest" if study.field.quantity.lower_is_worse else "highest"
+
+
+def quantity_name(study: Study) -> str:
+    """As it stands within a sentence."""
+    quantity = study.field.quantity
+    return f"share of {quantity.name.lower()}" if quantity.is_share else quantity.name
+
+
+def title(case: Case) -> str:
+    name = case.whole.study.name
+    return f"{listing(case.pair)}: {name}" if case.pair else name
+
+
+def role(view: Assessment) -> str:
+    return next(iter(view.hosts.values()))[0].role
+
+
+def criterion(study: Study) -> str:
+    layer = study.field.layers[0]
+    return f"{quantity_name(study)} {level_text(study, study.criterion)}, {layer.description}"
 
 
 def conclusion(scene: Scene, case: Case) -> list[str]:
     """The verdict comes first."""
     main = list(_between_two(case) if case.pair else _for_all(case.whole))
-    if not main[0].startswith(_NEEDED) and (others := listing(_other_trouble(case))):
+    if not _needs_coordination(case) and (others := listing(_other_exceedances(case))):
         main[len(case.views) - 1] += f" However, {others}."
     fluxes = (s for sender, view in case.views for s in _fluxes(view, sender if case.pair else ""))
-    return [*main, *fluxes, *_stations(case), *_observatories(scene), *doubts(case)]
+    return [*main, *fluxes, *_stations(case), *_observatories(scene), *accuracy_warnings(case)]
 
 
-def _other_trouble(case: Case) -> Iterator[str]:
+def _needs_coordination(case: Case) -> bool:
+    if case.pair:
+        return any(row.backoff_db > 0 for _, row in _ways(case))
+    return bool(_to_coordinate(case.whole))
+
+
+def _to_coordinate(view: Assessment) -> list[Any]:
+    """The neighbours that the zone reaches. Of several hosts, each is the others' neighbour."""
+    abroad = _reached(view, "neighbour")
+    return abroad + _reached(view, "host") if len(view.hosts) > 1 else abroad
+
+
+def _ways(case: Case) -> list[tuple[str, Any]]:
+    """Each sender of a pair, with the other's row. Those that exceed the criterion come first."""
+    ways = [
+        (way.sender, row)
+        for way in case.directions
+        if way.assessment
+        for row in way.assessment.verdicts.itertuples()
+        if row.country == way.target
+    ]
+    return sorted(ways, key=lambda way: way[1].backoff_db == 0)
+
+
+def _other_exceedances(case: Case) -> Iterator[str]:
     """What a reader of the verdict alone must not miss."""
     whole = case.whole
     if any(crossing.exceeded for _, view in case.views for crossing in view.crossings):
@@ -53,11 +120,10 @@ def _reached(view: Assessment, *roles: str) -> list[Any]:
 
 
 def _for_all(view: Assessment) -> Iterator[str]:
-    study, abroad, home = view.study, _reached(view, "neighbour"), _reached(view, "host")
+    study, needed, home = view.study, _to_coordinate(view), _reached(view, "host")
     several = len(view.hosts) > 1
-    needed = abroad + home * several
     where = listing(row.country for row in needed)
-    unshielded = [r.country for r in view.verdicts.itertuples() if _only_smooth(r, several)]
+    unshielded = [r.country for r in view.verdicts.itertuples() if _only_smooth(study, r, several)]
     if needed:
         cut_db = max(row.backoff_db for row in needed)
         whom = {1: "it", 2: "both"}.get(len(needed), "them all")
@@ -66,7 +132,7 @@ def _for_all(view: Assessment) -> Iterator[str]:
             f"A cut in power of {cut_db:.2f} dB would clear {whom}."
         )
     else:
-        but = ", if shielding by terrain is accepted" * bool(unshielded)
+        but = ", if shielding by terrain is accepted" if unshielded else ""
         if any(row.country != SEA for row in _reached(view, "sea")):
             but += ". It is exceeded outside the file of borders, which may lack a neighbour"
         yield f"The criterion ({criterion(study)}) is met in every neighbouring country{but}."
@@ -75,8 +141,8 @@ def _for_all(view: Assessment) -> Iterator[str]:
     host = ", a host," if several else ", the host,"
     rows = view.verdicts.query("role != 'sea'").sort_values("role", ascending=False, kind="stable")
     for row in rows.itertuples():
-        if row.backoff_db > 0 or _only_smooth(row, several):
-            yield _in_country(study, row, f"In {row.country}{host * (row.role == 'host')}")
+        if row.backoff_db > 0 or _only_smooth(study, row, several):
+            yield _in_country(study, row, f"In {row.country}{host if row.role == 'host' else ''}")
     clear = rows.query("role == 'neighbour' and backoff_db == 0").dropna(subset="max_lat")
     if len(clear):
         row = clear.iloc[(study.field.quantity.sign * clear["max_level_db"]).argmax()]
@@ -89,9 +155,9 @@ def _for_all(view: Assessment) -> Iterator[str]:
         yield f"Of the zone, {area_text(row.area_km2)} lie {where}."
 
 
-def _only_smooth(row: Any, hosts_too: bool) -> bool:
+def _only_smooth(study: Study, row: Any, hosts_too: bool) -> bool:
     foreign = row.role == "neighbour" or (hosts_too and row.role == "host")
-    return foreign and row.backoff_db == 0 and getattr(row, "backoff_smooth_db", 0) > 0
+    return foreign and study.smooth is not None and row.backoff_db == 0 < row.backoff_smooth_db
 
 
 def _hosts(view: Assessment) -> str:
@@ -108,7 +174,7 @@ def _in_country(study: Study, row: Any, lead: str) -> str:
     if row.max_lat != row.max_lat:
         sentence = f"{lead} no signal arrives."
     else:
-        cause = f", caused by {row.cause}" * bool(row.cause)
+        cause = f", caused by {row.cause}" if row.cause else ""
         level, where = worst_level(study, row.max_level_db), position(row.max_lat, row.max_lon)
         worst = f"the {worst_word(study)} {quantity_name(study)} is {level} at {where}{cause}"
         sentence = f"{lead} {worst}."
@@ -116,30 +182,25 @@ def _in_country(study: Study, row: Any, lead: str) -> str:
             area = area_text(max(row.area_km2, 1e-9))
             sentence = f"{lead} the zone covers {area}, and {worst}. A cut of "
             sentence += f"{row.backoff_db:.2f} dB clears it."
-    if (smooth_db := getattr(row, "backoff_smooth_db", None)) is None:
+    if study.smooth is None:
         return sentence
+    smooth_db = row.backoff_smooth_db
     smooth = f"it needs a cut of {smooth_db:.2f} dB" if smooth_db else "it is clear"
     return f"{sentence} On the smooth Earth, without terrain, {smooth}."
 
 
 def _between_two(case: Case) -> Iterator[str]:
     whole, noun = case.whole, role(case.whole)
-    study = whole.study
-    ways = [
-        (way.sender, row)
-        for way in case.directions
-        if way.assessment
-        for row in way.assessment.verdicts.itertuples()
-        if row.country == way.target
-    ]
-    ways.sort(key=lambda way: way[1].backoff_db == 0)
+    study, ways = whole.study, _ways(case)
     for sender, row in ways:
         lead = f"from {sender} into {row.country} the criterion ({criterion(study)}) is"
         if row.backoff_db > 0:
             yield f"{_NEEDED}: {lead} exceeded. A cut of {row.backoff_db:.2f} dB would clear it."
         else:
-            shielded = ", if shielding by terrain is accepted" * _only_smooth(row, True)
-            close = ", by less than the accuracy of the borders" * row.within_accuracy
+            shielded = (
+                ", if shielding by terrain is accepted" if _only_smooth(study, row, True) else ""
+            )
+            close = ", by less than the accuracy of the borders" if row.within_accuracy else ""
             yield f"F{lead[1:]} met{close}{shielded}."
     if idle := [way.sender for way in case.directions if way.assessment is None]:
         yield f"{listing(idle)} {'has' if ways else 'have'} no {noun} in this scenario."
@@ -159,8 +220,8 @@ def _fluxes(view: Assessment, sender: str) -> Iterator[str]:
     seen = [(c.land.name, c.inside) for c in view.crossings if c.inside]
     if not view.mask or not seen:
         return
-    alone = f" of each {role(view)} alone" * (sum(map(len, view.hosts.values())) > 1)
-    lead = f"The power flux-density{alone}{f' from {sender}' * (sender in view.hosts)}"
+    alone = f" of each {role(view)} alone" if sum(map(len, view.hosts.values())) > 1 else ""
+    lead = f"The power flux-density{alone}{f' from {sender}' if sender in view.hosts else ''}"
     over = [f"{name} by {-flux.margin_db:.2f} dB" for name, flux in seen if flux.margin_db < 0]
     if over:
         yield f"{lead} exceeds the mask ({view.mask.name}) in {listing(over)}."
@@ -192,7 +253,7 @@ def _observatories(scene: Scene) -> Iterator[str]:
     unsafe = sites[sites["verdict"] != "clear"]
     if len(unsafe):
         names = [f"{site.name} ({site.distance_km:.1f} km)" for site in unsafe.head(5).itertuples()]
-        more = [f"{len(unsafe) - 5} more"] * (len(unsafe) > 5)
+        more = [f"{len(unsafe) - 5} more"] if len(unsafe) > 5 else []
         lead = "An observatory is" if len(unsafe) == 1 else "Observatories are"
         yield f"{lead} not clear: {listing(names + more)}."
     elif len(sites):
@@ -208,7 +269,7 @@ def _levels(study: Study, levels: list[float]) -> str:
     return listing(words) if len(words) <= 3 else f"{len(words)} levels, {words[0]} to {words[-1]}"
 
 
-def doubts(case: Case) -> Iterator[str]:
+def accuracy_warnings(case: Case) -> Iterator[str]:
     """The results that a line drawn a little differently would overturn."""
     views = [("", case.whole)]
     views += [(f" from {s}", v) for s, v in case.views if case.pair and len(case.whole.hosts) > 1]

@@ -1,0 +1,250 @@
+"""The layers of a map: one list for the page, the figure and QGIS."""
+
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from shapely import Geometry
+
+from hapsgis import palette, styles
+from hapsgis.results import UNSAFE
+from hapsgis.scenario.sections import RULE_KM
+from hapsgis.scene import Scene
+from hapsgis.study import Circle, Place
+from hapsgis.styles import Category, MapLayer, Marker, Output, Paint, Rank, RasterLayer, stroke
+from hapsgis.zones.shapes import Box, cut_at_antimeridian, disc, multipolygon, padded, size_km
+from hapsgis.zones.zone import zones_frame
+
+_VERDICTS = {"coordinate": "To coordinate"}
+
+
+@dataclass(frozen=True)
+class Overlay:
+    """What a command adds to the maps of a scene."""
+
+    title: str | None = None  # the study's name if None
+    layers: tuple[MapLayer, ...] = ()  # top first
+    zones: MapLayer | None = None  # for QGIS, in place of the scene's zones
+    rasters: tuple[RasterLayer, ...] = ()  # for QGIS
+    highlight: tuple[str, ...] = ()  # names of countries to tint and label
+    view: Box | None = None  # if None, the scene's focus with the layers
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    show_field: bool = True  # False leaves out the raster and the readout of levels
+
+
+NO_OVERLAY = Overlay()
+
+
+def map_layers(scene: Scene, overlay: Overlay, output: Output) -> list[MapLayer]:
+    """Everything above the zones and the countries, top first. A new layer is one entry here."""
+    study = scene.study
+    gateways = [place for place in study.places if place.role == "gateway"]
+    others = [place for place in study.places if place.role not in ("platform", "gateway")]
+    own = [
+        _places("platforms", study.platforms),
+        _places("gateways", gateways, Rank.GATEWAY),
+        _places("places", others),
+        _observatories(scene),
+        _buffers(scene),
+        _circles(scene),
+    ]
+    # QGIS opens on a command's results. The page and the figure draw outlines over them.
+    every = [*overlay.layers, *own] if output == "gis" else [*own, *overlay.layers]
+    return [layer for layer in every if output in layer.outputs and len(layer.frame)]
+
+
+def gis_layers(scene: Scene, overlay: Overlay) -> list[MapLayer | RasterLayer]:
+    """A whole project, top first."""
+    borders, countries = _country_layers(scene.countries, overlay.view or scene.focus)
+    results: list[MapLayer | RasterLayer] = [overlay.zones or zones_layer(scene), *overlay.rasters]
+    if len(countries.frame):
+        results = [borders, *results, countries]
+    return [*map_layers(scene, overlay, "gis"), *results]
+
+
+def sentence(words: str) -> str:
+    return words[:1].upper() + words[1:].replace("_", " ")
+
+
+def as_points(table: pd.DataFrame, lon: str = "lon", lat: str = "lat") -> gpd.GeoDataFrame:
+    return gpd.GeoDataFrame(table, geometry=gpd.points_from_xy(table[lon], table[lat]), crs=4326)
+
+
+def area_layer(
+    name: str, title: str, frame: gpd.GeoDataFrame, paint: Paint, *outputs: Output
+) -> MapLayer:
+    """Polygons that all look alike, for every output unless some are named."""
+    layer = MapLayer(name, title, frame, "MultiPolygon", (Category(title, paint),))
+    return replace(layer, outputs=outputs) if outputs else layer
+
+
+def line_layer(name: str, title: str, frame: gpd.GeoDataFrame, paint: Paint) -> MapLayer:
+    """Lines, which only QGIS draws."""
+    return MapLayer(name, title, frame, "MultiLineString", (Category(title, paint),), ("gis",))
+
+
+def mark_layer(label: str, lon: float, lat: float, marker: Marker) -> MapLayer:
+    """One labelled place on the page and in the figure."""
+    frame = as_points(pd.DataFrame([{"name": label, "lon": lon, "lat": lat}]))
+    category = Category(label, marker, switch="Marked places", rank=Rank.MARK)
+    return MapLayer("mark", label, frame, "Point", (category,), ("page", "figure"), most_labelled=1)
+
+
+def station_layer(
+    table: pd.DataFrame,
+    headline: Mapping[str, str],
+    *,
+    title: str = "Stations",
+    computed: Collection[str] | None = None,
+) -> MapLayer:
+    """Stations by verdict. `computed` names our columns, if the table has the list's own too."""
+    categories = []
+    for verdict, marker in styles.STATIONS.items():
+        label = _VERDICTS.get(verdict, sentence(verdict))
+        rank = Rank.UNSAFE_STATION if verdict in UNSAFE else Rank.SAFE_STATION
+        where = {} if verdict == "exceeded" else {"verdict": verdict}  # so none goes undrawn
+        categories.append(Category(label, marker, where, f"Stations: {label.lower()}", rank))
+    last = ("distance_km", "separation_km", "azimuth_deg")
+    keys = ("verdict", "margin_db", *(key for key in headline if key not in last), *last)
+    present = table.columns if computed is None else computed
+    return MapLayer(
+        "stations",
+        title,
+        as_points(table),
+        "Point",
+        tuple(categories),
+        popup=tuple(key for key in keys if key in present),
+        headings=headline,
+        stations=True,
+        most_labelled=50,
+    )
+
+
+def zones_layer(scene: Scene) -> MapLayer:
+    """For QGIS and KML. The page steps through the thresholds, and the figure picks a few."""
+    # A project that the user kept must not hide the zones of a later run with other thresholds.
+    other = Category("any other threshold", stroke(palette.PLATFORM, 1, dashed=True))
+    categories, frame = (*_zone_categories(scene), other), zones_frame(scene.zones)
+    return MapLayer("zones", "Zones", frame, "MultiPolygon", categories, ("gis",), opacity=0.8)
+
+
+def _zone_categories(scene: Scene) -> Iterator[Category]:
+    """Empty zones have one too, so that colours agree between maps."""
+    quantity = scene.study.field.quantity
+    kinds = list(dict.fromkeys(zone.kind for zone in scene.zones))
+    side = "<" if quantity.lower_is_worse else ">"
+    for kind in kinds:
+        own = [zone for zone in scene.zones if zone.kind == kind]
+        for rank, zone in enumerate(sorted(own, key=lambda zone: quantity.sign * zone.level_db)):
+            colour = palette.zone_colour(palette.zone_ramp(kind, kinds), rank, len(own))
+            label = f"{kind}, {quantity.name} {side} {zone.level_db:g} {quantity.unit}"
+            paint = stroke(colour, 1) if scene.hides(zone) else Paint(colour, 1, colour, 0.6)
+            if zone.level_db == scene.study.criterion:
+                label, paint = f"{label} (criterion)", replace(paint, edge="#000000", width=2.2)
+            yield Category(label, paint, {"kind": kind, "level_db": zone.level_db})
+
+
+def _frame(geometries: Sequence[Geometry], **columns: object) -> gpd.GeoDataFrame:
+    return gpd.GeoDataFrame(columns, geometry=list(geometries), crs="EPSG:4326")
+
+
+def _places(name: str, places: Sequence[Place], rank: Rank = Rank.PLACE) -> MapLayer:
+    rows = [(place.name, place.role, place.lat, place.lon) for place in places]
+    frame = as_points(pd.DataFrame(rows, columns=["name", "role", "lat", "lon"]))
+    categories = []
+    for role, count in reversed(Counter(place.role for place in places).items()):
+        label = sentence(role if count == 1 else _plural(role))
+        marker = styles.place_marker(role, count)
+        categories.append(Category(label, marker, {"role": role}, rank=rank))
+    return MapLayer(
+        name, sentence(name), frame, "Point", tuple(categories), popup=(), most_labelled=12
+    )
+
+
+def _plural(noun: str) -> str:
+    return noun[:-1] + "ies" if noun.endswith("ty") else noun + "s"
+
+
+def _observatories(scene: Scene) -> MapLayer:
+    title = "Observatories"
+    categories = (
+        Category("Observatory", styles.OBSERVATORY, {"verdict": "clear"}, title),
+        Category("Observatory, not clear", styles.UNSAFE_OBSERVATORY, switch=title),
+    )
+    return MapLayer(
+        "observatories",
+        title,
+        as_points(scene.observatories.drop(columns="geometry")),
+        "Point",
+        categories,
+        headings=scene.observatory_headline,
+        most_labelled=60,
+        label_colour=palette.OBSERVATORY,
+    )
+
+
+def _buffers(scene: Scene) -> MapLayer:
+    radii = scene.observatories["buffer_km"].unique()
+    label = f"Observatory buffer, {radii[0]:g} km" if len(radii) == 1 else "Observatory buffer"
+    return MapLayer(
+        "observatory_buffers",
+        "Observatory buffers",
+        scene.observatories,
+        "MultiPolygon",
+        (Category(label, styles.BUFFER, switch="Observatories"),),
+        headings=scene.observatory_headline,
+        note=f"Observatory buffers are geodesic. {RULE_KM:g} km is F.1819's rule for 47/48 GHz.",
+    )
+
+
+def _circles(scene: Scene) -> MapLayer:
+    study = scene.study
+    keeping = [
+        Circle(f"{place.name}: station keeping", place.lon, place.lat, place.station_keeping_km)
+        for place in study.places
+        if place.station_keeping_km
+    ]
+    circles = [*study.circles, *keeping]
+    vertices = 360 if len(circles) < 20 else 72
+    frame = _frame(
+        [disc(circle.lon, circle.lat, circle.radius_km, vertices) for circle in circles],
+        name=[circle.name for circle in circles],
+        radius_km=[float(circle.radius_km) for circle in circles],
+        role=["outline" for _ in study.circles] + ["station keeping" for _ in keeping],
+    )
+    names = {circle.name for circle in study.circles}
+    label = sentence(names.pop()) if len(names) == 1 else "Outlines"
+    categories = (
+        Category(label, styles.OUTLINE, {"role": "outline"}),
+        Category("Station keeping", styles.STATION_KEEPING, {"role": "station keeping"}),
+    )
+    title = "Coverage and station keeping"
+    return MapLayer("circles", title, frame, "MultiPolygon", categories, popup=("radius_km",))
+
+
+def _country_layers(countries: gpd.GeoDataFrame, view: Box) -> tuple[MapLayer, MapLayer]:
+    """Borders and land apart, so that the edge of the region is not drawn as a border."""
+    box = padded(view, max(0.6 * max(size_km(view)), 300.0))
+    region = cut_at_antimeridian(shapely.box(box.west, box.south, box.east, box.north))
+    shapes = countries.geometry.to_numpy()
+    near = np.flatnonzero(shapely.intersects(region, shapely.envelope(shapes)))
+    lands = np.array([multipolygon(shapes[index] & region) for index in near], dtype=object)
+    kept = ~shapely.is_empty(lands)
+    # Edges that are straight in degrees bend in the project's projection.
+    lands = shapely.segmentize(lands[kept], 0.5)
+    inside = region.buffer(-1e-6, join_style="mitre")  # which drops the seam at 180 degrees too
+    lines = shapely.intersection(shapely.boundary(lands), inside)
+    names = {key: countries[key].to_numpy()[near[kept]] for key in ("iso_a2", "country")}
+    paint = Paint(palette.LAND, 1, palette.LAND, 0)
+    land = area_layer("countries", "Countries", _frame(lands, **names), paint, "gis")
+    return (
+        line_layer("borders", "Borders", _frame(lines, **names), stroke(palette.BORDER, 1.2)),
+        replace(
+            land, most_labelled=len(lands), label_column="country", label_colour=palette.BORDER
+        ),
+    )
