@@ -137,14 +137,17 @@ def _bound(below: Floats, home: int, level: float, table: Any) -> float:
 def _received(
     axis: Floats, rays: Floats, power: Floats, table: Any, sums: Floats, gains: Floats
 ) -> float:
-    """`axis` and each ray are a unit vector, and the uncertainty of its direction."""
+    """`axis` and each ray are a unit vector, and the uncertainty of its direction.
+
+    A ray also has the sine of its lowest elevation, and its least chord to any axis.
+    """
     for slot in range(len(sums)):
         sums[slot] = 0.0
     for p in range(len(rays)):
         chord2 = 2 - 2 * (axis[0] * rays[p, 0] + axis[1] * rays[p, 1] + axis[2] * rays[p, 2])
         uncertainty = axis[3] + rays[p, 3]
         if uncertainty > 0:
-            chord2 = max(math.sqrt(max(chord2, 0.0)) - uncertainty, 0.0) ** 2
+            chord2 = max(math.sqrt(max(chord2, 0.0)) - uncertainty, rays[p, 5]) ** 2
         gain = gains[p] = _gain(table, chord2)
         for slot in range(len(sums)):
             sums[slot] += gain * power[p, slot]
@@ -181,7 +184,7 @@ def _worst_choice(
         level = 0.0 if uncertain else math.sqrt(1 - axes[p, 2] ** 2)
         if rays[p, 2] + rays[p, 3] > step:
             bounds[2 * p] = _bound(below, bins[p] + _BINS, level, small)
-        if rays[p, 2] - rays[p, 3] <= step:
+        if rays[p, 4] <= step:
             bounds[2 * p + 1] = _bound(below, bins[p] + _BINS, level, large)
     worst, sums, first = 0.0, np.empty(power.shape[1]), bounds.argmax()
     tried = np.empty(count)
@@ -204,7 +207,7 @@ def _each_station(
     """The worst powers, and the last station's gain for each platform that it receives."""
     slots, platforms, stations = powers.shape
     out, bins = np.zeros(stations), np.empty(platforms, dtype=np.intp)
-    rays, power, gains = np.empty((platforms, 4)), np.empty((platforms, slots)), np.zeros(platforms)
+    rays, power, gains = np.empty((platforms, 6)), np.empty((platforms, slots)), np.zeros(platforms)
     for i in range(stations):
         count = 0
         for p in range(platforms):
@@ -213,9 +216,9 @@ def _each_station(
                 power[count, slot] = powers[slot, p, i]
                 total += powers[slot, p, i]
             if total > 0:
-                for k in range(4):
+                for k in range(6):
                     rays[count, k] = view[k, p, i]
-                bins[count] = int((view[4, p, i] + 180) * (_BINS / 360)) % _BINS
+                bins[count] = int((view[6, p, i] + 180) * (_BINS / 360)) % _BINS
                 count += 1
         if count:
             tables = (small[0], small[1][i], small[2][i]), (large[0], large[1][i], large[2][i])
@@ -233,19 +236,27 @@ def _tables(pattern: Pattern, stations: int) -> tuple[Floats, Floats, Ints]:
 
 
 def _in_turn(
-    dish: Tracking, paths: Paths, rows: Ints | slice, power: Floats, uncertainty: Values = 0.0
+    dish: Tracking,
+    paths: Paths,
+    rows: Ints | slice,
+    power: Floats,
+    lowest_deg: Floats,
+    uncertainty: Values = 0.0,
 ) -> tuple[Floats, Floats]:
     """`_each_station`, for platforms whose planned positions are in `rows`."""
     sight, up = paths.sight, np.sin(np.radians(paths.elevation_deg[rows]))
     east, north = sight.east_km[rows], sight.north_km[rows] + 1e-12
     up = np.clip(up, -1 + 1e-15, 1 - 1e-15)  # straight overhead has no bearing
     scale = np.sqrt((1 - up**2) / (east**2 + north**2))
-    view = np.broadcast_arrays(
-        east * scale, north * scale, up, uncertainty, sight.bearing_deg[rows]
-    )
+    lowest, least_chord = up, np.zeros(1)
+    if np.any(uncertainty):
+        lowest = np.sin(np.radians(lowest_deg))
+        least_chord = 2 * np.sin(np.radians(np.maximum(lowest_deg - dish.max_elevation_deg, 0)) / 2)
+    rays = east * scale, north * scale, up, uncertainty, lowest, least_chord
+    view = np.array(np.broadcast_arrays(*rays, sight.bearing_deg[rows]))
     top = math.sin(math.radians(dish.max_elevation_deg))
     tables = (_tables(pattern, power.shape[-1]) for pattern in (dish.small, dish.large))
-    return _each_station(np.array(view), np.ascontiguousarray(power), top, *tables)
+    return _each_station(view, np.ascontiguousarray(power), top, *tables)
 
 
 def _by_platform_dbi(gains: Floats, power: Floats) -> Floats:
@@ -263,11 +274,16 @@ class TrackedPower(ReceivedPower):
     def _power(self) -> Floats:
         return self.paths.eirp_w_mhz * self.paths.coupling
 
+    def _turned(self) -> tuple[Floats, Floats]:
+        return _in_turn(
+            self.antenna, self.paths, slice(None), self._power, self.paths.elevation_deg
+        )
+
     def extremes(self) -> Floats:
         free = self.antenna.free
         if not free.any():
             return super().extremes()
-        most = _in_turn(self.antenna, self.paths, slice(None), self._power)[0]
+        most = self._turned()[0]
         least = self._total(self.antenna.min_gain_dbi(self.paths.elevation_deg))
         own = np.stack([np.maximum(most, least), least])
         return own if free.all() else np.where(free, own, super().extremes())
@@ -275,7 +291,7 @@ class TrackedPower(ReceivedPower):
     def _worst_gain_dbi(self) -> Floats:
         if not self.antenna.free.any():
             return super()._worst_gain_dbi()
-        gains = _in_turn(self.antenna, self.paths, slice(None), self._power)[1]
+        gains = self._turned()[1]
         return _by_platform_dbi(gains, self._power)
 
 
@@ -289,7 +305,9 @@ class TrackedEnvelope(StationKeepingEnvelope):
         power = np.maximum.reduceat(self.flux()[0], rows)[None]
         sine = self.lattice.keeping_km[rows] / self.paths.slant_km[rows]
         uncertainty = np.where(sine < 1, np.arcsin(np.minimum(sine, 1.0)), 2.0)
-        most, gains = _in_turn(self.antenna, self.paths, rows, power, uncertainty)
+        most, gains = _in_turn(
+            self.antenna, self.paths, rows, power, self._whole[1][0], uncertainty
+        )
         return most, _by_platform_dbi(gains, power[..., -1:])
 
     def extremes(self) -> Floats:

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 import shapely
 
-from hapsgis import load_scenario
 from hapsgis.borders.countries import Country
+from hapsgis.methods.loading import bind
 from hapsgis.siting.keepout import survey
 from hapsgis.siting.task import Task
 from hapsgis.zones.shapes import cut_at_antimeridian
@@ -34,7 +34,7 @@ def test_the_area_holds_every_excess_and_ends_soon_after(case):
     land = shapely.Polygon([(middle - 0.02, 47.89), (middle + 0.1, 47.9), (middle, 47.96)])
     within = cut_at_antimeridian(shapely.box(middle - 0.25, 47.4, middle + 0.3, 47.8))
     country = Country("XX", "Land", cut_at_antimeridian(land))
-    area = survey(Task(load_scenario(document), 0, None, within, (country,))).area
+    area = survey(Task(bind(document), 0, None, within, (country,))).area
     rng = np.random.default_rng(1)
     anywhere = rng.uniform((middle - 0.25, 47.4), (middle + 0.3, 47.8), (60, 2)).T
     behind = rng.uniform((middle - 0.05, 47.53), (middle + 0.13, 47.68), (60, 2)).T
@@ -57,9 +57,7 @@ def test_the_area_holds_every_excess_and_ends_soon_after(case):
 
 def test_a_platform_that_exceeds_nowhere_needs_no_area():
     country = Country("XX", "Land", shapely.box(7, 47, 8, 48))
-    task = Task(
-        load_scenario(f2011({"power_dbw_mhz": -40})), 0, None, shapely.box(7, 46, 8, 48), (country,)
-    )
+    task = Task(bind(f2011({"power_dbw_mhz": -40})), 0, None, shapely.box(7, 46, 8, 48), (country,))
     found = survey(task)
     assert found.area.is_empty
     assert found.planned_allowed
@@ -67,6 +65,6 @@ def test_a_platform_that_exceeds_nowhere_needs_no_area():
 
 def test_a_platform_that_stays_and_exceeds_leaves_no_position():
     country = Country("XX", "Land", shapely.box(7, 47, 8, 48))
-    found = survey(Task(load_scenario(with_second(-32)), 0, None, None, (country,)))
+    found = survey(Task(bind(with_second(-32)), 0, None, None, (country,)))
     assert found.nearest is None
     assert "already fail Land" in found.warnings[0]

@@ -128,7 +128,7 @@ def test_the_explained_budget_adds_up(receiver, count):
         ground(), np.array([12.0]), azimuth_deg=181.0, gain_dbi=30.0, feeder_loss_db=2.0
     )
     steps = MODEL(scenario).station_checker.explain(listed, 0).steps
-    value = {step.label.rpartition(": ")[2]: step.value for step in steps}
+    value = {step.label.rpartition(": ")[2]: step.value for step in reversed(steps)}
     level_db = MODEL(scenario).station_checker.check(listed).table.i_n_db[0]
     assert redone_db(steps) == pytest.approx(level_db, abs=0.002)
     assert 15 < value["+ Station antenna gain"] <= 30

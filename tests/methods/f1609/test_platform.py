@@ -54,7 +54,7 @@ def test_the_31_ghz_band_brings_its_own_columns():
     scenario = load_scenario(platform({"frequency_ghz": 31.2}))
     assert scenario.platform[0].band_mhz == (31000, 31300)
     assert (scenario.receiver.noise_figure_db, scenario.receiver.antenna.gain_dbi) == (7, 37)
-    assert MODEL(scenario).link.medium.losses == (BAND_31.gas_loss("auto"),)
+    assert MODEL(scenario).link.medium.losses == (BAND_31.gas_loss("mid"),)
 
 
 @pytest.mark.parametrize(
