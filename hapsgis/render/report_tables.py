@@ -206,7 +206,7 @@ def station_tables(
         if len(own) > MAX_STATIONS:
             note = f"The worst {MAX_STATIONS} are shown; affected_stations.csv has all. "
         if any(row["or_country"] for row in shown):
-            note += f"{_UNCERTAIN} So near a border that its country is in doubt."
+            note += f"{_UNCERTAIN} So near a border that its country is uncertain."
         count = f"{counted(len(own), 'station')} affected" if cells else "no station affected"
         yield ReportTable(f"In {country}: {count}", headers, cells, range(2, 2 + len(keys)), note)
 

@@ -22,6 +22,9 @@ from hapsgis.scenario.values import (
 )
 from hapsgis.study import Place
 
+if TYPE_CHECKING:
+    from hapsgis.radio.losses import Loss
+
 FORMAT = 1
 MAX_RASTER_SIZE = 20_000
 
@@ -65,6 +68,14 @@ class Zones(Section):
     def levels_db(self) -> tuple[float, ...]:
         """The thresholds and the criterion: the zone that decides verdicts is always drawn."""
         return tuple(sorted({*self.thresholds_db, self.criterion_db}))
+
+
+class Propagation(Section):
+    """The effects that any method with platforms may switch on. Its subclass adds its own keys."""
+
+    def losses(self, gas: "Loss | None" = None) -> "tuple[Loss, ...]":
+        """On a path from a platform, besides free space. `gas` is the method's own gas loss."""
+        return (gas,) if gas else ()
 
 
 class Raster(Section):

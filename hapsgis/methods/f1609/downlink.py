@@ -88,11 +88,11 @@ def _payloads(platforms: tuple[Platform, ...], medium: Medium) -> list[Payload]:
 
 def platform_link(scenario: F1609Scenario) -> Link:
     propagation = scenario.propagation
-    gas = () if propagation.gas_zone == "none" else (scenario.band.gas_loss(propagation.gas_zone),)
+    gas = None if propagation.gas_zone == "none" else scenario.band.gas_loss(propagation.gas_zone)
     radius_km, bent = propagation.earth_radius_km, propagation.refraction
     # Over a profile rays are straight, so there the bending goes into the radius.
     ground = open_ground(scenario.terrain, EFFECTIVE_RADIUS_KM if bent else radius_km)
-    medium = Medium(radius_km, bent, gas, ground)
+    medium = Medium(radius_km, bent, propagation.losses(gas), ground)
     pairs = zip(scenario.platform, _payloads(scenario.platform, medium), strict=True)
     transmitters = tuple(t for pair in pairs for t in transmitters_of(*pair))
     return Link(transmitters, medium, reference_receiver(scenario))

@@ -49,7 +49,7 @@ _UNUSED_TABLES = {
 _Percent = Annotated[Number, within(0.01, 99.9, "%")]
 
 
-class Propagation(ConditionalSection):
+class Propagation(common.Propagation, ConditionalSection):
     earth_radius_km: downlink.EarthRadiusKm = 6371.0
     refraction: StrictBool = True
     gas_zone: Literal["auto", "low", "mid", "high", "none"] = "auto"

@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from hapsgis.scenario import common
 from hapsgis.scenario.common import PlatformScenario, Site, Zones
 from hapsgis.scenario.sections import Pfd
 from hapsgis.scenario.values import (
@@ -39,7 +40,7 @@ class Receiver(Section):
     altitude_m: HeightM = 0.0
 
 
-class Propagation(Section):
+class Propagation(common.Propagation):
     # Assumed. The published levels match only without refraction.
     earth_radius_km: Annotated[Number, within(6000, 20_000, "km")] = 6371.0
     spreading: Literal["slant", "as_published"] = "slant"

@@ -113,7 +113,8 @@ class SpfdPath:
         path = SlantPath(*ends, FREQUENCY_GHZ, distance_km, slant_km, elevation_deg)
         fitted = "12 + (11/12) 10 log(sin 3.2 deg / sin elevation), a fitted form"
         scintillation = Term("Scintillation", scintillation_gain_db(elevation_deg), fitted)
-        return Budget((spreading,)) + path_budget((RecalledGas(),), path), Budget((scintillation,))
+        losses = path_budget(self.propagation.losses(RecalledGas()), path)
+        return Budget((spreading,)) + losses, Budget((scintillation,))
 
     def gain_db(self, distance_km: Values) -> Floats:
         """The spfd for 0 dB(W/MHz); minus infinity beyond the horizon."""

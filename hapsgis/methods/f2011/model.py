@@ -47,7 +47,8 @@ class F2011Model(LinkModel[F2011Scenario]):
     def link(self) -> Link:
         scenario = self.scenario
         radius_km = scenario.propagation.earth_radius_km
-        medium = Medium(radius_km, ground=open_ground(scenario.terrain, radius_km))
+        ground = open_ground(scenario.terrain, radius_km)
+        medium = Medium(radius_km, losses=scenario.propagation.losses(), ground=ground)
         payloads: dict[object, Beams] = {}  # platforms that are alike share one
         transmitters = []
         for platform in scenario.platform:

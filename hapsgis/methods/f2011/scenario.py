@@ -53,7 +53,7 @@ class Receiver(Section):
         return {**table, "noise_temperature_k": None}
 
 
-class Propagation(Section):
+class Propagation(common.Propagation):
     earth_radius_km: downlink.EarthRadiusKm = 8504.0
 
 

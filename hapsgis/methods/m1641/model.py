@@ -16,7 +16,7 @@ from hapsgis.methods.m1641.interference import (
     own_c_i_db,
     separation_km,
 )
-from hapsgis.methods.m1641.scenario import M1641Scenario
+from hapsgis.methods.m1641.scenario import M1641Scenario, Platform
 from hapsgis.results import Cell, Comparison, Curve, Findings, Plot, Table
 from hapsgis.study import Circle, Study
 
@@ -108,10 +108,14 @@ _SWEEPS = {  # key: the files' stem, what varies, and a curve's label
 _UNMET = "cannot be met"
 
 
+def _tiers(scenario: M1641Scenario, platform: Platform) -> Tiers:
+    return Tiers.of(platform, scenario.cellular, scenario.propagation.losses())
+
+
 def _varied(scenario: M1641Scenario, key: str, value: float) -> Tiers:
     given = {"match_cellular_power": False} if key == "power_per_user_mw" else {}
     platform = scenario.platform[0].model_copy(update={key: value, **given})
-    return Tiers.of(platform, scenario.cellular)
+    return _tiers(scenario, platform)
 
 
 def _km(distance_km: float) -> Cell:
@@ -152,7 +156,7 @@ def _separations(scenario: M1641Scenario, every: list[Tiers], alone: str) -> Tab
     return Table("separation", f"Separation, edge to edge{alone}", rows, printed=len(rows) <= 40)
 
 
-def _tiers(every: list[Tiers]) -> Table:
+def _tiers_table(every: list[Tiers]) -> Table:
     rows: list[dict[str, Cell]] = [
         {"platform": t.platform.name, "tier": n, "gain_dbi": gain, "power_per_user_mw": power}
         for t in every
@@ -221,7 +225,7 @@ class M1641Model(Model[M1641Scenario]):
 
     @cached_property
     def _tiers(self) -> tuple[Tiers, ...]:
-        return tuple(Tiers.of(each, self.scenario.cellular) for each in self.scenario.platform)
+        return tuple(_tiers(self.scenario, each) for each in self.scenario.platform)
 
     @cached_property
     def study(self) -> Study:
@@ -249,7 +253,7 @@ class M1641Model(Model[M1641Scenario]):
         curves = {
             f"{n}. {t.platform.name}" if alone else first.name: t for n, t in enumerate(every, 1)
         }
-        tables = [_link(scenario), _separations(scenario, every, alone), _tiers(every)]
+        tables = [_link(scenario), _separations(scenario, every, alone), _tiers_table(every)]
         plots = [_plot(scenario, "c_i", f"C/I at a cellular mobile{alone}", curves)]
         warnings = []
         for key, (stem, varied, label) in _SWEEPS.items():

@@ -135,6 +135,7 @@ class M1641Scenario(common.PlatformScenario):
     cellular: Cellular = Cellular()
     zones: Zones = Field(default=Zones(), validate_default=True)
     sweeps: Sweeps = Sweeps()
+    propagation: common.Propagation = common.Propagation()
 
     @model_validator(mode="before")
     @classmethod
