@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+from shapely import MultiLineString
 
 from hapsgis.borders.countries import Countries, load_countries
 from hapsgis.borders.crossings import Crossing, common_border, crossings
@@ -96,16 +96,17 @@ def assess(
     setting = Setting(lands, positions(places), countries.accuracy_km)
     survey = Survey.of(study.field, [land.geometry for land in lands])
     table = impacts(survey, zones, setting)
-    if study.smooth:
-        table = _with_smooth(table, study, setting)
+    smooth_warnings = _add_smooth(table, study, setting)
     roles = {
         t.name: "sea" if t.is_sea else "host" if t.name in hosts else "neighbour" for t in lands
     }
     table.insert(8, "role", table["country"].map(roles))
     order = np.lexsort([table["distance_km"], table["role"]])
     table = table.iloc[order].reset_index(drop=True)
-    cuts = table.filter(like="backoff").max(axis=1)
-    reached = set(table["country"][(cuts > 0) | (table["area_km2"] > 0) | table["within_accuracy"]])
+    backoffs = table.filter(like="backoff").max(axis=1)
+    reached = set(
+        table["country"][(backoffs > 0) | (table["area_km2"] > 0) | table["within_accuracy"]]
+    )
     borders = _borders(lands, [host for host in hosts if host], pair, countries)
     found = [
         crossing
@@ -118,26 +119,28 @@ def assess(
         *host_warnings(places, countries, lands),
         *(() if countries.built_in else _unmapped(table, zones, countries)),
         *(mask.warnings if mask else ()),
+        *smooth_warnings,
     )
     found.sort(key=lambda crossing: names.index(crossing.land.name))
     listed = tuple(name for name in names if name in wanted)
     return Assessment(model, lands, hosts, table, listed, mask, tuple(found), warnings)
 
 
-def _with_smooth(table: gpd.GeoDataFrame, study: Study, setting: Setting) -> gpd.GeoDataFrame:
-    """A neighbour may not accept shielding by terrain."""
-    assert study.smooth
-    zones = trace_zones(study.smooth, study.thresholds).zones
+def _add_smooth(table: gpd.GeoDataFrame, study: Study, setting: Setting) -> tuple[str, ...]:
+    """Add the results without terrain, which a neighbour may not accept. Returns their warnings."""
+    if study.smooth is None:
+        return ()
+    tracing = trace_zones(study.smooth, study.thresholds)
     survey = Survey.of(study.smooth, [land.geometry for land in setting.lands])
-    smooth = impacts(survey, zones, setting)
+    smooth = impacts(survey, tracing.zones, setting)
     for key, name in _SMOOTH.items():
         table.insert(len(table.columns) - 1, name, smooth[key])
-    return table
+    return tracing.warnings
 
 
 def _borders(
     lands: Sequence[Territory], hosts: Sequence[str], pair: Sequence[str], countries: Countries
-) -> dict[Territory, Any]:
+) -> dict[Territory, MultiLineString]:
     """Each country that others' transmitters may affect, and its border with those others."""
     sides = [land for land in lands if land.name in (pair or hosts)]
     targets = sides if pair else [land for land in lands if not land.is_sea]
@@ -179,8 +182,9 @@ def one_way(whole: Assessment, countries: Countries, sender: str, target: str) -
     part = whole
     if len(whole.hosts) > 1:
         model = whole.model.with_emitters(_hosted_by(whole.scenario, sender, countries))
-        zones = trace_zones(model.study.field, model.study.thresholds).zones
-        part = assess(model, zones, countries, (sender, target))
+        tracing = trace_zones(model.study.field, model.study.thresholds)
+        part = assess(model, tracing.zones, countries, (sender, target))
+        part = replace(part, warnings=(*part.warnings, *tracing.warnings))
     own = tuple(crossing for crossing in part.crossings if crossing.land.name == target)
     return replace(part, listed=(target,), crossings=own)
 

@@ -27,8 +27,8 @@ class Stations:
     def of(self, country: str, pair: tuple[str, ...]) -> pd.DataFrame:
         """Those in a country. Of a pair, also those that may be, unless the other has them."""
         table = self.affected
-        doubtful = (table["or_country"] == country) & ~table["country"].isin(pair)
-        return table[(table["country"] == country) | (doubtful & bool(pair))]
+        uncertain = (table["or_country"] == country) & ~table["country"].isin(pair)
+        return table[(table["country"] == country) | (uncertain & bool(pair))]
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +41,12 @@ class Case:
     @property
     def pair(self) -> tuple[str, ...]:
         return tuple(direction.sender for direction in self.directions)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Those of the whole and of each direction, each once."""
+        parts = self.whole, *(assessment for _, assessment in self.views)
+        return tuple(dict.fromkeys(warning for part in parts for warning in part.warnings))
 
     @property
     def views(self) -> list[tuple[str, Assessment]]:

@@ -28,10 +28,8 @@ class Countries:
     @property
     def notice(self) -> str:
         """What every result by country must say."""
-        accuracy = f"good to about {self.accuracy_km:g} km"
-        return (
-            f"Borders: {self.credit}, {'taken as ' * (not self.built_in)}{accuracy}. {DISCLAIMER}"
-        )
+        good = "good" if self.built_in else "taken as good"
+        return f"Borders: {self.credit}, {good} to about {self.accuracy_km:g} km. {DISCLAIMER}"
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,19 +1,18 @@
-"""What arrives in a neighbour: levels along its border, and flux densities against a mask."""
+"""What arrives in a country: levels along its border, and flux densities against a mask."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import shapely
 
 from hapsgis.arrays import Floats
-from hapsgis.borders.climbing import holds
 from hapsgis.borders.countries import Countries
 from hapsgis.borders.impacts import rounded_up_db
-from hapsgis.borders.peaks import Survey
-from hapsgis.borders.samples import fan, line_samples
+from hapsgis.borders.peaks import Survey, holds
+from hapsgis.borders.samples import dense_rings, line_samples
 from hapsgis.borders.territories import Territory
+from hapsgis.field import Field
 from hapsgis.radio.geodesy import distance_and_azimuth
 from hapsgis.scenario.masks import Mask
 
@@ -69,8 +68,9 @@ class Crossing:
         return self.inside is not None and self.inside.margin_db < 0
 
 
-def worst_flux(field: Any, mask: Mask, lon: Floats, lat: Floats) -> Floats:
+def worst_flux(field: Field, mask: Mask, lon: Floats, lat: Floats) -> Floats:
     """Rows of flux density, angle and limit, for the transmitter with the least margin."""
+    assert field.pfd, "a model with a mask has flux densities"
     blocks = [np.empty((3, 0))]
     for start in range(0, len(lon), _BLOCK):
         pfd_db, angle_deg = field.pfd.flux(lon[start : start + _BLOCK], lat[start : start + _BLOCK])
@@ -154,7 +154,7 @@ def _profile(survey: Survey, mask: Mask | None, line: shapely.MultiLineString) -
     parts = [p if p.coords[0] <= p.coords[-1] else p.reverse() for p in line.geoms]
     ordered = shapely.MultiLineString(sorted(parts, key=lambda part: part.coords[0]))
     field = survey.field
-    points, piece = line_samples(field, ordered, survey.hills)
+    points, piece = line_samples(field, ordered, survey.terrain)
     level = field.levels(*points.T.copy())[0] if len(points) else np.empty(0)
     seen = np.flatnonzero(~np.isnan(level))
     points, level = points[seen], level[seen]
@@ -166,7 +166,7 @@ def _profile(survey: Survey, mask: Mask | None, line: shapely.MultiLineString) -
 
 def _by_angle(survey: Survey, index: int, mask: Mask, worst: Flux) -> Floats:
     peak = np.array([worst.lon, worst.lat])
-    rings = fan(survey.field, peak)
+    rings = dense_rings(survey.field, peak)
     points = np.vstack([survey.samples(index), rings[holds(survey.shapes[index], rings)], peak])
     pfd_db, angle_deg, limit_db = worst_flux(survey.field, mask, *points.T.copy())
     order = np.argsort(limit_db - pfd_db, kind="stable")[: np.count_nonzero(~np.isnan(pfd_db))]

@@ -1,4 +1,4 @@
-"""What a field does to each country: its zones' areas, its worst level, the cut that clears it."""
+"""What a field does to each country: its zones' areas, its worst level and the back-off."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -9,9 +9,8 @@ import shapely
 from shapely import Geometry
 
 from hapsgis.arrays import Floats
-from hapsgis.borders.climbing import Peaks
 from hapsgis.borders.outline import Outline, distance_km
-from hapsgis.borders.peaks import Survey
+from hapsgis.borders.peaks import Peaks, Survey
 from hapsgis.borders.territories import Territory
 from hapsgis.field import Field
 from hapsgis.progress import track
@@ -35,13 +34,13 @@ class Setting:
     accuracy_km: float
 
 
-def rounded_up_db(cut_db: float) -> float:
-    """A cut that is sure to be enough, to two decimals.
+def rounded_up_db(backoff_db: float) -> float:
+    """A back-off that is sure to be enough, to two decimals.
 
     >>> rounded_up_db(3.121), rounded_up_db(-2.0)
     (3.13, 0.0)
     """
-    return float(np.ceil(100 * (cut_db + _HEADROOM_DB)) / 100) if cut_db > 0 else 0.0
+    return float(np.ceil(100 * (backoff_db + _HEADROOM_DB)) / 100) if backoff_db > 0 else 0.0
 
 
 def impacts(survey: Survey, zones: Sequence[Zone], setting: Setting) -> gpd.GeoDataFrame:
@@ -64,13 +63,15 @@ def impacts(survey: Survey, zones: Sequence[Zone], setting: Setting) -> gpd.GeoD
             layer = kinds.index(zone.kind)
             over = peaks.values[index, layer] > sign * zone.level_db
             part = part if over or area_km2(part) > _SLIVER_KM2 else shapely.MultiPolygon()
-            cut_db = _cut_db(survey, layer, zone, part, peaks.points[index, layer]) if over else 0.0
-            close = not land.is_sea and _turns_on_border(
+            backoff_db = (
+                _backoff_db(survey, layer, zone, part, peaks.points[index, layer]) if over else 0.0
+            )
+            close = not land.is_sea and _within_accuracy(
                 land, edge, part, over, setting.accuracy_km
             )
             level, *where = worst[layer]
             near_km = round(distance_km(part, Outline.of(part), setting.origins), 3)
-            measures = round(area_km2(part), 6), far_km, level, cut_db, *where, near_km, close
+            measures = round(area_km2(part), 6), far_km, level, backoff_db, *where, near_km, close
             rows.append((land.iso_a2, land.name, zone.kind, zone.level_db, *measures, part))
     return gpd.GeoDataFrame(rows, columns=_COLUMNS, crs=4326)
 
@@ -91,21 +92,21 @@ def _worst(field: Field, peaks: Peaks, index: int) -> Iterator[tuple[float, floa
             yield round(field.quantity.sign * value, 3), lat, lon, field.cause(lon, lat, layer)
 
 
-def _cut_db(survey: Survey, layer: int, zone: Zone, part: Geometry, peak: Floats) -> float:
+def _backoff_db(survey: Survey, layer: int, zone: Zone, part: Geometry, peak: Floats) -> float:
     field = survey.field
 
     def needed(lon: Floats, lat: Floats) -> Floats:
         return field.backoff_db(lon, lat, layer, zone.level_db)[None]
 
-    cut_db = float(needed(peak[:1], peak[1:])[0, 0])
-    # A level in dB ranks places as their cuts do. A share may need its deepest cut elsewhere.
-    if not field.quantity.unit.startswith("dB") and not part.is_empty:
+    backoff_db = float(needed(peak[:1], peak[1:])[0, 0])
+    # A level in dB ranks places as their back-offs do. A share may need its largest elsewhere.
+    if field.quantity.is_share and not part.is_empty:
         deepest = survey.over([part]).highest(needed, 1, peak[None])
-        cut_db = max(cut_db, float(deepest.values[0, 0]))
-    return rounded_up_db(max(cut_db, 1e-9))
+        backoff_db = max(backoff_db, float(deepest.values[0, 0]))
+    return rounded_up_db(max(backoff_db, 1e-9))
 
 
-def _turns_on_border(
+def _within_accuracy(
     land: Territory, edge: Outline, part: Geometry, over: bool, accuracy_km: float
 ) -> bool:
     """Whether moving the country's outline by its accuracy could change reached for clear."""

@@ -15,7 +15,8 @@ from hapsgis.errors import HapsgisError
 from hapsgis.parsing.geodata import read_features
 from hapsgis.parsing.text import fold
 from hapsgis.scenario.sections import Borders
-from hapsgis.zones.shapes import cut_at_antimeridian, multipolygon
+from hapsgis.text import first_few
+from hapsgis.zones.shapes import cut_at_antimeridian, multipolygon, polar_cap, repaired
 
 # Headers without case or punctuation, the most trusted first.
 _CODES = (
@@ -56,18 +57,16 @@ def read_countries(
         )
     if not drawn.all():
         left = [names[i] or codes[i] or f"feature {i + 1}" for i in np.flatnonzero(~drawn)]
-        warnings.append(f"{path.name}: left out for having no area: {_some(left)}.")
+        warnings.append(f"{path.name}: left out for having no area: {first_few(left, 8)}.")
     rows = [(*_identity(codes[i], names[i], known), int(i)) for i in np.flatnonzero(drawn)]
     if unnamed := [str(i + 1) for code, name, i in rows if not code and not name]:
-        warnings.append(f"{path.name}: features {_some(unnamed)} have neither a code nor a name.")
+        warnings.append(
+            f"{path.name}: features {first_few(unnamed, 8)} have neither a code nor a name."
+        )
     frame = gpd.GeoDataFrame(
         _merged(rows, shapes, known), columns=["iso_a2", "country", "geometry"], crs=4326
     )
     return frame, tuple(warnings)
-
-
-def _some(words: Sequence[str]) -> str:
-    return ", ".join(words[:8]) + f" and {len(words) - 8} more" * (len(words) > 8)
 
 
 def _first_value(
@@ -146,7 +145,7 @@ def on_globe(polygon: shapely.Polygon) -> Geometry:
     """Valid, and cut at the antimeridian."""
     rings = [shapely.get_coordinates(ring) for ring in shapely.get_rings(polygon)]
     if not any(_jumps(ring).any() for ring in rings):
-        return cut_at_antimeridian(_valid(polygon))
+        return cut_at_antimeridian(repaired(polygon))
     shell, *holes = map(_unwrapped, rings)
     return shell - shapely.union_all(holes) if holes else shell
 
@@ -160,11 +159,4 @@ def _jumps(ring: Floats) -> Floats:
 def _unwrapped(ring: Floats) -> Geometry:
     lon = ring[:, 0] + 360 * np.append(0, _jumps(ring).cumsum())
     points = np.column_stack([lon, ring[:, 1]])
-    if abs(lon[-1] - lon[0]) > 180:  # it goes round a pole
-        pole = np.copysign(90, ring[:, 1].mean())
-        points = np.vstack([points, (lon[-1], pole), (lon[0], pole)])
-    return _valid(cut_at_antimeridian(_valid(shapely.Polygon(points))))
-
-
-def _valid(geometry: Geometry) -> Geometry:
-    return shapely.make_valid(geometry, method="structure", keep_collapsed=False)
+    return polar_cap(points) or repaired(cut_at_antimeridian(repaired(shapely.Polygon(points))))

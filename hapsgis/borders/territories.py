@@ -68,7 +68,7 @@ def positions(places: Sequence[Place]) -> Floats:
     return np.array([(place.lon, place.lat) for place in places], dtype=float)
 
 
-def country_below(place: Place, countries: Countries) -> str | None:
+def _country_below(place: Place, countries: Countries) -> str | None:
     frame = countries.frame
     point = shapely.Point(place.lon, place.lat)
     rows = frame.sindex.query(point, predicate="intersects")
@@ -78,7 +78,7 @@ def country_below(place: Place, countries: Countries) -> str | None:
 def host_of(place: Place, countries: Countries) -> str | None:
     """The name of the country that the scenario states, or else of the one below."""
     if place.country is None:
-        return country_below(place, countries)
+        return _country_below(place, countries)
     try:
         return find_country(countries, place.country).name
     except HapsgisError as error:
@@ -90,24 +90,25 @@ def host_warnings(
 ) -> Iterator[str]:
     accuracy_km, points = countries.accuracy_km, positions(places)
     gaps_km = {t.name: t.outline.gap_km(points, accuracy_km) for t in lands if not t.is_sea}
-    adrift, abroad, doubtful = [], [], []
+    hostless, abroad, uncertain = [], [], []
     for index, place in enumerate(places):
-        below, host = country_below(place, countries), host_of(place, countries)
+        below, host = _country_below(place, countries), host_of(place, countries)
         near = [name for name, km in gaps_km.items() if name != host and km[index] < accuracy_km]
         if host is None:
-            adrift.append(place.name)
+            hostless.append(place.name)
         elif below not in (host, None):
             abroad.append(f"{place.name} is over {below}, but counts for {host}")
         elif near and place.country is None:
-            doubtful.append(f"{place.name} counts for {host}, but may be over {' or '.join(near)}")
-    mend = 'Name the administration with a key such as country = "FR".'
-    if adrift:
-        yield f"No country lies below {_few(adrift, ', ')}, so none is the host. {mend}"
+            uncertain.append(f"{place.name} counts for {host}, but may be over {' or '.join(near)}")
+    advice = 'Name the administration with a key such as country = "FR".'
+    if hostless:
+        yield f"No country lies below {_few(hostless, ', ')}, so none is the host. {advice}"
     if abroad:
         yield f"{_few(abroad, '; ')}, as the key country says."
-    if doubtful:
-        yield f"{_few(doubtful, '; ')}: the borders are good to about {accuracy_km:g} km. {mend}"
+    if uncertain:
+        yield f"{_few(uncertain, '; ')}: the borders are good to about {accuracy_km:g} km. {advice}"
 
 
 def _few(words: Sequence[str], mark: str) -> str:
-    return mark.join(words[:3]) + f" (and {len(words) - 3} more)" * (len(words) > 3)
+    shown = mark.join(words[:3])
+    return f"{shown} (and {len(words) - 3} more)" if len(words) > 3 else shown

@@ -40,12 +40,12 @@ def open_file(path: Path) -> DatasetReader:
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
             return rasterio.open(path)
     except RasterioError:
-        mend = (
+        advice = (
             "An .hgt file must be whole, and keep its name, such as N44W072.hgt."
             if ".hgt" in path.name.lower()
             else "Give a GeoTIFF, an SRTM .hgt or a VRT."
         )
-        raise HapsgisError(f"{path}: cannot be read as an elevation model. {mend}") from None
+        raise HapsgisError(f"{path}: cannot be read as an elevation model. {advice}") from None
 
 
 def survey(path: Path) -> tuple[list[Piece], list[str]]:
@@ -100,7 +100,7 @@ def _piece(path: Path, file: DatasetReader, window: Window) -> Piece:
             f"{path}: its coordinates do not fit its coordinate system. Assign the right one in "
             "QGIS (Raster, Projections, Assign Projection)."
         )
-    box = Box(west, south, east + 360 * (east < west), north)
+    box = Box(west, south, east + 360 if east < west else east, north)
     upright = plain and b == d == 0 and a > 0 > e
     return Piece(path, window, box, cell_km, (a, -e) if upright else None)
 

@@ -18,7 +18,7 @@ from hapsgis.radio.receivers import Receiver
 from hapsgis.radio.sightlines import Sightlines
 from hapsgis.results import Plot
 from hapsgis.study import Place
-from hapsgis.terrain import walking
+from hapsgis.terrain import profile_kernel
 from hapsgis.terrain.files import HIGHEST_M, open_file, read_heights_m, survey
 from hapsgis.terrain.grid import TILE, Grid
 from hapsgis.terrain.profiles import profile_plot
@@ -46,7 +46,9 @@ class Terrain:
         shape = np.broadcast_shapes(np.shape(lon), np.shape(lat))
         lons, lats = (np.broadcast_to(np.asarray(a, float), shape).ravel() for a in (lon, lat))
         found = self.store.run(
-            lambda pages, used, at: walking.heights_m(pages, used, lons[at], lats[at]), lons, lats
+            lambda pages, used, at: profile_kernel.heights_m(pages, used, lons[at], lats[at]),
+            lons,
+            lats,
         )
         return found.reshape(shape)
 
@@ -60,7 +62,8 @@ class Terrain:
         paths = stacked.reshape(-1, 8).astype(float, copy=False)
         sizes = float(self.radius_km), self.cell_km
         found = self.store.run(
-            lambda pages, used, at: walking.edges(pages, used, paths[at], *sizes), *paths.T[:2]
+            lambda pages, used, at: profile_kernel.edges(pages, used, paths[at], *sizes),
+            *paths.T[:2],
         )
         return found.reshape(2, *stacked.shape[:-1])
 

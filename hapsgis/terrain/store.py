@@ -72,12 +72,14 @@ class Store:
             pages = self._pages
             for row, column in np.argwhere(wanted & (pages.slots == UNREAD)).tolist():
                 tile = self._grid.read_tile(row, column, self._opened)
-                if tile is not None:
-                    pages.heights_m[self._used] = tile
-                    pages.peaks_m[self._used] = block_peaks_m(tile)
-                    pages.tops_m[self._used] = np.nanmax(tile)
-                pages.slots[row, column] = EMPTY if tile is None else self._used
-                self._used += tile is not None
+                if tile is None:
+                    pages.slots[row, column] = EMPTY
+                    continue
+                pages.heights_m[self._used] = tile
+                pages.peaks_m[self._used] = block_peaks_m(tile)
+                pages.tops_m[self._used] = np.nanmax(tile)
+                pages.slots[row, column] = self._used
+                self._used += 1
             return pages
 
     def tile(self, row: int, column: int) -> np.ndarray | None:

@@ -1,1 +1,1 @@
-"""From a field to polygons and rasters."""
+"""From a field to polygons: its contours, traced on an adaptive triangle mesh."""

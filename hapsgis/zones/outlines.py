@@ -7,12 +7,12 @@ import shapely
 from shapely import MultiPolygon
 
 from hapsgis.arrays import Bools, Floats, Ints
-from hapsgis.zones.crossings import Crossings
-from hapsgis.zones.plane import Plane, length_km, scale_km
-from hapsgis.zones.shapes import DECIMALS, cut_at_antimeridian, multipolygon
+from hapsgis.zones.contours import Crossings
+from hapsgis.zones.mesh import Plane, length_km, scale_km
+from hapsgis.zones.shapes import DECIMALS, cut_at_antimeridian, multipolygon, repaired
 
 _GRID_DEG = 10.0**-DECIMALS
-_CLEARANCE_KM = 3e-6  # from a point of the mesh, so that rounding cannot knot an outline there
+_CLEARANCE_KM = 3e-6  # from a point of the mesh, so that rounding cannot make an outline cross
 _MAX_EDGE_KM = 12.0
 
 
@@ -25,7 +25,7 @@ def _nestings(plane: Plane) -> list[tuple[int, int]]:
 
 
 def _ordered(plane: Plane, found: Crossings) -> tuple[Floats, Bools]:
-    """The crossings with no inner zone's outside an outer one's, and those that lie close."""
+    """The crossings' places, moved so that zones nest, and which lie close to another zone's."""
     edge_km = length_km(found.inner, found.outer)
     clearance = np.minimum(_CLEARANCE_KM / edge_km, 0.25)
     share = np.clip(found.share, clearance, 1 - clearance)
@@ -59,9 +59,9 @@ def _twice_area(ring: Floats) -> float:
     return float(np.dot(x[:-1], y[1:]) - np.dot(x[1:], y[:-1]))
 
 
-def _thinned(plane: Plane, ring: Floats, fixed: Bools, limit_km: float) -> Floats:
-    """The ring less the vertices that add nothing. Those that stay do not move."""
-    # Rows: the place, its scale, infinity if it must stay, and how far its edge has strayed.
+def _simplified(plane: Plane, ring: Floats, fixed: Bools, limit_km: float) -> Floats:
+    """Line simplification that only removes vertices, so that the rest stay on the contour."""
+    # Rows: lon, lat, km per degree of each, infinity if it must stay, its edge's error so far.
     table = np.vstack([ring.T, scale_km(ring).T, np.where(fixed, np.inf, 0.0), np.zeros(len(ring))])
     for turn in range(8):
         if (count := table.shape[1]) < 24:
@@ -72,19 +72,19 @@ def _thinned(plane: Plane, ring: Floats, fixed: Bools, limit_km: float) -> Float
         u, v = (own[:2] - before[:2]) * own[2:4]
         span_km = np.maximum(np.sqrt(x * x + y * y), 1e-12)
         along = np.clip((x * u + y * v) / span_km**2, 0, 1)
-        stray_km = np.sqrt((u - along * x) ** 2 + (v - along * y) ** 2) + own[4]
-        stray_km += np.maximum(before[5], own[5])
-        idle = stray_km < np.minimum(plane.sag_km(span_km) / 2, limit_km)
-        idle &= (span_km < _MAX_EDGE_KM) & (np.abs(x) < own[2])
-        if turn and not idle.any():
+        error_km = np.sqrt((u - along * x) ** 2 + (v - along * y) ** 2) + own[4]
+        error_km += np.maximum(before[5], own[5])
+        redundant = error_km < np.minimum(plane.sag_km(span_km) / 2, limit_km)
+        redundant &= (span_km < _MAX_EDGE_KM) & (np.abs(x) < own[2])
+        if turn and not redundant.any():
             break
-        before[5, idle] = stray_km[idle]
-        table = np.delete(table, index[idle], axis=1)
+        before[5, redundant] = error_km[redundant]
+        table = np.delete(table, index[redundant], axis=1)
     return table[:2].T.copy()
 
 
-def _stray_limit_km(ring: Floats) -> float:
-    """A thousandth of the ring's mean width, which keeps its area."""
+def _error_limit_km(ring: Floats) -> float:
+    """A thousandth of the ring's mean width: simplifying by less keeps its area."""
     flat = ring * scale_km(ring[0])
     return 1e-3 * abs(_twice_area(flat)) / float(np.hypot(*np.diff(flat, axis=0).T).sum() + 1e-12)
 
@@ -104,11 +104,10 @@ def _polygons(rings: list[Floats]) -> MultiPolygon:
 
 
 def _on_grid(geometry: shapely.Geometry) -> MultiPolygon:
-    """Rounded as the files will be, and mended if that, or a hair's breadth, has knotted it."""
+    """Rounded as the files will be, and repaired if it then intersects itself."""
     rounded = shapely.transform(geometry, lambda points: points.round(DECIMALS))
     if not rounded.is_valid:
-        mended = shapely.make_valid(rounded, method="structure", keep_collapsed=False)
-        rounded = shapely.set_precision(shapely.set_precision(mended, _GRID_DEG), 0)
+        rounded = shapely.set_precision(shapely.set_precision(repaired(rounded), _GRID_DEG), 0)
     return multipolygon(shapely.remove_repeated_points(rounded))
 
 
@@ -124,13 +123,13 @@ def _holds(outer: MultiPolygon, inner: MultiPolygon) -> bool:
     return inner.is_empty or outer.contains_properly(inner) or outer.covers(inner)
 
 
-def _tucked_in(outer: MultiPolygon, inner: MultiPolygon) -> MultiPolygon:
-    """Where two outlines all but meet, a hair of the inner zone may stick out. Cut it off."""
+def _trimmed_to(outer: MultiPolygon, inner: MultiPolygon) -> MultiPolygon:
+    """Where two outlines all but meet, a sliver of the inner zone may stick out. Cut it off."""
     for margin_deg in _GRID_DEG * np.array([3, 6, 12, 24]):
         if _holds(outer, inner):
             break
-        stray = (inner - outer) | (inner.boundary - outer)
-        inner = _on_grid(multipolygon(inner - stray.buffer(margin_deg, quad_segs=1)))
+        sliver = (inner - outer) | (inner.boundary - outer)
+        inner = _on_grid(multipolygon(inner - sliver.buffer(margin_deg, quad_segs=1)))
     return inner
 
 
@@ -139,15 +138,17 @@ def outlines(plane: Plane, found: Crossings) -> list[MultiPolygon]:
     points, crowded = _ordered(plane, found)
     count = len(plane.thresholds) * len(plane.field.layers)
     whole: list[list[Floats]] = [[] for _ in range(count)]
-    thin: list[list[Floats]] = [[] for _ in range(count)]
+    simplified: list[list[Floats]] = [[] for _ in range(count)]
     for ring in _rings(found):
         if len(ring) >= 3:
             zone, corners = found.zone[ring[0]], points[ring]
             whole[zone].append(corners)
-            thin[zone].append(_thinned(plane, corners, crowded[ring], _stray_limit_km(corners)))
-    zones = [_on_globe(plane, rings) for rings in thin]
+            simplified[zone].append(
+                _simplified(plane, corners, crowded[ring], _error_limit_km(corners))
+            )
+    zones = [_on_globe(plane, rings) for rings in simplified]
     nestings, restored = _nestings(plane), set[int]()
-    # Outlines on one mesh cannot cross, but thinned ones may: take those whole.
+    # Outlines on one mesh cannot cross, but simplified ones may: take those whole.
     while (
         broken := {z for p in nestings if not _holds(*(zones[z] for z in p)) for z in p} - restored
     ):
@@ -155,5 +156,5 @@ def outlines(plane: Plane, found: Crossings) -> list[MultiPolygon]:
             zones[zone] = _on_globe(plane, whole[zone])
         restored |= broken
     for outer, inner in nestings if restored else ():
-        zones[inner] = _tucked_in(zones[outer], zones[inner])
+        zones[inner] = _trimmed_to(zones[outer], zones[inner])
     return zones

@@ -23,8 +23,10 @@ def _edges(zone: Zone, lon: float, lat: float) -> tuple[Floats, Floats, Floats, 
     return distance_km[first], distance_km[first + 1], azimuth_deg[first], turn_deg
 
 
-def _met(start_deg: Floats, turn_deg: Floats, radials_deg: Floats) -> tuple[Ints, Ints, Floats]:
-    """Every meeting of an edge and a radial: which they are, and the radial's offset on it."""
+def _intersections(
+    start_deg: Floats, turn_deg: Floats, radials_deg: Floats
+) -> tuple[Ints, Ints, Floats]:
+    """Every intersection of an edge and a radial: which they are, and the radial's offset on it."""
     thrice = np.concatenate([radials_deg - 360, radials_deg, radials_deg + 360])
     first, last = np.sort(np.searchsorted(thrice, [start_deg, start_deg + turn_deg]), axis=0)
     count = last - first
@@ -38,10 +40,12 @@ def radial_split_km2(zone: Zone, lon: float, lat: float) -> tuple[float, float, 
     if zone.geometry.is_empty:
         return 0.0, 0.0, 0.0
     near_km, far_km, start_deg, turn_deg = _edges(zone, lon, lat)
-    # Radials follow the vertices, so that a small spot gets its share of them.
+    # Radials follow the vertices, so that a small footprint gets its share of them.
     limits_deg = np.sort(start_deg)[:: max(len(start_deg) // _RADIALS, 1)]
     limits_deg = np.union1d(limits_deg, np.linspace(0, 360, 721))
-    edge, radial, offset_deg = _met(start_deg, turn_deg, (limits_deg[:-1] + limits_deg[1:]) / 2)
+    edge, radial, offset_deg = _intersections(
+        start_deg, turn_deg, (limits_deg[:-1] + limits_deg[1:]) / 2
+    )
     radius_km = near_km[edge] + (far_km - near_km)[edge] * offset_deg / turn_deg[edge]
     order = np.lexsort((radius_km, radial))
     radial, radius_km, leaving = radial[order], radius_km[order], turn_deg[edge[order]] < 0

@@ -1,7 +1,7 @@
-"""The first points of the mesh: polar nets around the field's sources and spots.
+"""The first points of the mesh, from polar grids and from the cells of an elevation model.
 
-A net is dense, since a level is cheap. Only its points near a threshold join the mesh, with a
-sparse lattice of the others.
+The grids are dense, since a level is cheap. Only their points near a threshold join the mesh, with
+a sparse lattice of the others.
 """
 
 from collections.abc import Sequence
@@ -9,13 +9,26 @@ from collections.abc import Sequence
 import numpy as np
 
 from hapsgis.arrays import Bools, Floats
-from hapsgis.field import Footprint, Source
+from hapsgis.field import ElevationModel, Footprint, Source
 from hapsgis.progress import track
-from hapsgis.radio.geodesy import destination, distance_and_azimuth
-from hapsgis.zones.plane import FLEET_SPOTS, Plane, scale_km
+from hapsgis.radio.geodesy import distance_and_azimuth
+from hapsgis.zones.mesh import FLEET_FOOTPRINTS, Plane, scale_km
+from hapsgis.zones.sampling import (
+    FEW_SOURCES,
+    MANY_SOURCES,
+    MAX_FOOTPRINT_GRIDS,
+    SCREENING_MARGIN_DB,
+    Tile,
+    affordable_strides,
+    block_maxima,
+    coarse_maxima,
+    footprint_columns,
+    footprint_radii_km,
+    polar_grid,
+    source_radii_km,
+)
 
-_SPOTS_WITH_NETS = 300  # more overlap each other, and their centres are enough
-_CROWD = 16  # with more sources than this, their nets fill each other's gaps
+_MAX_TERRAIN_SEEDS = 200_000
 
 
 def _span(values: Floats, pick: np.ufunc) -> Floats:
@@ -27,8 +40,8 @@ def _span(values: Floats, pick: np.ufunc) -> Floats:
     return spanned
 
 
-def near_threshold(values: Floats, thresholds: Floats) -> Bools:
-    """The points of a net, given as (layers, rows, columns), beside which a zone may begin."""
+def _near_threshold(values: Floats, thresholds: Floats) -> Bools:
+    """The points of a polar grid, given as (layers, rows, columns), beside which a zone may begin."""
     high, low = _span(values, np.maximum), _span(values, np.minimum)
     least = _span(np.where(values > -np.inf, values, np.inf), np.minimum)
     slack = 0.25 * np.maximum(high - least, 0.0)  # for a peak between the points
@@ -36,29 +49,20 @@ def near_threshold(values: Floats, thresholds: Floats) -> Bools:
     return np.asarray((np.searchsorted(thresholds, high + slack) > first).any(axis=0))
 
 
-def _net(
-    plane: Plane, centre: Source | Footprint, radii_km: Floats, azimuths_deg: Floats
-) -> Floats:
-    return plane.place(*destination(centre.lon, centre.lat, azimuths_deg, radii_km[:, None]))
-
-
 def _radii_km(source: Source, crowded: bool) -> Floats:
-    reach_km = source.reach_km
-    near = np.geomspace(reach_km / 2000, reach_km / 4, 16 if crowded else 50)
-    far = np.linspace(reach_km / 4, reach_km, 8 if crowded else 24)[:-1]
+    reach_km, (near, far) = source.reach_km, (16, 8) if crowded else (50, 24)
+    radii = source_radii_km(source, reach_km / 2000, near, far, 2e-4)
     # The level may be at its highest at the very horizon.
     edge = reach_km * (1 - np.array([-3e-3, 2e-6] if crowded else [-3e-3, 2e-6, 3e-4, 2e-3, 8e-3]))
-    steps = np.outer(source.steps_km, [1 - 2e-4, 1 + 2e-4]).ravel()
-    radii = np.concatenate([near, far, source.rings_km, steps])
-    radii = np.union1d(radii[(radii > 0) & (radii < reach_km * (1 - 1e-4))], edge)
+    radii = np.union1d(radii[radii < reach_km * (1 - 1e-4)], edge)
     return radii[np.append(np.diff(radii) > 2e-5 * radii[1:], True)]
 
 
-def _spot_azimuths_deg(source: Source, spots: Sequence[Footprint], step_deg: float) -> Floats:
-    """A narrow beam at low elevation lights a strip out to the horizon: follow it."""
-    if not 0 < len(spots) <= _SPOTS_WITH_NETS:
+def _beam_azimuths_deg(source: Source, footprints: Sequence[Footprint], step_deg: float) -> Floats:
+    """A narrow beam at low elevation illuminates a strip out to the horizon."""
+    if not 0 < len(footprints) <= MAX_FOOTPRINT_GRIDS:
         return np.empty(0)
-    lon, lat, radius_km = np.array([(spot.lon, spot.lat, spot.radius_km) for spot in spots]).T
+    lon, lat, radius_km = footprint_columns(footprints)
     distance_km, azimuth_deg = distance_and_azimuth(source.lon, source.lat, lon, lat)
     width_deg = np.degrees(radius_km / np.maximum(distance_km, 1e-6))
     narrow = (width_deg < 1.5 * step_deg) & (distance_km < source.reach_km)
@@ -66,32 +70,37 @@ def _spot_azimuths_deg(source: Source, spots: Sequence[Footprint], step_deg: flo
 
 
 def _around_source(
-    plane: Plane, source: Source, spots: Sequence[Footprint], sources: int
+    plane: Plane, source: Source, footprints: Sequence[Footprint], sources: int
 ) -> Floats:
     """`sources` is how many lie within its reach, itself included."""
-    count = 720 if sources <= 3 else 240 if sources <= _CROWD else 48 if sources <= 64 else 12
+    densities = (FEW_SOURCES, 720), (MANY_SOURCES, 240), (64, 48)
+    count = next((azimuths for most, azimuths in densities if sources <= most), 12)
     even_deg = np.arange(count) * 360 / count
-    extra_deg = _spot_azimuths_deg(source, spots, 360 / count) if sources <= _CROWD else even_deg
+    extra_deg = (
+        _beam_azimuths_deg(source, footprints, 360 / count) if sources <= MANY_SOURCES else even_deg
+    )
     azimuths_deg = np.union1d(even_deg, extra_deg)
-    radii_km = _radii_km(source, sources > _CROWD)
+    radii_km = _radii_km(source, sources > MANY_SOURCES)
     # Nearer the centre every second or fourth azimuth follows a ring just as closely.
     inner = radii_km < source.reach_km / 8
     outer = radii_km >= source.reach_km / 2.5
-    parts = [np.array([plane.place(np.array(source.lon), np.array(source.lat))])]
+    parts = [plane.place(np.array([[source.lon, source.lat]]))]
     for rows, stride in ((inner, 4), (~inner & ~outer, 2), (outer, 1)):
         stride = stride if count == 720 else 1
-        turns_deg = np.setdiff1d(azimuths_deg, np.setdiff1d(even_deg, even_deg[::stride]))
+        used_deg = np.setdiff1d(azimuths_deg, np.setdiff1d(even_deg, even_deg[::stride]))
         shared = rows | np.append(rows[1:], False) | np.append(False, rows[:-1])
-        points = _net(plane, source, radii_km[shared], turns_deg)
-        keep = near_threshold(plane.values(points), plane.thresholds)
-        keep[::4, np.isin(turns_deg, even_deg[::12])] = True
+        points = plane.place(polar_grid(source, radii_km[shared], used_deg))
+        keep = _near_threshold(plane.values(points), plane.thresholds)
+        keep[::4, np.isin(used_deg, even_deg[::12])] = True
         parts.append(points[keep & rows[shared, None]])
     return np.vstack(parts)
 
 
-def _around_spot(plane: Plane, spot: Footprint) -> Floats:
-    points = _net(plane, spot, spot.radius_km * np.geomspace(0.2, 30, 18), np.arange(0.0, 360, 15))
-    keep = near_threshold(plane.values(points), plane.thresholds)
+def _around_footprint(plane: Plane, footprint: Footprint) -> Floats:
+    points = plane.place(
+        polar_grid(footprint, footprint_radii_km(footprint, 18), np.arange(0.0, 360, 15))
+    )
+    keep = _near_threshold(plane.values(points), plane.thresholds)
     keep[::2, ::3] = True
     return points[keep]
 
@@ -106,11 +115,11 @@ def _lattice(plane: Plane) -> tuple[Floats, Floats]:
     return rim, np.vstack([grid[1:-1, 1:-1].reshape(-1, 2), poles])
 
 
-def _at_spots(plane: Plane, spots: Sequence[Footprint]) -> Floats:
+def _at_footprints(plane: Plane, footprints: Sequence[Footprint]) -> Floats:
     """Their centres. Where a fleet's footprints overlap, the highest stands for those beside it."""
-    lon, lat, radius_km = np.array([(s.lon, s.lat, s.radius_km) for s in spots]).reshape(-1, 3).T
-    points = plane.place(lon, lat)
-    if len(points) <= FLEET_SPOTS:
+    lon, lat, radius_km = footprint_columns(footprints)
+    points = plane.place(np.column_stack([lon, lat]))
+    if len(points) <= FLEET_FOOTPRINTS:
         return points
     cells = np.floor(points * scale_km(points) / (4 * radius_km.min()))
     order = np.argsort(-plane.values(points)[0], kind="stable")
@@ -118,13 +127,51 @@ def _at_spots(plane: Plane, spots: Sequence[Footprint]) -> Floats:
 
 
 def seeds(plane: Plane) -> Floats:
-    sources, spots = tuple(dict.fromkeys(plane.field.sources())), plane.field.footprints()
+    sources, footprints = tuple(dict.fromkeys(plane.field.sources())), plane.field.footprints()
     rim, lattice = _lattice(plane)
-    parts = [lattice, _at_spots(plane, spots)]
+    parts = [lattice, _at_footprints(plane, footprints)]
     lon, lat = np.array([(source.lon, source.lat) for source in sources]).T
     for source in track(sources, "Sampling the field", len(sources)):
         near = distance_and_azimuth(source.lon, source.lat, lon, lat)[0] < source.reach_km
-        parts.append(_around_source(plane, source, spots, int(near.sum())))
-    if len(spots) <= _SPOTS_WITH_NETS:
-        parts += [_around_spot(plane, spot) for spot in dict.fromkeys(spots)]
+        parts.append(_around_source(plane, source, footprints, int(near.sum())))
+    if len(footprints) <= MAX_FOOTPRINT_GRIDS:
+        parts += [_around_footprint(plane, footprint) for footprint in dict.fromkeys(footprints)]
     return np.vstack([rim, plane.with_overlap(np.vstack(parts))])
+
+
+def _beside_contour(bands: np.ndarray) -> Bools:
+    down, across = ((np.diff(bands, axis=axis) != 0).any(axis=0) for axis in (1, 2))
+    beside = np.zeros(bands.shape[1:], dtype=bool)
+    beside[1:] |= down
+    beside[:-1] |= down
+    beside[:, 1:] |= across
+    beside[:, :-1] |= across
+    return beside
+
+
+def _on_tiles(plane: Plane, ground: ElevationModel, tiles: Sequence[Tile], stride: int) -> Floats:
+    parts: list[Floats] = [np.empty((0, 2))]
+    for _, cells in block_maxima(ground, tiles, stride, "Sampling the terrain"):
+        points = plane.place(cells)
+        keep = _beside_contour(np.searchsorted(plane.thresholds, plane.values(points)))
+        sparse = max(len(keep) // 8, 1)
+        keep[::sparse, ::sparse] = True
+        parts.append(points[keep])
+    return np.vstack(parts)
+
+
+def terrain_seeds(plane: Plane, ground: ElevationModel) -> tuple[Floats, float]:
+    """Cells on both sides of every contour, and the spacing in km at which they were sought.
+
+    A zone may begin on any hilltop. Where the cells are too many, each block's highest is tried.
+    """
+    tiles = {
+        tile: cells
+        for tile, cells in coarse_maxima(ground, plane.field.sources()).items()
+        if plane.values(plane.place(cells)).max() > plane.thresholds[0] - SCREENING_MARGIN_DB
+    }
+    for stride in affordable_strides(tiles.values()):
+        points = _on_tiles(plane, ground, list(tiles), stride)
+        if len(points) <= _MAX_TERRAIN_SEEDS:
+            break
+    return plane.with_overlap(points), stride * ground.cell_km

@@ -11,6 +11,7 @@ from hapsgis.arrays import Floats
 from hapsgis.radio.geodesy import WGS84, destination, distance_and_azimuth, wrap_deg
 
 DECIMALS = 8  # of a degree, about 1 mm: files written with these keep every polygon valid
+MIN_KM_PER_DEG = 110.5  # of latitude, a little under that at the equator: for safe margins
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,22 @@ def cut_at_antimeridian(geometry: Geometry, turns: Iterable[int] = (-1, 0, 1)) -
     return multipolygon(MultiPolygon(parts))
 
 
+def repaired(geometry: Geometry) -> Geometry:
+    """A valid geometry of the same area, without the parts that have none."""
+    return shapely.make_valid(geometry, method="structure", keep_collapsed=False)
+
+
+def polar_cap(ring: Floats) -> MultiPolygon | None:
+    """What a closed ring with unwrapped longitudes encloses, if it goes round a pole."""
+    if not (winding_deg := 360 * round((ring[-1, 0] - ring[0, 0]) / 360)):
+        return None
+    # Several turns of the ring, closed over the pole, leave no seam in the middle one.
+    turns = np.vstack([ring[:-1] + k * np.array([winding_deg, 0]) for k in range(-3, 3)])
+    pole = np.copysign(90, ring[:, 1].mean())
+    cap = shapely.Polygon([*turns, (turns[-1, 0], pole), (turns[0, 0], pole)])
+    return cut_at_antimeridian(repaired(cap), turns=(0,))
+
+
 def disc(lon: float, lat: float, radius_km: float, vertices: int = 720) -> MultiPolygon:
     """Every place within a geodesic distance, of up to a quarter of the way round the Earth."""
     if radius_km <= 0:
@@ -54,14 +71,7 @@ def disc(lon: float, lat: float, radius_km: float, vertices: int = 720) -> Multi
             break
         azimuths = np.union1d(azimuths, (azimuths[:-1] + azimuths[1:])[wide] / 2)
     ring = np.column_stack([np.unwrap(lons, period=360), lats])
-    winding = ring[-1, 0] - ring[0, 0]
-    if abs(winding) < 180:
-        return cut_at_antimeridian(shapely.Polygon(ring[:-1]))
-    # Round a pole: three turns of the ring, closed over the pole, leave no seam in the middle one.
-    turns = np.vstack([ring[:-1] + k * np.array([np.sign(winding) * 360, 0]) for k in range(-2, 2)])
-    pole = np.copysign(90, lat)
-    cap = shapely.Polygon([*turns, (turns[-1, 0], pole), (turns[0, 0], pole)])
-    return cut_at_antimeridian(cap, turns=(0,))
+    return polar_cap(ring) or cut_at_antimeridian(shapely.Polygon(ring[:-1]))
 
 
 def _zone_area_km2(lat: Floats) -> Floats:
@@ -93,7 +103,7 @@ def bounding_box(geometries: Iterable[Geometry]) -> Box:
 
 def padded(box: Box, margin_km: float) -> Box:
     """The box grown on every side, as far as the globe allows."""
-    margin_deg = margin_km / 110.5
+    margin_deg = margin_km / MIN_KM_PER_DEG
     south, north = max(box.south - margin_deg, -90.0), min(box.north + margin_deg, 90.0)
     margin_deg /= max(float(np.cos(np.radians(max(-south, north)))), 1e-9)
     if box.east - box.west + 2 * margin_deg >= 360:

@@ -6,13 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from hapsgis.field import Field
-from hapsgis.zones.crossings import crossings
-from hapsgis.zones.mesh import Mesh
+from hapsgis.zones.contours import crossings, refined
+from hapsgis.zones.mesh import FLEET_FOOTPRINTS, Mesh, Plane
 from hapsgis.zones.outlines import outlines
-from hapsgis.zones.plane import FLEET_SPOTS, Plane
-from hapsgis.zones.refinement import refined
-from hapsgis.zones.relief import relief_seeds
-from hapsgis.zones.seeds import seeds
+from hapsgis.zones.seeds import seeds, terrain_seeds
 from hapsgis.zones.shapes import area_km2
 from hapsgis.zones.zone import Zone
 
@@ -27,15 +24,15 @@ def trace_zones(field: Field, thresholds: Sequence[float]) -> Tracing:
     plane = Plane.of(field, np.unique(np.array(thresholds, dtype=float)))
     points, warnings = seeds(plane), []
     if field.ground:
-        hills, spacing_km = relief_seeds(plane, field.ground)
-        points = np.vstack([points, hills])
+        cells, spacing_km = terrain_seeds(plane, field.ground)
+        points = np.vstack([points, cells])
         if spacing_km > field.ground.cell_km:
             warnings.append(
                 f"Terrain: the zones cover so much of the model that it was searched every "
                 f"{1000 * spacing_km:.0f} m, at the highest ground. A smaller model or fewer "
                 "thresholds give every cell; hapsgis check always uses every cell."
             )
-    if len(field.footprints()) > FLEET_SPOTS:
+    if len(field.footprints()) > FLEET_FOOTPRINTS:
         warnings.append(
             f"With so many beams, the outlines are traced to about {plane.finest_km:.1g} km and "
             "0.1 dB, not to 0.01 dB. hapsgis check gives the level at a station."

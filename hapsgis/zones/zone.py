@@ -23,6 +23,8 @@ def zones_frame(zones: Sequence[Zone]) -> "gpd.GeoDataFrame":
     import geopandas as gpd
 
     drawn = [zone for zone in zones if not zone.geometry.is_empty]
-    columns = {name: [getattr(zone, name) for zone in drawn] for name in Zone.__annotations__}
-    frame = gpd.GeoDataFrame(columns, geometry="geometry", crs="EPSG:4326")
+    rows = [(zone.kind, zone.level_db, zone.area_km2, zone.geometry) for zone in drawn]
+    frame = gpd.GeoDataFrame(
+        rows, columns=list(Zone.__annotations__), geometry="geometry", crs="EPSG:4326"
+    )
     return frame.astype({"kind": object, "level_db": float, "area_km2": float})

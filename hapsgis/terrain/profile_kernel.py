@@ -1,8 +1,8 @@
 """Compiled loops over the tiles: the height at a place, and the Bullington edge of a path.
 
 A path is drawn in its own vertical plane over the effective sphere, with `along` measured on the
-ray from the station and `above` square to it. That is P.526's construction with no small angles,
-so it holds for a platform overhead too. Lengths are in km.
+ray from the station and `above` square to it. That is the construction of P.526, section 4.5.1,
+with no small angles, so it holds for a platform overhead too. Lengths are in km.
 """
 
 import math
@@ -17,10 +17,10 @@ from hapsgis.terrain.files import HIGHEST_M
 from hapsgis.terrain.grid import TILE
 from hapsgis.terrain.store import BLOCK, EMPTY, Pages
 
-_STRIDE = 12  # cells of path that are skipped or walked together
+_STRIDE = 12  # cells of path that are skipped or scanned together
 _LEG_KM = 4.0  # a path is straight on the grid for this far, to a third of a metre
 
-# Places in the vector that describes a ray and what has been met on it.
+# Places in the vector that describes a ray and the obstacles found so far.
 _RADIUS, _FOOT, _COS, _SIN, _SLANT, _WAVELENGTH, _NU, _NEAR_SLOPE, _FAR_SLOPE, _EDGE = range(10)
 
 
@@ -98,7 +98,7 @@ def _beside_ray(ray: Floats, ground_km: float, height_m: float) -> tuple[float, 
 
 
 @compiled_step
-def _may_matter(ray: Floats, start_km: float, end_km: float, peak_m: float) -> bool:
+def _may_obstruct(ray: Floats, start_km: float, end_km: float, peak_m: float) -> bool:
     """Whether ground no higher than the peak could move the edge, on a stretch of the path."""
     near, first = _beside_ray(ray, start_km, peak_m)
     far, last = _beside_ray(ray, end_km, peak_m)
@@ -111,10 +111,10 @@ def _may_matter(ray: Floats, start_km: float, end_km: float, peak_m: float) -> b
 
 
 @compiled_step
-def _meet(ray: Floats, ground_km: float, height_m: float) -> None:
+def _add_point(ray: Floats, ground_km: float, height_m: float) -> None:
     along, above = _beside_ray(ray, ground_km, height_m)
     onward = ray[_SLANT] - along
-    if not (along > 0 and onward > 0):  # nor a void
+    if not (along > 0 and onward > 0):  # also false in a void
         return
     if above > 0:
         ray[_NEAR_SLOPE] = max(ray[_NEAR_SLOPE], above / along)
@@ -126,10 +126,10 @@ def _meet(ray: Floats, ground_km: float, height_m: float) -> None:
 
 
 @compiled_step
-def _walk(
+def _scan(
     pages: Pages, used: Bools, ray: Floats, start: tuple[float, ...], end: tuple[float, ...]
 ) -> None:
-    """Meet the ground on every row and column of nodes between two (column, row, km)."""
+    """Sample the ground on every row and column of nodes between two (column, row, km)."""
     for axis in range(2):
         low, high = min(start[axis], end[axis]), max(start[axis], end[axis])
         if high - low < 1e-9:
@@ -137,11 +137,11 @@ def _walk(
         for line in range(math.ceil(low), math.floor(high) + 1):
             share = (line - start[axis]) / (end[axis] - start[axis])
             x, y = start[0] + share * (end[0] - start[0]), start[1] + share * (end[1] - start[1])
-            _meet(ray, start[2] + share * (end[2] - start[2]), _height_m(pages, used, x, y))
+            _add_point(ray, start[2] + share * (end[2] - start[2]), _height_m(pages, used, x, y))
 
 
 @compiled_step
-def _walk_leg(
+def _scan_leg(
     pages: Pages, used: Bools, ray: Floats, start: tuple[float, ...], end: tuple[float, ...]
 ) -> None:
     dx, dy, dkm = end[0] - start[0], end[1] - start[1], end[2] - start[2]
@@ -150,7 +150,7 @@ def _walk_leg(
     # Most legs pass over the top of their whole tile.
     slot = _slot(pages, used, start[0], start[1])
     within = slot > EMPTY and slot == _slot(pages, used, end[0], end[1])
-    if within and not _may_matter(ray, start[2], end[2], pages.tops_m[slot]):
+    if within and not _may_obstruct(ray, start[2], end[2], pages.tops_m[slot]):
         return
     strides = int(max(abs(dx), abs(dy)) / _STRIDE) + 1
     here = (start[0], start[1], start[2])
@@ -158,8 +158,8 @@ def _walk_leg(
         share = stride / strides
         there = (start[0] + share * dx, start[1] + share * dy, start[2] + share * dkm)
         peak_m = _peak_m(pages, used, here[0], here[1], there[0], there[1])
-        if peak_m > -np.inf and _may_matter(ray, here[2], there[2], peak_m):
-            _walk(pages, used, ray, here, there)
+        if peak_m > -np.inf and _may_obstruct(ray, here[2], there[2], peak_m):
+            _scan(pages, used, ray, here, there)
         here = there
 
 
@@ -178,7 +178,7 @@ def _has_left(pages: Pages, column: float, row: float, end: tuple[float, float])
 
 
 @compiled_step
-def _walk_path(pages: Pages, used: Bools, ray: Floats, path: Floats, margin_km: float) -> None:
+def _scan_path(pages: Pages, used: Bools, ray: Floats, path: Floats, margin_km: float) -> None:
     a, b, distance_km = _normal(path[0], path[1]), _normal(path[3], path[4]), path[6]
     arc = distance_km / KM_PER_DEG * math.pi / 180
     km, last_km = margin_km, distance_km - margin_km
@@ -190,9 +190,9 @@ def _walk_path(pages: Pages, used: Bools, ray: Floats, path: Floats, margin_km: 
         lon, lat = math.atan2(y, x), math.atan2(z, math.sqrt(x * x + y * y))
         column, row = _node(pages, math.degrees(lon), math.degrees(lat))
         if here[2] >= 0:
-            _walk_leg(pages, used, ray, here, (column, row, km))
-        aloft = rising and _beside_ray(ray, km, HIGHEST_M)[1] < -0.1  # from here on
-        if aloft or _has_left(pages, column, row, end):
+            _scan_leg(pages, used, ray, here, (column, row, km))
+        above_all_ground = rising and _beside_ray(ray, km, HIGHEST_M)[1] < -0.1  # from here on
+        if above_all_ground or _has_left(pages, column, row, end):
             return
         here, km = (column, row, km), min(km + _LEG_KM, last_km)
 
@@ -216,7 +216,7 @@ def edges(pages: Pages, used: Bools, paths: Floats, radius_km: float, margin_km:
         ray[_RADIUS], ray[_FOOT], ray[_WAVELENGTH] = radius_km, radius_km + path[2], path[7]
         ray[_COS], ray[_SIN], ray[_SLANT] = ahead / slant, up / slant, slant
         ray[_NU], ray[_NEAR_SLOPE], ray[_FAR_SLOPE], ray[_EDGE] = -np.inf, 0.0, 0.0, 0.0
-        _walk_path(pages, used, ray, path, margin_km)
+        _scan_path(pages, used, ray, path, margin_km)
         near, far = ray[_NEAR_SLOPE], ray[_FAR_SLOPE]
         if near > 0:  # the edge is where the two horizon rays meet
             out[0, i] = math.sqrt(2 * slant * near * far / path[7])
