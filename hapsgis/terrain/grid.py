@@ -99,7 +99,9 @@ def _resampled(file: DatasetReader, piece: Piece, transform: Affine) -> np.ndarr
         top, left = window.row_off - wanted.row_off, window.col_off - wanted.col_off
         tile[top : top + window.height, left : left + window.width] = heights_m
         return tile
-    source = {"src_transform": file.window_transform(window), "src_crs": file.crs}
+    # rasterio's window_transform uses an operator that affine deprecates.
+    placed = file.transform @ Affine.translation(window.col_off, window.row_off)
+    source = {"src_transform": placed, "src_crs": file.crs}
     target = {"dst_transform": transform, "dst_crs": "EPSG:4326"}
     voids = {"src_nodata": np.nan, "dst_nodata": np.nan}
     reproject(heights_m, tile, **source, **target, **voids, resampling=Resampling.bilinear)

@@ -41,7 +41,7 @@ def _span(values: Floats, pick: np.ufunc) -> Floats:
 
 
 def _near_threshold(values: Floats, thresholds: Floats) -> Bools:
-    """The points of a polar grid, given as (layers, rows, columns), beside which a zone may begin."""
+    """The points of a polar grid, as (layers, rows, columns), beside which a zone may begin."""
     high, low = _span(values, np.maximum), _span(values, np.minimum)
     least = _span(np.where(values > -np.inf, values, np.inf), np.minimum)
     slack = 0.25 * np.maximum(high - least, 0.0)  # for a peak between the points
