@@ -1,4 +1,5 @@
 import tomllib
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -6,9 +7,15 @@ import rasterio
 import shapely
 
 from hapsgis import HapsgisError, compute_zones, load_scenario
+from hapsgis.borders import assessment
+from hapsgis.borders.case import Case, Direction
+from hapsgis.borders.countries import load_countries
 from hapsgis.methods import starter_text
+from hapsgis.methods.loading import bind
+from hapsgis.zones.tracing import trace_zones
 from tests.support import reference
 from tests.support.borders import assessed, row_of, write_borders
+from tests.support.relief import hills_m, write_model
 from tests.support.scenarios import f2011, table_5
 
 ONE_LEVEL = {"thresholds_db": [-17]}
@@ -83,7 +90,7 @@ def test_other_methods_agree_with_their_derived_masks(method, study, code):
     assert flux["margin_db"] == pytest.approx(criterion_db - worst_db, abs=0.005)
 
 
-def test_a_small_enclave_deep_in_a_zone_is_not_in_doubt():
+def test_a_small_enclave_deep_in_a_zone_is_reached_for_certain():
     platform = {
         "lat": 41.6,
         "lon": 12.7,
@@ -171,3 +178,21 @@ def test_the_smooth_earth_stands_beside_terrain(tmp_path):
     smooth = row_of(assessed(f2011(**tables)), "BB")
     assert row["backoff_db"] == 0 < smooth["backoff_db"] == row["backoff_smooth_db"]
     assert row["area_smooth_km2"] == pytest.approx(smooth["area_km2"])
+
+
+def test_the_warnings_of_every_tracing_are_kept(tmp_path, monkeypatch):
+    def warned(field, thresholds):
+        tracing = trace_zones(field, thresholds)
+        return replace(tracing, warnings=("over terrain" if field.ground else "smooth",))
+
+    monkeypatch.setattr(assessment, "trace_zones", warned)
+    terrain = {"path": str(write_model(tmp_path / "a.tif", hills_m(20, 20)))}
+    document = f2011({"country": "CH"}, terrain=terrain, zones=ONE_LEVEL)
+    document["platform"].append(document["platform"][0] | {"lon": 7.0, "country": "FR"})
+    model = bind(document)
+    countries = load_countries(model.scenario.borders)
+    whole = assessment.assess(model, trace_zones(model.study.field, [-17]).zones, countries)
+    assert "smooth" in whole.warnings and "over terrain" not in whole.warnings
+    part = assessment.one_way(whole, countries, "France", "Switzerland")
+    case = Case(countries, whole, (Direction("France", "Switzerland", part),))
+    assert case.warnings.count("smooth") == case.warnings.count("over terrain") == 1

@@ -127,7 +127,7 @@ def test_codes_and_names_are_completed_and_parts_merged(tmp_path):
     assert "Nowhere" in countries.warnings[0] and "features 7" in countries.warnings[1]
 
 
-def test_a_ring_that_crosses_itself_is_mended(tmp_path):
+def test_a_ring_that_crosses_itself_is_repaired(tmp_path):
     bow = shapely.Polygon([(0, 0), (2, 2), (2, 0), (0, 2)])
     assert own(geojson(tmp_path / "b.geojson", ({"name": "Bow"}, bow))).frame.geometry[0].area == 2
 

@@ -1,7 +1,5 @@
 """The search against dense brute force, by formulas that share no code with it."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
 import shapely
@@ -11,10 +9,9 @@ from hapsgis.borders.peaks import Survey
 from hapsgis.borders.territories import territories
 from hapsgis.scenario.sections import Borders
 from tests.support import reference
+from tests.support.relief import hills_m, write_model
 from tests.support.scenarios import f2011
 from tests.support.zones import probes, random_scenario, study_of
-
-DEM = Path(__file__).parents[3] / "shared" / "data" / "N44W072.tif"
 
 
 def highest(document, shapes):
@@ -39,18 +36,25 @@ def check(document, shapes, lon, lat, step_deg):
 
 @pytest.mark.parametrize(
     ("seed", "lon", "lat"),
-    [(1, 19, 43.5), (2, 12.5, 42.1), (3, 179.6, -17), (4, 28.5, -29), (5, 71, 40.2)],
+    [
+        (1, 19, 43.5),
+        (2, 12.5, 42.1),
+        (3, 179.6, -17),
+        (4, 28.5, -29),
+        (5, 71, 40.2),
+        (7, 6, 49.8),
+        (9, 12.5, 43.9),
+    ],
 )
 def test_random_platforms_over_enclaves_and_islands(seed, lon, lat):
-    document = random_scenario(seed)
-    document["platform"] = [document["platform"][0] | {"lon": lon, "lat": lat}]
+    document = random_scenario(seed, centre=(lon, lat))
     lands = territories(load_countries(Borders()), study_of(document).field)
     shapes = [land.geometry for land in lands if not land.is_sea]
-    check(document, shapes, *probes(document, 12_000), 0.01)
+    check(document, shapes, *probes(document, 12_000 // len(document["platform"]) ** 2), 0.01)
 
 
 def test_a_narrow_arc_that_only_crosses_a_strip():
-    """A 58 dBi dish at 30 degrees hears the platform on a ring about 300 m wide."""
+    """A 58 dBi dish at 30 degrees receives the platform on a ring about 300 m wide."""
     document = f2011(receiver={"elevation_deg": 30, "antenna": {"gain_dbi": 58}})
     strip = shapely.box(7.0, 47.3, 7.3, 47.303)
     peaks = check(document, [strip], np.array([7.1]), np.array([47.301]), 2e-5)
@@ -87,13 +91,21 @@ def test_no_position_within_station_keeping_beats_the_peak():
     assert brute_db - 0.005 <= peak_db < brute_db + 0.5
 
 
-@pytest.mark.skipif(not DEM.exists(), reason="the SRTM tile is not there")
-def test_no_hilltop_is_missed():
+def assert_no_cell_beats_the_peak(path):
     platform = {"lat": 43.0, "lon": -72.5, "beams": [{"lat": 43.5, "lon": -72.1}]}
-    field = study_of(
-        f2011(platform, terrain={"path": str(DEM)}, receiver={"elevation_deg": 3})
-    ).field
-    shape = shapely.box(-71.45, 44.2, -71.2, 44.4)
+    document = f2011(platform, terrain={"path": str(path)}, receiver={"elevation_deg": 3})
     lon, lat = np.meshgrid(np.linspace(-71.45, -71.2, 301), np.linspace(44.2, 44.4, 241))
-    peaks = Survey.of(field, [shape]).highest(field.levels, 2)
-    assert (peaks.values[0] >= np.nanmax(field.levels(lon, lat), axis=(1, 2)) - 0.005).all()
+    brute = np.nanmax(study_of(document).field.levels(lon, lat), axis=(1, 2))
+    peaks = highest(document, [shapely.box(-71.45, 44.2, -71.2, 44.4)])
+    assert (peaks.values[0] >= brute - 0.005).all()
+
+
+def test_no_hilltop_is_missed(tmp_path):
+    """Heights that change from cell to cell, so that the level has thousands of local maxima."""
+    heights = hills_m(360, 480) + np.random.default_rng(0).uniform(0, 400, (360, 480))
+    assert_no_cell_beats_the_peak(write_model(tmp_path / "a.tif", heights, -71.5, 44.45))
+
+
+@pytest.mark.outside_data
+def test_no_hilltop_of_the_white_mountains_is_missed(outside_data):
+    assert_no_cell_beats_the_peak(outside_data / "N44W072.tif")

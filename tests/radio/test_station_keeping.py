@@ -36,25 +36,20 @@ def worst_db(document, radius_km, lon, lat, count):
     return np.max(levels, axis=0)
 
 
-def single(seed):
-    document = random_scenario(seed)
-    return document | {"platform": document["platform"][:1]}
-
-
 @pytest.mark.parametrize(
     ("document", "radius_km"),
     [
         (f2011(), 5),
         (table_5(), 2),
         (table_5(), 20),
-        *((single(k), 1 + 3 * k) for k in range(6)),
-        (single(15), 10),
-        (single(21), 10),
-        (single(28), 30),
+        *((random_scenario(k), 1 + 3 * k) for k in range(6)),
+        (random_scenario(15), 10),
+        (random_scenario(21), 10),
+        (random_scenario(28), 30),
     ],
 )
 def test_no_position_exceeds_the_field(document, radius_km):
-    lon, lat = probes(document, 300)
+    lon, lat = probes(document, 300 // len(document["platform"]))
     field = np.nan_to_num(study_of(keeping(document, radius_km)).field.levels(lon, lat), nan=-999)
     worst = np.maximum(worst_db(document, radius_km, lon, lat, 150), -999)
     assert (worst - field).max() < 0.1
@@ -72,7 +67,7 @@ def test_no_position_exceeds_outside_the_zones():
         assert zone.geometry.is_valid and zone.area_km2 >= still[kind, level].area_km2
 
 
-def test_two_platforms_wander_each_on_its_own():
+def test_two_platforms_drift_independently():
     document = table_5()
     document["platform"].append(document["platform"][0] | {"lat": 47.9, "lon": 7.7})
     lon, lat = probes(document, 40)
@@ -80,9 +75,8 @@ def test_two_platforms_wander_each_on_its_own():
     assert (np.maximum(worst_db(document, 8, lon, lat, 15), -999) - field).max() < 0.1
 
 
-@pytest.mark.filterwarnings("ignore::hapsgis.HapsgisWarning")
 def test_an_observatorys_separation_shrinks_by_the_radius():
     document = f2011({"lat": 50.52483 + 53 / 111.24, "lon": 6.88361})
-    still, wandering = (check_observatories(d).iloc[0] for d in (document, keeping(document, 5)))
-    assert (still.verdict, wandering.verdict) == ("clear", "exceeded")
-    assert wandering.distance_km == pytest.approx(48, abs=0.05)
+    still, drifting = (check_observatories(d).iloc[0] for d in (document, keeping(document, 5)))
+    assert (still.verdict, drifting.verdict) == ("clear", "exceeded")
+    assert drifting.distance_km == pytest.approx(48, abs=0.05)

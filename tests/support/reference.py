@@ -116,8 +116,9 @@ def i_n_db(document, lon, lat, azimuth_deg, arrivals=None, levelled=False):
 
 
 def toward_and_away_db(document, lon, lat):
-    """For several platforms, the most and the least over a fine scan of azimuth.
+    """For several platforms, the most and the least over azimuth.
 
+    A scan is refined round its two extremes, and round each platform's bearing.
     The dip of 0.03 dB before the dish's back lobe is levelled, as the method's page says.
     """
     arrivals = [arrival(document, platform, lon, lat) for platform in document["platform"]]
@@ -126,9 +127,17 @@ def toward_and_away_db(document, lon, lat):
         return np.stack(
             [i_n_db(document, lon, lat, first + turn, arrivals, True) for turn in (0, 180)]
         )
-    near = np.linspace(-5, 5, 201)[:, None]
-    scan = np.vstack([first + np.arange(0, 360, 0.5)[:, None], *(a[2] + near for a in arrivals)])
-    levels = i_n_db(document, lon, lat, scan, arrivals, True)
-    best = np.take_along_axis(scan, levels.argmax(axis=0)[None], axis=0)
-    levels = np.vstack([levels, i_n_db(document, lon, lat, best + near / 50, arrivals, True)])
-    return np.stack([levels.max(axis=0), levels.min(axis=0)])
+
+    def refined(azimuth_deg, pick):
+        for step_deg in (1.5, 0.5, 0.17, 0.06, 0.02):
+            trials = azimuth_deg + step_deg * np.arange(-3, 4)[:, None]
+            levels = i_n_db(document, lon, lat, trials, arrivals, True)
+            best = pick(levels, axis=0)[None]
+            azimuth_deg = np.take_along_axis(trials, best, axis=0)
+        return np.take_along_axis(levels, best, axis=0)[0]
+
+    scan = np.arange(0, 360, 4.0)
+    levels = i_n_db(document, lon, lat, scan[:, None], arrivals, True)
+    starts = [scan[levels.argmax(axis=0)], *(bearing for _, _, bearing in arrivals)]
+    most = np.max([refined(start, np.argmax) for start in starts], axis=0)
+    return np.stack([most, refined(scan[levels.argmin(axis=0)], np.argmin)])

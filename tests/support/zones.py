@@ -47,8 +47,13 @@ def assert_exact(document, zones, count=2000, vertices=300, slack=0.01):
         inside = shapely.intersects_xy(shape, lon, lat)
         wrong = np.where(inside, truth[layer] < level - slack, truth[layer] > level + slack)
         low, high = _nearby_db(document, lon[wrong], lat[wrong], layer, 0.03)
-        astray = (low > level + slack) | (high < level - slack)
-        assert not astray.any(), (kind, level, lon[wrong][astray][:3], lat[wrong][astray][:3])
+        misplaced = (low > level + slack) | (high < level - slack)
+        assert not misplaced.any(), (
+            kind,
+            level,
+            lon[wrong][misplaced][:3],
+            lat[wrong][misplaced][:3],
+        )
         if shape.is_empty:
             continue
         x, y = shapely.get_coordinates(shape).T
@@ -69,12 +74,14 @@ def assert_exact(document, zones, count=2000, vertices=300, slack=0.01):
                 assert inner.geometry.is_empty or outer.geometry.covers(inner.geometry)
 
 
-def random_scenario(seed):
+def random_scenario(seed, centre=None):
+    """One to three platforms, the first at the centre and the others within 300 km of it."""
     rng = np.random.default_rng(seed)
     lon = float(rng.choice([rng.uniform(-180, 180), rng.uniform(178.5, 180)], p=[0.7, 0.3]))
     lat = float(
         rng.choice([rng.uniform(-75, 75), rng.choice([-1, 1]) * rng.uniform(84, 90)], p=[0.8, 0.2])
     )
+    lon, lat = centre or (lon, lat)
     platforms = []
     for number in range(rng.choice([1, 2, 3], p=[0.7, 0.2, 0.1])):
         at = reference.travel(lon, lat, rng.uniform(0, 360), rng.uniform(0, 300) * bool(number))

@@ -1,5 +1,4 @@
 import pickle
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,8 +9,6 @@ from hapsgis import HapsgisError, load_scenario
 from hapsgis.terrain import open_ground, store, study_warnings
 from tests.support.relief import STEP_DEG, hills_m, write_model
 from tests.support.scenarios import f2011
-
-SRTM = Path(__file__).parents[3] / "shared/data/N44W072.tif"
 
 
 def ground_of(path):
@@ -33,12 +30,23 @@ def test_every_cell_keeps_its_height_across_tiles(tmp_path):
     assert pickle.loads(pickle.dumps(ground)).height_m(7, 47) == pytest.approx(heights[0, 0])
 
 
-@pytest.mark.skipif(not SRTM.exists(), reason="the SRTM tile is not here")
+def test_an_hgt_file_lies_where_its_name_says(tmp_path):
+    """SRTM's layout: big-endian rows from the north, with nodes on the whole degrees."""
+    heights = hills_m(1201, 1201).astype(">i2")
+    heights[600, 300] = -32768
+    heights.tofile(tmp_path / "N44W072.hgt")
+    lon, lat = nodes(heights.shape, west=-72, north=45)
+    found = ground_of(tmp_path / "N44W072.hgt").known_height_m(lon[::12, ::12], lat[::12, ::12])
+    expected = np.where(heights == -32768, np.nan, heights)[::12, ::12]
+    np.testing.assert_allclose(found, expected, atol=1e-3)
+
+
+@pytest.mark.outside_data
 @pytest.mark.parametrize("form", ["tif", "hgt"])
-def test_white_mountains(tmp_path, form):
-    path = SRTM
+def test_white_mountains(outside_data, tmp_path, form):
+    path = outside_data / "N44W072.tif"
     if form == "hgt":
-        with rasterio.open(SRTM) as file:
+        with rasterio.open(path) as file:
             file.read(1).astype(">i2").tofile(path := tmp_path / "N44W072.hgt")
     found = ground_of(path).known_height_m([-71.303333, -71.5], [44.270833, 44.5])
     assert found == pytest.approx([1908, 315], abs=0.1)
@@ -118,7 +126,7 @@ def test_a_model_larger_than_the_memory_for_it_gives_the_same(tmp_path, monkeypa
     assert ground_of(path).path_shielding_db(*ends, 6.5).tolist() == whole.tolist()
 
 
-def test_bad_files_are_named_with_the_mend(tmp_path):
+def test_bad_files_are_named_with_advice(tmp_path):
     flat = np.zeros((300, 300), "float32")
     (tmp_path / "text.tif").write_text("heights")
     (tmp_path / "tile.hgt").write_bytes(bytes(200))
@@ -128,7 +136,7 @@ def test_bad_files_are_named_with_the_mend(tmp_path):
     write_model(tmp_path / "metres.tif", flat, 400_000, 5_200_000, 30)
     whole = write_model(tmp_path / "cut.tif", hills_m(300, 300)).read_bytes()
     (tmp_path / "cut.tif").write_bytes(whole[:100_000])
-    mends = {
+    advice = {
         "text.tif": "Give a GeoTIFF",
         "tile.hgt": "keep its name",
         "empty": "no GeoTIFF",
@@ -138,7 +146,7 @@ def test_bad_files_are_named_with_the_mend(tmp_path):
         "metres.tif": "do not fit",
         "cut.tif": "cut short",
     }
-    for name, mend in mends.items():
-        with pytest.raises(HapsgisError, match=mend) as caught:
+    for name, words in advice.items():
+        with pytest.raises(HapsgisError, match=words) as caught:
             study_warnings(ground_of(tmp_path / name), [])
         assert name in str(caught.value)

@@ -12,8 +12,6 @@ from tests.support.relief import STEP_DEG, bullington_db, hills_m, write_model
 from tests.support.scenarios import f2011, hapsgis, write_scenario
 from tests.support.zones import study_of, zones_of
 
-pytestmark = pytest.mark.filterwarnings("ignore::hapsgis.HapsgisWarning")
-
 
 def ground_of(path, radius_km=8504):
     return open_ground(load_scenario(f2011(terrain={"path": str(path)})).terrain, radius_km)
@@ -65,11 +63,11 @@ def test_rough_ground_against_the_printed_formulas(tmp_path):
     assert ground.path_shielding_db(*paths.T, 28) == pytest.approx(expected, abs=0.2)
 
 
-@pytest.mark.filterwarnings("ignore")
+@pytest.mark.pycraf
 def test_against_pycraf(tmp_path):
-    pathprof = pytest.importorskip("pycraf.pathprof", reason="pycraf is optional")
     from astropy import units as u
     from pycraf import conversions as cnv
+    from pycraf import pathprof
 
     ground = ground_of(write_model(tmp_path / "a.tif", hills_m(400, 400, top_m=500)), 8500.7)
     shielded = 0

@@ -2,20 +2,16 @@
 
 import pytest
 import shapely
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from tests.support import reference
 from tests.support.scenarios import f2011, table_5
 from tests.support.zones import assert_exact, random_scenario, zones_of
 
 
-@settings(max_examples=25, deadline=None, derandomize=True, database=None)
-@given(st.integers(0, 10_000))
+@pytest.mark.parametrize("seed", range(25))
 def test_random_scenarios(seed):
     document = random_scenario(seed)
-    document["platform"] = document["platform"][:1]
-    assert_exact(document, zones_of(document))
+    assert_exact(document, zones_of(document), count=2000 // len(document["platform"]))
 
 
 def test_two_platforms_share_one_dish():

@@ -1,5 +1,6 @@
 """F.1509 written out plainly, with vectors in km and no tables."""
 
+import os
 from pathlib import Path
 
 import numpy as np
@@ -9,9 +10,9 @@ R, GSO = 6378.137, 42164.17
 EAST = "9 10.6 16.4 16.8 20.4 21.5 47 59 77 80 85 89 90.75 95 113 121 133 160 167 171 176.8 177.5"
 WEST = "12 16 32 41 44 46 49 62 139 160 164.2 167.5 170 171 174"
 POSITIONS = [float(lon) for lon in EAST.split()] + [-float(lon) for lon in WEST.split()]
-CITIES = Path(__file__).parents[4] / "shared" / "data" / "cities_ne431.csv"
+CITIES = Path(os.environ.get("HAPSGIS_TEST_DATA", ""), "cities_ne431.csv").resolve()
 
-needs_cities = pytest.mark.skipif(not CITIES.exists(), reason="../shared/data is missing")
+needs_cities = pytest.mark.outside_data
 
 
 def point(lon, lat, radius):

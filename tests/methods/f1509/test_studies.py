@@ -14,12 +14,27 @@ from hapsgis.methods.f1509.relay import Relay, highest_node
 from hapsgis.methods.f1509.scenario import Orbit
 from hapsgis.methods.f1509.temporal import Orbits, proximity_levels, tracking_levels
 from tests.methods.f1509 import reference
-from tests.methods.f1509.reference import CITIES, R, needs_cities, point
+from tests.methods.f1509.reference import R, point
 from tests.support.reference import travel
 from tests.support.scenarios import hapsgis, write_scenario
 from tests.support.zones import zones_of
 
-WORLD = {"deployment": {"path": str(CITIES)}}
+
+@pytest.fixture
+def world(outside_data):
+    """A deployment of 431 real cities, as many as the Recommendation's."""
+    return {"deployment": {"path": str(outside_data / "cities_ne431.csv")}}
+
+
+@pytest.fixture
+def clustered(tmp_path):
+    """431 made-up cities in 20 clusters, so that several share a beam: a table, a deployment."""
+    rng = np.random.default_rng(7)
+    lon, lat = rng.uniform((-180, -40), (180, 60), (20, 2))[rng.integers(20, size=431)].T
+    lon, lat = travel(lon, lat, rng.uniform(0, 360, 431), rng.rayleigh(600, 431))
+    places = pd.DataFrame({"lat": lat, "lon": lon, "hubs": rng.geometric(0.4, 431)})
+    places.to_csv(tmp_path / "clustered.csv", index=False)
+    return places, {"path": str(tmp_path / "clustered.csv")}
 
 
 def scenario(**tables):
@@ -65,7 +80,7 @@ def assert_zones_hold(zones, lon, lat, truth):
         assert inside[truth > level + 0.02].all() and not inside[truth < level - 0.02].any()
 
 
-def test_los_angeles_as_heard_at_41_west():
+def test_los_angeles_as_received_at_41_west():
     row = tables_of()["emitters"].set_index("name").loc["Los Angeles"]
     keys = ["elevation_deg", "eirp_toward_relay_dbw_mhz", "roll_deg", "pitch_deg"]
     assert row[keys].tolist() == pytest.approx([2.239, 22.12, 4.935, -7.170], abs=0.005)
@@ -84,14 +99,45 @@ def test_zones_on_the_ground_lose_nothing(tmp_path, seed, relay_lon):
     assert_zones_hold(zones_of(document | {"zones": zones}), lon, lat, truth)
 
 
-@needs_cities
-def test_zones_of_the_431_cities_lose_nothing():
-    places = pd.read_csv(CITIES).rename(columns={"lat_deg": "lat", "lon_deg": "lon"})
+def assert_zones_at_85_east_hold(places, deployment):
     lon, lat = probes(places, 900, count=8000)
     truth = reference.aimed_at_db(places, 85, point(lon, lat, R))
-    assert_zones_hold(
-        zones_of({"method": "F.1509", "relay": {"lon": 85}, **WORLD}), lon, lat, truth
-    )
+    zones = zones_of({"method": "F.1509", "relay": {"lon": 85}, "deployment": deployment})
+    assert_zones_hold(zones, lon, lat, truth)
+
+
+def test_zones_of_many_cities_lose_nothing(clustered):
+    assert_zones_at_85_east_hold(*clustered)
+
+
+@pytest.mark.outside_data
+def test_zones_of_the_431_cities_lose_nothing(world):
+    places = pd.read_csv(world["deployment"]["path"])
+    places = places.rename(columns={"lat_deg": "lat", "lon_deg": "lon"})
+    assert_zones_at_85_east_hold(places, world["deployment"])
+
+
+def test_the_peak_over_many_cities_is_not_lost(clustered):
+    places, deployment = clustered
+    peak_db = tables_of(deployment=deployment)["peaks"].level_dbw_mhz[0]
+    lon, lat = np.hstack([probes(places, 150, count=3000), [places.lon, places.lat]])
+    best = np.nanargmax(reference.aimed_at_db(places, -41, point(lon, lat, R)))
+    around = np.meshgrid(lon[best] + np.linspace(-3, 3, 61), lat[best] + np.linspace(-1, 1, 41))
+    truth = np.nanmax(reference.aimed_at_db(places, -41, point(*around, R)))
+    assert peak_db == pytest.approx(truth, abs=0.02)
+
+
+def test_both_orbital_studies_over_many_cities_follow_the_formulas(clustered):
+    places, deployment = clustered
+    orbit = {"days": 1, "step_s": 30}
+    craft, velocity = reference.orbit(30.0 * np.arange(2880))
+    loaded = scenario(study="temporal", deployment=deployment, orbit=orbit)
+    levels = tracking_levels(relay_of(loaded), loaded.orbit)
+    np.testing.assert_allclose(levels, reference.aimed_at_db(places, -41, craft), atol=0.005)
+    loaded = scenario(study="pocs", deployment=deployment, orbit=orbit)
+    levels = proximity_levels(Spacecraft.of(loaded, emitters_of(loaded).hubs))[0]
+    truth = reference.received_db(places, craft, velocity, lambda angle: 3.5, eirp=14)
+    np.testing.assert_allclose(levels, truth, atol=0.02)
 
 
 def test_zones_of_the_proximity_links_lose_nothing(tmp_path):
@@ -158,26 +204,26 @@ def test_a_spacecraft_that_stays_in_view_still_has_orbits():
     assert Orbits.of(levels, Orbit(), -148).exceeded.tolist() == [False, True, False, False]
 
 
-@needs_cities
-def test_published_peaks_over_the_431_cities():
+@pytest.mark.outside_data
+def test_published_peaks_over_the_431_cities(world):
     table = table_1()
     fit = [
-        relay_of(scenario(profile="fit", relay={"lon": lon}, **WORLD)).scan(0.2)[1].max()
+        relay_of(scenario(profile="fit", relay={"lon": lon}, **world)).scan(0.2)[1].max()
         for lon in table.relay_lon_deg
     ]
     errors = fit - table.aggregate_dbw_mhz
     assert errors.abs().max() < 3 and np.sqrt((errors**2).mean()) < 1.5
-    node = highest_node(*relay_of(scenario(**WORLD)).scan(0.2))
+    node = highest_node(*relay_of(scenario(**world)).scan(0.2))
     assert node[:2] == (5, -7.2) and node.level_dbw_mhz == pytest.approx(-139, abs=2)
 
 
-@needs_cities
+@pytest.mark.outside_data
 @pytest.mark.parametrize(
     ("lon", "over", "seconds", "peak"),
     [(-41, 11, 60, -137.8), (-174, 12, 50, -143.8), (85, 0, 0, -148.3)],
 )
-def test_table_2_over_the_431_cities(lon, over, seconds, peak):
-    loaded = scenario(study="temporal", relay={"lon": lon}, **WORLD)
+def test_table_2_over_the_431_cities(world, lon, over, seconds, peak):
+    loaded = scenario(study="temporal", relay={"lon": lon}, **world)
     orbits = Orbits.of(tracking_levels(relay_of(loaded), loaded.orbit), loaded.orbit, -148)
     assert len(orbits.starts) == pytest.approx(145, abs=1)
     assert over / 3 <= orbits.exceeded.sum() <= 3 * over
@@ -185,12 +231,12 @@ def test_table_2_over_the_431_cities(lon, over, seconds, peak):
     assert orbits.peak_dbw_mhz.max() == pytest.approx(peak, abs=3)
 
 
-@needs_cities
-def test_study_b_and_the_proximity_links_over_the_431_cities():
+@pytest.mark.outside_data
+def test_study_b_and_the_proximity_links_over_the_431_cities(world):
     hub, orbit = {"eirp_dbw_mhz": 14, "antenna": {"pattern": "f1336"}}, {"days": 30, "step_s": 5}
-    loaded = scenario(study="temporal", hub=hub, orbit=orbit, **WORLD)
+    loaded = scenario(study="temporal", hub=hub, orbit=orbit, **world)
     assert 0.05 < 100 * np.mean(tracking_levels(relay_of(loaded), loaded.orbit) > -142) < 0.2
-    summary = tables_of(study="pocs", **WORLD)["summary"]
+    summary = tables_of(study="pocs", **world)["summary"]
     assert summary.peak_dbw_mhz.max() < -147 and summary.verdict.tolist() == ["clear", "clear"]
 
 
