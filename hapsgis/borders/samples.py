@@ -157,6 +157,9 @@ def line_samples(
     points, line = vertices(geometry, _STEP_KM)
     sources, footprints = tuple(dict.fromkeys(field.sources())), field.footprints()
     narrow = footprint_columns([*footprints, *(Footprint(s.lon, s.lat, 1.0) for s in sources)])
+    # Of those with one centre, only the narrowest counts.
+    order = np.argsort(narrow[2], kind="stable")
+    narrow = narrow[:, np.sort(order[np.unique(narrow[:2, order], axis=1, return_index=True)[1]])]
     tree, radii_km = BoxTree.of(narrow[:2].T), narrow[2]
     starts = np.flatnonzero(line[:-1] == line[1:])
     for _ in range(_MAX_HALVINGS):

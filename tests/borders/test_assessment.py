@@ -188,7 +188,7 @@ def test_the_warnings_of_every_tracing_are_kept(tmp_path, monkeypatch):
     monkeypatch.setattr(assessment, "trace_zones", warned)
     terrain = {"path": str(write_model(tmp_path / "a.tif", hills_m(20, 20)))}
     document = f2011({"country": "CH"}, terrain=terrain, zones=ONE_LEVEL)
-    document["platform"].append(document["platform"][0] | {"lon": 7.0, "country": "FR"})
+    document["platform"].append(document["platform"][0] | {"lon": -30, "country": "FR"})
     model = bind(document)
     countries = load_countries(model.scenario.borders)
     whole = assessment.assess(model, trace_zones(model.study.field, [-17]).zones, countries)
