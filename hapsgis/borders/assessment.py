@@ -1,15 +1,15 @@
-"""A scenario's effect on every country in view, or that of one side's transmitters on the other."""
+"""A scenario's effect on every country in view, and the case that one side puts to the other."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+from shapely import MultiLineString
 
+from hapsgis.borders.border_pfd import BorderResult, border_results, common_border
 from hapsgis.borders.countries import Countries, load_countries
-from hapsgis.borders.crossings import Crossing, common_border, crossings
 from hapsgis.borders.impacts import Setting, impacts
 from hapsgis.borders.peaks import Survey
 from hapsgis.borders.territories import (
@@ -46,7 +46,7 @@ class Assessment:
     table: gpd.GeoDataFrame  # a row for each land and zone: hosts, neighbours by distance, the sea
     listed: tuple[str, ...]  # the lands that matter to the result, in that order
     mask: Mask | None
-    crossings: tuple[Crossing, ...]
+    border_results: tuple[BorderResult, ...]
     warnings: tuple[str, ...]
 
     @property
@@ -62,12 +62,16 @@ class Assessment:
         return self.table[self.table["country"].isin(self.listed)].reset_index(drop=True)
 
     @property
-    def foremost(self) -> list[Crossing]:
-        """The crossings that a zone or the mask makes matter, or else the closest; worst first."""
+    def foremost(self) -> list[BorderResult]:
+        """The results that a zone or the mask makes matter, or else the closest; worst first."""
         sign = self.study.field.quantity.sign
         levels = dict(self.verdicts[["country", "max_level_db"]].dropna().to_numpy())
-        seen = [crossing for crossing in self.crossings if crossing.land.name in levels]
-        seen.sort(key=lambda crossing: -sign * levels[crossing.land.name])
+        seen = [
+            border_result
+            for border_result in self.border_results
+            if border_result.land.name in levels
+        ]
+        seen.sort(key=lambda border_result: -sign * levels[border_result.land.name])
         return [c for c in seen if c.exceeded or c.land.name in self.listed] or seen[:1]
 
     @property
@@ -96,21 +100,25 @@ def assess(
     setting = Setting(lands, positions(places), countries.accuracy_km)
     survey = Survey.of(study.field, [land.geometry for land in lands])
     table = impacts(survey, zones, setting)
-    if study.smooth:
-        table = _with_smooth(table, study, setting)
+    smooth_warnings = _add_smooth(table, study, setting)
     roles = {
         t.name: "sea" if t.is_sea else "host" if t.name in hosts else "neighbour" for t in lands
     }
     table.insert(8, "role", table["country"].map(roles))
     order = np.lexsort([table["distance_km"], table["role"]])
     table = table.iloc[order].reset_index(drop=True)
-    cuts = table.filter(like="backoff").max(axis=1)
-    reached = set(table["country"][(cuts > 0) | (table["area_km2"] > 0) | table["within_accuracy"]])
+    backoffs = table.filter(like="backoff").max(axis=1)
+    reached = set(
+        table["country"][(backoffs > 0) | (table["area_km2"] > 0) | table["within_accuracy"]]
+    )
     borders = _borders(lands, [host for host in hosts if host], pair, countries)
     found = [
-        crossing
-        for crossing in crossings(survey, borders, mask)
-        if pair or crossing.shared or crossing.land.name in reached or crossing.exceeded
+        border_result
+        for border_result in border_results(survey, borders, mask)
+        if pair
+        or border_result.shared
+        or border_result.land.name in reached
+        or border_result.exceeded
     ]
     names = table["country"].unique().tolist()
     wanted = {*reached, *hosts, *pair, lands[-1].name}
@@ -118,26 +126,28 @@ def assess(
         *host_warnings(places, countries, lands),
         *(() if countries.built_in else _unmapped(table, zones, countries)),
         *(mask.warnings if mask else ()),
+        *smooth_warnings,
     )
-    found.sort(key=lambda crossing: names.index(crossing.land.name))
+    found.sort(key=lambda border_result: names.index(border_result.land.name))
     listed = tuple(name for name in names if name in wanted)
     return Assessment(model, lands, hosts, table, listed, mask, tuple(found), warnings)
 
 
-def _with_smooth(table: gpd.GeoDataFrame, study: Study, setting: Setting) -> gpd.GeoDataFrame:
-    """A neighbour may not accept shielding by terrain."""
-    assert study.smooth
-    zones = trace_zones(study.smooth, study.thresholds).zones
+def _add_smooth(table: gpd.GeoDataFrame, study: Study, setting: Setting) -> tuple[str, ...]:
+    """Add the results without terrain, which a neighbour may not accept. Returns their warnings."""
+    if study.smooth is None:
+        return ()
+    tracing = trace_zones(study.smooth, study.thresholds)
     survey = Survey.of(study.smooth, [land.geometry for land in setting.lands])
-    smooth = impacts(survey, zones, setting)
+    smooth = impacts(survey, tracing.zones, setting)
     for key, name in _SMOOTH.items():
         table.insert(len(table.columns) - 1, name, smooth[key])
-    return table
+    return tracing.warnings
 
 
 def _borders(
     lands: Sequence[Territory], hosts: Sequence[str], pair: Sequence[str], countries: Countries
-) -> dict[Territory, Any]:
+) -> dict[Territory, MultiLineString]:
     """Each country that others' transmitters may affect, and its border with those others."""
     sides = [land for land in lands if land.name in (pair or hosts)]
     targets = sides if pair else [land for land in lands if not land.is_sea]
@@ -179,10 +189,13 @@ def one_way(whole: Assessment, countries: Countries, sender: str, target: str) -
     part = whole
     if len(whole.hosts) > 1:
         model = whole.model.with_emitters(_hosted_by(whole.scenario, sender, countries))
-        zones = trace_zones(model.study.field, model.study.thresholds).zones
-        part = assess(model, zones, countries, (sender, target))
-    own = tuple(crossing for crossing in part.crossings if crossing.land.name == target)
-    return replace(part, listed=(target,), crossings=own)
+        tracing = trace_zones(model.study.field, model.study.thresholds)
+        part = assess(model, tracing.zones, countries, (sender, target))
+        part = replace(part, warnings=(*part.warnings, *tracing.warnings))
+    own = tuple(
+        border_result for border_result in part.border_results if border_result.land.name == target
+    )
+    return replace(part, listed=(target,), border_results=own)
 
 
 def _hosted_by(scenario: Scenario, host: str, countries: Countries) -> list[Emitter]:
@@ -195,3 +208,50 @@ def _hosted_by(scenario: Scenario, host: str, countries: Countries) -> list[Emit
             'a fleet may span a border. Give every entry a key such as country = "FR".'
         )
     return kept
+
+
+@dataclass(frozen=True, eq=False)
+class Direction:
+    sender: str
+    target: str
+    assessment: Assessment | None  # None if the sender has no transmitter
+
+
+@dataclass(frozen=True, eq=False)
+class Stations:
+    # Those that are not clear, the least margin first: iso_a2, country, or_country, the verdicts,
+    # and with transmitters on both sides of a pair, margin_other_side_db.
+    affected: pd.DataFrame
+    checked: int
+    rejected: pd.DataFrame
+    left_out: int
+
+    def of(self, country: str, pair: tuple[str, ...]) -> pd.DataFrame:
+        """Those in a country. Of a pair, also those that may be, unless the other has them."""
+        table = self.affected
+        uncertain = (table["or_country"] == country) & ~table["country"].isin(pair)
+        return table[(table["country"] == country) | (uncertain & bool(pair))]
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    countries: Countries
+    whole: Assessment  # of all the transmitters together
+    directions: tuple[Direction, ...] = ()  # both ways, for a pair
+    stations: Stations | None = None
+
+    @property
+    def pair(self) -> tuple[str, ...]:
+        return tuple(direction.sender for direction in self.directions)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Those of the whole and of each direction, each once."""
+        parts = self.whole, *(assessment for _, assessment in self.views)
+        return tuple(dict.fromkeys(warning for part in parts for warning in part.warnings))
+
+    @property
+    def views(self) -> list[tuple[str, Assessment]]:
+        """The assessments whose borders are reported, each with its sender's name."""
+        ways = [(way.sender, way.assessment) for way in self.directions if way.assessment]
+        return ways or [(" and ".join(filter(None, self.whole.hosts)), self.whole)]

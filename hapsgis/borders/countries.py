@@ -28,10 +28,8 @@ class Countries:
     @property
     def notice(self) -> str:
         """What every result by country must say."""
-        accuracy = f"good to about {self.accuracy_km:g} km"
-        return (
-            f"Borders: {self.credit}, {'taken as ' * (not self.built_in)}{accuracy}. {DISCLAIMER}"
-        )
+        good = "good" if self.built_in else "taken as good"
+        return f"Borders: {self.credit}, {good} to about {self.accuracy_km:g} km. {DISCLAIMER}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +43,7 @@ def load_countries(section: Borders) -> Countries:
     """One row for each country, with its overseas parts; names are unique, and so are codes."""
     if section.path is None:
         return Countries(_built_in()[0].copy(), NATURAL_EARTH, section.accuracy_km)
-    from hapsgis.borders.own import read_countries
+    from hapsgis.borders.read_boundaries import read_countries
 
     frame, warnings = read_countries(section.path, section, _built_in()[1])
     credit = section.credit or section.path.name

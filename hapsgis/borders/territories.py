@@ -1,10 +1,11 @@
-"""The countries and the sea within a field's reach, and whose its transmitters are."""
+"""The countries and the sea within a field's reach, and whose the transmitters and stations are."""
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 import shapely
 from shapely import Geometry
 
@@ -13,6 +14,7 @@ from hapsgis.borders.countries import Countries, find_country
 from hapsgis.borders.outline import Outline, distance_km
 from hapsgis.errors import HapsgisError
 from hapsgis.field import Field
+from hapsgis.radio.geodesy import KM_PER_DEG
 from hapsgis.study import Place, Study
 from hapsgis.zones.shapes import disc, multipolygon
 
@@ -68,7 +70,7 @@ def positions(places: Sequence[Place]) -> Floats:
     return np.array([(place.lon, place.lat) for place in places], dtype=float)
 
 
-def country_below(place: Place, countries: Countries) -> str | None:
+def _country_below(place: Place, countries: Countries) -> str | None:
     frame = countries.frame
     point = shapely.Point(place.lon, place.lat)
     rows = frame.sindex.query(point, predicate="intersects")
@@ -78,7 +80,7 @@ def country_below(place: Place, countries: Countries) -> str | None:
 def host_of(place: Place, countries: Countries) -> str | None:
     """The name of the country that the scenario states, or else of the one below."""
     if place.country is None:
-        return country_below(place, countries)
+        return _country_below(place, countries)
     try:
         return find_country(countries, place.country).name
     except HapsgisError as error:
@@ -90,24 +92,59 @@ def host_warnings(
 ) -> Iterator[str]:
     accuracy_km, points = countries.accuracy_km, positions(places)
     gaps_km = {t.name: t.outline.gap_km(points, accuracy_km) for t in lands if not t.is_sea}
-    adrift, abroad, doubtful = [], [], []
+    hostless, abroad, uncertain = [], [], []
     for index, place in enumerate(places):
-        below, host = country_below(place, countries), host_of(place, countries)
+        below, host = _country_below(place, countries), host_of(place, countries)
         near = [name for name, km in gaps_km.items() if name != host and km[index] < accuracy_km]
         if host is None:
-            adrift.append(place.name)
+            hostless.append(place.name)
         elif below not in (host, None):
             abroad.append(f"{place.name} is over {below}, but counts for {host}")
         elif near and place.country is None:
-            doubtful.append(f"{place.name} counts for {host}, but may be over {' or '.join(near)}")
-    mend = 'Name the administration with a key such as country = "FR".'
-    if adrift:
-        yield f"No country lies below {_few(adrift, ', ')}, so none is the host. {mend}"
+            uncertain.append(f"{place.name} counts for {host}, but may be over {' or '.join(near)}")
+    advice = 'Name the administration with a key such as country = "FR".'
+    if hostless:
+        yield f"No country lies below {_few(hostless, ', ')}, so none is the host. {advice}"
     if abroad:
         yield f"{_few(abroad, '; ')}, as the key country says."
-    if doubtful:
-        yield f"{_few(doubtful, '; ')}: the borders are good to about {accuracy_km:g} km. {mend}"
+    if uncertain:
+        yield f"{_few(uncertain, '; ')}: the borders are good to about {accuracy_km:g} km. {advice}"
 
 
 def _few(words: Sequence[str], mark: str) -> str:
-    return mark.join(words[:3]) + f" (and {len(words) - 3} more)" * (len(words) > 3)
+    shown = mark.join(words[:3])
+    return f"{shown} (and {len(words) - 3} more)" if len(words) > 3 else shown
+
+
+AT_SEA = "no country"
+
+
+def station_countries(stations: pd.DataFrame, countries: Countries) -> pd.DataFrame:
+    """Columns iso_a2, country and `or_country`: another that lies within the borders' accuracy.
+
+    A station just off a coast belongs to that coast.
+    """
+    frame, accuracy_km = countries.frame, countries.accuracy_km
+    points = stations[["lon", "lat"]].to_numpy(float)
+    gaps_km = np.full((2, len(points)), np.inf)  # to the nearest country, and to the next
+    rows = np.full((2, len(points)), -1)
+    margin_deg = (accuracy_km + 1) / KM_PER_DEG
+    for row, shape in enumerate(frame.geometry):
+        west, south, east, north = shape.bounds
+        wide_deg = margin_deg / max(np.cos(np.radians(max(-south, north) + margin_deg)), 1e-3)
+        low, high = (west - wide_deg, south - margin_deg), (east + wide_deg, north + margin_deg)
+        near = np.flatnonzero(((points >= low) & (points <= high)).all(axis=1))
+        if not len(near):
+            continue
+        shapely.prepare(shape)
+        gap_km = Outline.of(shape).gap_km(points[near], accuracy_km)
+        gap_km[shapely.intersects_xy(shape, points[near])] = -1.0
+        trio_km = np.vstack([gaps_km[:, near], gap_km])
+        trio = np.vstack([rows[:, near], np.full(len(near), row)])
+        order = np.argsort(trio_km, axis=0, kind="stable")[:2]
+        gaps_km[:, near] = np.take_along_axis(trio_km, order, axis=0)
+        rows[:, near] = np.take_along_axis(trio, order, axis=0)
+    codes, names = (np.append(frame[key].to_numpy(object), "") for key in ("iso_a2", "country"))
+    country = np.where(rows[0] < 0, AT_SEA, names[rows[0]])
+    columns = {"iso_a2": codes[rows[0]], "country": country, "or_country": names[rows[1]]}
+    return pd.DataFrame(columns, index=stations.index)

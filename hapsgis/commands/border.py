@@ -11,11 +11,10 @@ import numpy as np
 import pandas as pd
 
 from hapsgis import styles
-from hapsgis.borders.assessment import assess, one_way
-from hapsgis.borders.case import Case, Direction, Stations
+from hapsgis.borders.assessment import Case, Direction, Stations, assess, one_way
+from hapsgis.borders.border_pfd import BorderResult
 from hapsgis.borders.countries import Countries, find_country
-from hapsgis.borders.crossings import Crossing
-from hapsgis.borders.sides import station_countries
+from hapsgis.borders.territories import station_countries
 from hapsgis.commands.job import Job, Outcome
 from hapsgis.commands.publish import Result, publish
 from hapsgis.commands.stations import (
@@ -195,7 +194,9 @@ def _tables(case: Case) -> Iterator[tuple[str, pd.DataFrame]]:
         yield "pair.csv", pair_rows(case)
     if rows := flux_rows(case):
         yield "pfd.csv", pd.DataFrame(rows)
-    profiles = [_profile_rows(sender, c) for sender, view in case.views for c in view.crossings]
+    profiles = [
+        _profile_rows(sender, c) for sender, view in case.views for c in view.border_results
+    ]
     if profiles:
         yield "along_border.csv", pd.concat(profiles, ignore_index=True)
     if case.stations:
@@ -217,9 +218,9 @@ def flux_rows(case: Case) -> list[dict[str, Any]]:
     """The least margin to the mask on each border, and over each territory."""
     rows = []
     for sender, view in case.views:
-        for crossing in view.crossings:
-            line = "border" if crossing.shared else "outline"
-            for where, flux in ((line, crossing.on_line), ("territory", crossing.inside)):
+        for border_result in view.border_results:
+            line = "border" if border_result.shared else "outline"
+            for where, flux in ((line, border_result.on_line), ("territory", border_result.inside)):
                 if flux and view.mask:
                     levels = {
                         "pfd_dbw_m2": flux.pfd_db,
@@ -228,7 +229,7 @@ def flux_rows(case: Case) -> list[dict[str, Any]]:
                         "margin_db": flux.margin_db,
                     }
                     rows.append(
-                        _between(sender, crossing)
+                        _between(sender, border_result)
                         | {"where": where}
                         | {key: round(value, 3) for key, value in levels.items()}
                         | {"backoff_db": flux.backoff_db, "lat": flux.lat, "lon": flux.lon}
@@ -240,12 +241,16 @@ def flux_rows(case: Case) -> list[dict[str, Any]]:
     return rows
 
 
-def _between(sender: str, crossing: Crossing) -> dict[str, Any]:
-    return {"from_country": sender, "iso_a2": crossing.land.iso_a2, "country": crossing.land.name}
+def _between(sender: str, border_result: BorderResult) -> dict[str, Any]:
+    return {
+        "from_country": sender,
+        "iso_a2": border_result.land.iso_a2,
+        "country": border_result.land.name,
+    }
 
 
-def _profile_rows(sender: str, crossing: Crossing) -> pd.DataFrame:
-    profile = crossing.profile
+def _profile_rows(sender: str, border_result: BorderResult) -> pd.DataFrame:
+    profile = border_result.profile
     lon, lat = profile.points.round(6).T
     columns = {
         "piece": profile.piece,
@@ -257,7 +262,7 @@ def _profile_rows(sender: str, crossing: Crossing) -> pd.DataFrame:
     if profile.flux is not None:
         keys = "pfd_dbw_m2", "arrival_deg", "limit_dbw_m2"
         columns |= dict(zip(keys, profile.flux.round(3), strict=True))
-    return pd.DataFrame(_between(sender, crossing) | columns)
+    return pd.DataFrame(_between(sender, border_result) | columns)
 
 
 def _drawn(table: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
@@ -302,7 +307,9 @@ def _maxima(case: Case) -> Iterator[MapLayer]:
     points, label = as_points(rows[keys], "max_lon", "max_lat"), "Worst level in each country"
     yield MapLayer("maxima", label, points, "Point", (Category(label, styles.MAXIMUM),), ("gis",))
     for _, view in case.views:
-        rows = view.verdicts[view.verdicts["country"].isin([c.land.name for c in view.crossings])]
+        rows = view.verdicts[
+            view.verdicts["country"].isin([c.land.name for c in view.border_results])
+        ]
         for row in rows.query("backoff_db > 0").nlargest(_MAX_MARKS, "backoff_db").itertuples():
             label = f"{row.iso_a2 or row.country}: {worst_level(view.study, row.max_level_db)}"
             yield mark_layer(label, row.max_lon, row.max_lat, styles.MAXIMUM)
@@ -323,10 +330,10 @@ def _station_layers(case: Case, headline: Mapping[str, str]) -> list[MapLayer]:
 
 
 def _common_borders(case: Case) -> MapLayer:
-    shared = [(s, c) for s, view in case.views for c in view.crossings if c.shared]
+    shared = [(s, c) for s, view in case.views for c in view.border_results if c.shared]
     lines = gpd.GeoDataFrame(
         [_between(sender, c) | {"max_level_db": round(c.line_level, 3)} for sender, c in shared],
-        geometry=[crossing.line for _, crossing in shared],
+        geometry=[border_result.line for _, border_result in shared],
         crs=4326,
     )
     return line_layer("common_borders", "Common borders", lines, styles.COMMON_BORDER)

@@ -23,10 +23,9 @@ from hapsgis.results import Cell, Table
 from hapsgis.scenario.common import Scenario
 from hapsgis.scene import Scene
 from hapsgis.styles import RasterLayer
-from hapsgis.zones.radials import radial_split_km2
 from hapsgis.zones.shapes import Box, bounding_box, disc
 from hapsgis.zones.tracing import trace_zones
-from hapsgis.zones.zone import Zone, zones_frame
+from hapsgis.zones.zone import Zone, radial_split_km2, zones_frame
 
 if TYPE_CHECKING:
     import folium

@@ -14,7 +14,7 @@ import shapely
 from shapely import Geometry
 
 from hapsgis.borders.countries import Countries, Country, find_country
-from hapsgis.borders.own import on_globe
+from hapsgis.borders.read_boundaries import on_globe
 from hapsgis.commands.job import Job, Outcome
 from hapsgis.commands.publish import Result, publish
 from hapsgis.commands.site_map import keepout_layers, site_overlay

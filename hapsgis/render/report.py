@@ -12,9 +12,8 @@ import jinja2
 import numpy as np
 
 from hapsgis.arrays import Floats
-from hapsgis.borders.assessment import Assessment
-from hapsgis.borders.case import Case
-from hapsgis.borders.crossings import Crossing, Profile
+from hapsgis.borders.assessment import Assessment, Case
+from hapsgis.borders.border_pfd import BorderResult, Profile
 from hapsgis.check.observatories import CREDIT
 from hapsgis.layers import Overlay, sentence
 from hapsgis.progress import track
@@ -126,13 +125,15 @@ def _curve(label: str, profile: Profile, values: Floats) -> Curve:
     return Curve(label, x, np.insert(values, breaks, np.nan))
 
 
-def _line(crossing: Crossing) -> str:
-    return f"the {'border with' if crossing.shared else 'outline of'} {crossing.land.name}"
+def _line(border_result: BorderResult) -> str:
+    return (
+        f"the {'border with' if border_result.shared else 'outline of'} {border_result.land.name}"
+    )
 
 
-def _ends(crossing: Crossing) -> str:
-    (start_lon, start_lat), (lon, lat) = crossing.profile.points[[0, -1]].tolist()
-    pieces = int(crossing.profile.piece[-1])
+def _ends(border_result: BorderResult) -> str:
+    (start_lon, start_lat), (lon, lat) = border_result.profile.points[[0, -1]].tolist()
+    pieces = int(border_result.profile.piece[-1])
     joined = f", in {pieces} pieces set end to end" if pieces > 1 else ""
     return f"From {position(start_lat, start_lon)} to {position(lat, lon)}{joined}."
 
@@ -157,34 +158,40 @@ def level_plots(view: Assessment, source: str) -> Iterator[Plot]:
         curves,
         y_marks=((f"criterion, {level_text(study, study.criterion)}", study.criterion),),
         y_range=None if study.field.quantity.is_share else _range(curves, study.criterion),
-        note=" ".join(f"{crossing.land.name}: {_ends(crossing)}" for crossing in shown),
+        note=" ".join(
+            f"{border_result.land.name}: {_ends(border_result)}" for border_result in shown
+        ),
     )
 
 
 def flux_plots(view: Assessment, source: str) -> Iterator[Plot]:
     if not (mask := view.mask):
         return
-    shown = [crossing for crossing in view.foremost if crossing.inside]
-    shown.sort(key=lambda crossing: crossing.inside.margin_db if crossing.inside else 0)
-    for crossing in shown[:_MAX_BORDERS]:
-        if (flux := crossing.profile.flux) is not None and flux.size:
+    shown = [border_result for border_result in view.foremost if border_result.inside]
+    shown.sort(
+        key=lambda border_result: border_result.inside.margin_db if border_result.inside else 0
+    )
+    for border_result in shown[:_MAX_BORDERS]:
+        if (flux := border_result.profile.flux) is not None and flux.size:
             curves = (
-                _curve("Power flux-density", crossing.profile, flux[0]),
-                _curve("The mask at each place's angle of arrival", crossing.profile, flux[2]),
+                _curve("Power flux-density", border_result.profile, flux[0]),
+                _curve("The mask at each place's angle of arrival", border_result.profile, flux[2]),
             )
-            heading = f"Power flux-density{source} along {_line(crossing)}"
+            heading = f"Power flux-density{source} along {_line(border_result)}"
             labels = "Distance along the line, km", f"Pfd, {mask.unit}"
             yield Plot(
-                "pfd", heading, *labels, curves, y_range=_range(curves), note=_ends(crossing)
+                "pfd", heading, *labels, curves, y_range=_range(curves), note=_ends(border_result)
             )
     if shown:
         yield _by_angle(shown[:_MAX_CURVES], mask, source)
 
 
-def _by_angle(shown: list[Crossing], mask: Mask, source: str) -> Plot:
-    seen_deg = np.concatenate([crossing.by_angle[0] for crossing in shown])
+def _by_angle(shown: list[BorderResult], mask: Mask, source: str) -> Plot:
+    seen_deg = np.concatenate([border_result.by_angle[0] for border_result in shown])
     angles_deg = np.linspace(min(seen_deg.min(), 0), min(max(1.1 * seen_deg.max(), 5), 90), 1500)
-    first, *others = (Curve(crossing.land.name, *crossing.by_angle) for crossing in shown)
+    first, *others = (
+        Curve(border_result.land.name, *border_result.by_angle) for border_result in shown
+    )
     # The mask comes second, and so has the same colour as along the borders.
     curves = first, Curve(f"Mask: {mask.name}", angles_deg, mask.limit_db(angles_deg)), *others
     return Plot(

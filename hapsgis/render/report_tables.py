@@ -8,8 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from hapsgis.borders.assessment import Assessment
-from hapsgis.borders.case import Case, Stations
+from hapsgis.borders.assessment import Assessment, Case, Stations
 from hapsgis.layers import sentence
 from hapsgis.render.contents import area_text, signed, threshold_text
 from hapsgis.render.report_text import (
@@ -146,16 +145,21 @@ def clear_countries(view: Assessment) -> str:
 def flux_table(view: Assessment, heading: str) -> Iterator[ReportTable]:
     cells: list[list[str]] = []
     marked, foremost = [], view.foremost
-    for crossing in view.crossings:
-        line = "on the border" if crossing.shared else "on its outline"
-        for where, flux in ((line, crossing.on_line), ("whole territory", crossing.inside)):
-            if flux and (crossing in foremost or where != line):
+    for border_result in view.border_results:
+        line = "on the border" if border_result.shared else "on its outline"
+        for where, flux in (
+            (line, border_result.on_line),
+            ("whole territory", border_result.inside),
+        ):
+            if flux and (border_result in foremost or where != line):
                 if flux.margin_db < 0:
                     marked.append(len(cells))
                 figures = map(
                     number, (flux.arrival_deg, flux.pfd_db, flux.limit_db, flux.margin_db)
                 )
-                cells.append([crossing.land.name, where, position(flux.lat, flux.lon), *figures])
+                cells.append(
+                    [border_result.land.name, where, position(flux.lat, flux.lon), *figures]
+                )
     if cells and view.mask:
         headers = [
             "Country",

@@ -3,8 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from hapsgis.borders.assessment import Assessment
-from hapsgis.borders.case import Case
+from hapsgis.borders.assessment import Assessment, Case
 from hapsgis.borders.territories import SEA
 from hapsgis.render.contents import area_text, level_text
 from hapsgis.scene import Scene
@@ -102,7 +101,9 @@ def _ways(case: Case) -> list[tuple[str, Any]]:
 def _other_exceedances(case: Case) -> Iterator[str]:
     """What a reader of the verdict alone must not miss."""
     whole = case.whole
-    if any(crossing.exceeded for _, view in case.views for crossing in view.crossings):
+    if any(
+        border_result.exceeded for _, view in case.views for border_result in view.border_results
+    ):
         yield "the mask on power flux-density is exceeded"
     reached = {row.country for row in _reached(whole, "host", "neighbour")}
     if len(whole.hosts) > 1 and reached & set(case.pair):
@@ -217,7 +218,7 @@ def _between_two(case: Case) -> Iterator[str]:
 
 
 def _fluxes(view: Assessment, sender: str) -> Iterator[str]:
-    seen = [(c.land.name, c.inside) for c in view.crossings if c.inside]
+    seen = [(c.land.name, c.inside) for c in view.border_results if c.inside]
     if not view.mask or not seen:
         return
     alone = f" of each {role(view)} alone" if sum(map(len, view.hosts.values())) > 1 else ""

@@ -10,7 +10,7 @@ from shapely import Geometry, MultiPolygon
 
 from hapsgis.arrays import Bools, Floats, Ints
 from hapsgis.radio.compiled import compiled
-from hapsgis.zones.shapes import disc, multipolygon
+from hapsgis.zones.shapes import disc, multipolygon, repaired
 
 WORLD = MultiPolygon([shapely.box(-180, -90, 180, 90)])
 
@@ -120,9 +120,7 @@ def filled(shapes: Sequence[Geometry], areas: np.ndarray) -> MultiPolygon:
 
 
 def valid(polygon: Geometry) -> Geometry:
-    if polygon.is_valid:
-        return polygon
-    return shapely.make_valid(polygon, method="structure", keep_collapsed=False)
+    return polygon if polygon.is_valid else repaired(polygon)
 
 
 CORNERS = np.array([0, 1, 1 + 1j, 1j])

@@ -18,7 +18,7 @@ from hapsgis.siting.candidate import Candidate
 from hapsgis.siting.candidate_link import CandidateLink
 from hapsgis.siting.polar_search import Cells, Search, thirds
 from hapsgis.siting.polygons import WORLD, Edges, edges, filled, rings, valid
-from hapsgis.zones.shapes import cut_at_antimeridian, multipolygon
+from hapsgis.zones.shapes import cut_at_antimeridian, multipolygon, polar_cap
 
 _BATCH = 48
 _MAX_SAG_KM = 0.03
@@ -130,14 +130,9 @@ def _inside(points: Floats) -> Geometry:
     """What a ring in longitude and latitude encloses."""
     ring = np.vstack([points, points[:1]])
     ring[:, 0] = np.unwrap(ring[:, 0], period=360)
-    winding = 360 * np.round((ring[-1, 0] - ring[0, 0]) / 360)
-    if not winding:
-        whole = valid(shapely.Polygon(ring[:-1]))
-        return valid(cut_at_antimeridian(whole))
-    turns = np.vstack([ring[:-1] + k * np.array([winding, 0]) for k in range(-3, 3)])
-    pole = np.copysign(90, ring[0, 1])
-    cap = shapely.Polygon([*turns, (turns[-1, 0], pole), (turns[0, 0], pole)])
-    return cut_at_antimeridian(valid(cap), turns=(0,))
+    if (cap := polar_cap(ring)) is not None:
+        return cap
+    return valid(cut_at_antimeridian(valid(shapely.Polygon(ring[:-1]))))
 
 
 def _shapes(search: Search, cells: Cells) -> Iterator[tuple[int, MultiPolygon]]:

@@ -8,11 +8,11 @@ import pandas as pd
 import pytest
 
 from hapsgis import HapsgisError, HapsgisWarning, check_observatories, check_stations
+from tests.support.relief import write_model
 from tests.support.scenarios import f2011, hapsgis, write_scenario
 
 ROOT = Path(__file__).parents[2]
 EXAMPLE = ROOT / "data" / "stations.csv"
-LISTS = ROOT.parent / "shared" / "data" / "lists"
 CONTRACT = "name lat lon distance_km i_n_db i_n_worst_db margin_db verdict separation_km assumed"
 GATEWAY = "47.8838,7.59"
 
@@ -224,7 +224,6 @@ def test_a_saved_column_map_reads_the_list_again(check, tmp_path):
     assert (tmp_path / "list.csv").read_text() == text
 
 
-@pytest.mark.skipif(not LISTS.exists(), reason="the registers' own lists are not distributed")
 @pytest.mark.parametrize(
     ("name", "first"),
     [
@@ -235,8 +234,8 @@ def test_a_saved_column_map_reads_the_list_again(check, tmp_path):
         ("fcc_earth_stations.csv", (34.239083, -118.569861)),
     ],
 )
-def test_real_lists_show_the_values_read(check, tmp_path, name, first):
-    counts = json.loads(check(LISTS / name, "--json").stdout)["stations"]
+def test_real_lists_show_the_values_read(check, tmp_path, outside_data, name, first):
+    counts = json.loads(check(outside_data / "lists" / name, "--json").stdout)["stations"]
     keys = ["lat", "lon", "azimuth_deg", "gain_dbi", "frequency_mhz"][: len(first)]
     assert read(tmp_path).loc[0, keys].astype(float).tolist() == pytest.approx(first, abs=0.006)
     unchecked = len(read(tmp_path, "rejected.csv")) + sum(counts["left_out"].values())
@@ -302,9 +301,9 @@ def test_an_observatorys_lines_add_up(check, tmp_path, keeping_km):
 
 
 def test_terrain_keeps_the_smooth_result_and_draws_the_profile(check, tmp_path):
-    tile = LISTS.parent / "N44W072.tif"
-    if not tile.exists():
-        pytest.skip("the elevation model is not there")
+    heights_m = np.full((200, 200), 400, dtype="int16")
+    heights_m[:, 114:119] = 1908  # a ridge from north to south
+    tile = write_model(tmp_path / "ridge.tif", heights_m, west=-71.4, north=44.35)
     beams = [{"distance_km": 76, "azimuth_deg": 270}]
     smooth = f2011({"lat": 44.27, "lon": -67.5, "power_dbw_mhz": -26.4, "beams": beams})
     text = "name,lat,lon,azimuth_deg,elevation_deg\n"

@@ -1,9 +1,8 @@
 import pytest
 import shapely
 
-from hapsgis.zones.radials import radial_split_km2
 from hapsgis.zones.shapes import area_km2, bounding_box, disc, multipolygon
-from hapsgis.zones.zone import Zone
+from hapsgis.zones.zone import Zone, radial_split_km2
 
 
 def test_a_circle_across_the_antimeridian():

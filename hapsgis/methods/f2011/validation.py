@@ -6,9 +6,8 @@ from typing import Any
 from hapsgis.methods.f2011.model import F2011Model
 from hapsgis.methods.f2011.scenario import F2011Scenario
 from hapsgis.results import Comparison
-from hapsgis.zones.radials import radial_split_km2
 from hapsgis.zones.tracing import trace_zones
-from hapsgis.zones.zone import Zone
+from hapsgis.zones.zone import Zone, radial_split_km2
 
 _LON, _LAT = 0.0, 45.0  # the tables are for no place in particular
 

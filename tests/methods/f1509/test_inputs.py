@@ -7,7 +7,6 @@ from hapsgis.errors import HapsgisError
 from hapsgis.methods.f1509.deployment import MAX_ROWS, emitters_of
 from hapsgis.methods.f1509.hubs import GAS, HubPattern
 from hapsgis.radio.losses import End, SlantPath
-from tests.methods.f1509.reference import CITIES, needs_cities
 
 
 def scenario(**tables):
@@ -46,9 +45,8 @@ def test_gas_loss_falls_with_altitude_and_ends_at_3_km():
     assert (np.diff(losses) < 0).all() and losses[-1] == 0
 
 
-@needs_cities
-def test_hub_counts_of_the_431_cities(deployed):
-    cities = pd.read_csv(CITIES)
+def test_hub_counts_of_the_431_cities(outside_data, deployed):
+    cities = pd.read_csv(outside_data / "cities_ne431.csv")
     found = deployed(cities.drop(columns="hubs").to_csv(index=False))
     assert found.counts.tolist() == cities.hubs.tolist() and found.counts.sum() == 916
 
