@@ -47,7 +47,7 @@ def test_own_stations_are_added_each_with_its_buffer(own):
     assert table["buffer_km"][:3].tolist() == [80, 0, 75]
     assert table["verdict"][:3].tolist() == ["exceeded", "clear", "exceeded"]
     assert table["altitude_m"][:3].isna().tolist() == [False, True, False]
-    assert "no buffer_km for 1 of its 3 rows" in table.attrs["warnings"][0]
+    assert "no buffer_km for 1 of its 3 rows" in catalogue.attrs["warnings"][0]
 
 
 @pytest.mark.parametrize(

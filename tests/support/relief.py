@@ -1,8 +1,13 @@
 """Made-up elevation models, and Bullington's loss as P.526 prints it."""
 
+from dataclasses import replace
+
 import numpy as np
 import rasterio
 from rasterio.transform import Affine
+
+from hapsgis.radio.geodesy import distance_and_azimuth
+from hapsgis.radio.losses import End, SlantPath
 
 STEP_DEG = 1 / 1200
 
@@ -47,3 +52,11 @@ def bullington_db(along_km, ground_m, start_m, end_m, distance_km, frequency_ghz
         nu = parameter(start_m + first * edge_km, edge_km)
     knife = 6.9 + 20 * np.log10(np.hypot(nu - 0.1, 1) + nu - 0.1) if nu > -0.78 else 0.0
     return knife + (1 - np.exp(-knife / 6)) * (10 + 0.02 * distance_km)
+
+
+def path_loss_db(ground, lon, lat, height_km, to_lon, to_lat, to_height_km, frequency_ghz):
+    """Between two antennas on the ground."""
+    distance_km = distance_and_azimuth(lon, lat, to_lon, to_lat)[0]
+    ends = End(to_height_km, to_lat, to_lon), End(height_km, lat, lon)
+    path = SlantPath(*ends, frequency_ghz, distance_km, distance_km, 0.0)
+    return replace(ground, along_ground=True)(path)

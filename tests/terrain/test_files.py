@@ -6,8 +6,8 @@ import rasterio
 from pyproj import Transformer
 
 from hapsgis import HapsgisError, load_scenario
-from hapsgis.terrain import open_ground, store, study_warnings
-from tests.support.relief import STEP_DEG, hills_m, write_model
+from hapsgis.terrain import open_ground, store
+from tests.support.relief import STEP_DEG, hills_m, path_loss_db, write_model
 from tests.support.scenarios import f2011
 
 
@@ -82,7 +82,7 @@ def test_a_void_and_a_place_off_the_tile_are_at_sea_level_with_a_warning(tmp_pat
     assert ground.height_m(lon, lat).tolist() == pytest.approx([0, 800, 0])
     assert "2 stations stand in a void" in ground.warnings_at(lon, lat)[0]
     assert ground.warnings_at(lon[1:2], lat[1:2]) == ()
-    assert any("1 void cell" in warning for warning in study_warnings(ground, []))
+    assert any("1 void cell" in warning for warning in ground.coverage_warnings([]))
 
 
 @pytest.mark.parametrize("form", ["folder", "list", "pattern"])
@@ -112,7 +112,7 @@ def test_a_mosaic_with_a_gap_and_a_missing_tile(tmp_path):
     ground = ground_of(tmp_path / "all.vrt")
     found = ground.known_height_m(np.array([7.005, 7.015, 7.025]), 46.995)
     assert found == pytest.approx([500, np.nan, np.nan], nan_ok=True)
-    assert any("gone.tif" in warning for warning in study_warnings(ground, []))
+    assert any("gone.tif" in warning for warning in ground.coverage_warnings([]))
 
 
 def test_a_model_larger_than_the_memory_for_it_gives_the_same(tmp_path, monkeypatch):
@@ -120,10 +120,10 @@ def test_a_model_larger_than_the_memory_for_it_gives_the_same(tmp_path, monkeypa
     path = write_model(tmp_path / "a.tif", heights)
     lon, lat = (part[::23, ::23].ravel() for part in nodes(heights.shape))
     ends = lon, lat, heights[::23, ::23].ravel() / 1000 + 0.03, lon, lat.clip(46.55) - 0.1, 1.0
-    whole = ground_of(path).path_shielding_db(*ends, 6.5)
+    whole = path_loss_db(ground_of(path), *ends, 6.5)
     monkeypatch.setattr(store, "_CAPACITY", 4)
     assert (whole > 0).any()
-    assert ground_of(path).path_shielding_db(*ends, 6.5).tolist() == whole.tolist()
+    assert path_loss_db(ground_of(path), *ends, 6.5).tolist() == whole.tolist()
 
 
 def test_bad_files_are_named_with_advice(tmp_path):
@@ -148,5 +148,5 @@ def test_bad_files_are_named_with_advice(tmp_path):
     }
     for name, words in advice.items():
         with pytest.raises(HapsgisError, match=words) as caught:
-            study_warnings(ground_of(tmp_path / name), [])
+            list(ground_of(tmp_path / name).coverage_warnings([]))
         assert name in str(caught.value)

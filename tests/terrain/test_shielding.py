@@ -8,7 +8,7 @@ import shapely
 from hapsgis import compute_levels, load_scenario
 from hapsgis.terrain import open_ground
 from tests.support import reference
-from tests.support.relief import STEP_DEG, bullington_db, hills_m, write_model
+from tests.support.relief import STEP_DEG, bullington_db, hills_m, path_loss_db, write_model
 from tests.support.scenarios import f2011, hapsgis, write_scenario
 from tests.support.zones import study_of, zones_of
 
@@ -31,7 +31,7 @@ def wall(tmp_path, height_m, row=120):
     [(176.06, 0.0), (192.73, 12.65), (209.40, 23.35), (232.73, 30.64)],
 )
 def test_one_knife_edge_worked_by_hand(tmp_path, wall_m, loss_db):
-    found = ground_of(wall(tmp_path, wall_m)).path_shielding_db(7.01, 47, 0.2, 7.01, 46.8, 0.2, 3)
+    found = path_loss_db(ground_of(wall(tmp_path, wall_m)), 7.01, 47, 0.2, 7.01, 46.8, 0.2, 3)
     assert found == pytest.approx(loss_db, abs=0.03)
 
 
@@ -60,7 +60,7 @@ def test_rough_ground_against_the_printed_formulas(tmp_path):
         along_km, heights_m, distance_km = profile(ground, path)
         expected.append(bullington_db(along_km, heights_m, *1000 * path[2::3], distance_km, 28))
     assert 20 < np.count_nonzero(expected) < 130
-    assert ground.path_shielding_db(*paths.T, 28) == pytest.approx(expected, abs=0.2)
+    assert path_loss_db(ground, *paths.T, 28) == pytest.approx(expected, abs=0.2)
 
 
 @pytest.mark.pycraf
@@ -86,7 +86,7 @@ def test_against_pycraf(tmp_path):
             hprof_backbearing=180 * u.deg,
         )
         loss_db = pathprof.loss_diffraction(theirs)[0].value
-        assert ground.path_shielding_db(*path, 28) == pytest.approx(loss_db, abs=0.3)
+        assert path_loss_db(ground, *path, 28) == pytest.approx(loss_db, abs=0.3)
         shielded += loss_db > 0
     assert shielded > 5
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import rasterio
-from rasterio.transform import from_origin
+from rasterio.transform import Affine
 
 from hapsgis import load_scenario
 from tests.methods.f1609 import cases
@@ -22,7 +22,7 @@ def terrain(tmp_path_factory):
     path = tmp_path_factory.mktemp("terrain") / "ridge.tif"
     heights = np.full((1, 301, 301), 1000, dtype="int16")
     heights[0, 100] = 1500
-    place = from_origin(LON - 0.301, LAT + 0.301, 0.002, 0.002)
+    place = Affine(0.002, 0, LON - 0.301, 0, -0.002, LAT + 0.301)
     with rasterio.open(path, "w", "GTiff", 301, 301, 1, "EPSG:4326", place, "int16") as file:
         file.write(heights)
     return {"path": str(path)}
