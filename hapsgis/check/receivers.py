@@ -27,6 +27,7 @@ def receivers(default: Receiver, stations: Stations, noise_reference_k: float) -
         filled(noise, default.noise_dbw_mhz),
         stations.given("ground_m"),
         offset_db,
+        default.default_ground_m,
     )
 
 

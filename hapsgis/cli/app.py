@@ -7,18 +7,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from hapsgis.cli.options import (
-    ColumnMap,
-    Columns,
-    Crs,
-    Decimal,
-    Encoding,
-    HeaderRow,
     Json,
     Out,
+    ReadOptions,
     ScenarioFile,
-    Separator,
-    Sheet,
-    list_options,
+    TrustDefaults,
+    reading_a_list,
 )
 from hapsgis.cli.terminal import execute
 from hapsgis.errors import HapsgisError
@@ -117,6 +111,7 @@ def run(
 
 
 @app.command(short_help="Is this station safe, and by how much?")
+@reading_a_list
 def check(
     scenario: ScenarioFile,
     stations: Annotated[
@@ -137,14 +132,32 @@ def check(
         str | None, typer.Option(metavar="DEG", help="Its dish's elevation.")
     ] = None,
     gain: Annotated[str | None, typer.Option(metavar="DBI", help="Its gain.")] = None,
-    diameter: Annotated[
-        str | None, typer.Option(metavar="M", help="Its dish's diameter, in place of the gain.")
-    ] = None,
+    diameter: Annotated[str | None, typer.Option(metavar="M", help="Its dish's diameter.")] = None,
     height: Annotated[
         str | None, typer.Option(metavar="M", help="Its height above ground.")
     ] = None,
     frequency: Annotated[
         str | None, typer.Option(metavar="MHZ", help="Its receive frequency, as 6460 or 6.46GHz.")
+    ] = None,
+    bandwidth: Annotated[
+        str | None, typer.Option(metavar="MHZ", help="Its channel's width.")
+    ] = None,
+    ground: Annotated[
+        str | None, typer.Option(metavar="M", help="Its ground above the sea.")
+    ] = None,
+    feeder_loss: Annotated[str | None, typer.Option(metavar="DB", help="Its feeder loss.")] = None,
+    noise_figure: Annotated[
+        str | None, typer.Option(metavar="DB", help="Its noise figure.")
+    ] = None,
+    beamwidth: Annotated[
+        str | None, typer.Option(metavar="DEG", help="A hub's beamwidth in elevation.")
+    ] = None,
+    value: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="FIELD=NUMBER",
+            help="Any other of its values, as in eirp_dbw_mhz=8. May be repeated.",
+        ),
     ] = None,
     explain: Annotated[
         str | None,
@@ -166,18 +179,13 @@ def check(
         ),
     ] = None,
     xlsx: Annotated[bool, typer.Option("--xlsx", help="Write stations.xlsx too.")] = False,
-    column: Columns = None,
-    column_map: ColumnMap = None,
     save_column_map: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Save how the list was read, for --column-map."),
     ] = None,
-    crs: Crs = None,
-    sheet: Sheet = None,
-    encoding: Encoding = None,
-    decimal: Decimal = None,
-    separator: Separator = None,
-    header_row: HeaderRow = None,
+    trust_defaults: TrustDefaults = False,
+    *,
+    options: ReadOptions,
     as_json: Json = False,
 ) -> None:
     """Is this station safe, and by how much? Observatories always, and a list if given."""
@@ -190,15 +198,27 @@ def check(
         "diameter_m": diameter,
         "height_m": height,
         "frequency_mhz": frequency,
+        "bandwidth_mhz": bandwidth,
+        "ground_m": ground,
+        "feeder_loss_db": feeder_loss,
+        "noise_figure_db": noise_figure,
+        "beamwidth_deg": beamwidth,
     }
 
     def checked() -> "Outcome":
-        options = list_options(
-            column, column_map, crs, sheet, encoding, decimal, separator, header_row
-        )
         antenna = {key: text for key, text in typed.items() if text is not None}
+        antenna |= {key.strip(): text for key, _, text in (v.partition("=") for v in value or ())}
         request = work.Request(
-            stations, options, at, antenna, explain, strict, formats, xlsx, save_column_map
+            stations,
+            options(),
+            at,
+            antenna,
+            explain,
+            strict,
+            formats,
+            xlsx,
+            save_column_map,
+            trust_defaults,
         )
         return work.check(scenario, out, request)
 
@@ -206,6 +226,7 @@ def check(
 
 
 @app.command(short_help="Which neighbour must we coordinate with?")
+@reading_a_list
 def border(
     scenario: ScenarioFile,
     stations: Annotated[
@@ -224,14 +245,9 @@ def border(
     named_stations: Annotated[
         Path | None, typer.Option("--stations", metavar="FILE", help="The same as STATIONS.")
     ] = None,
-    column: Columns = None,
-    column_map: ColumnMap = None,
-    crs: Crs = None,
-    sheet: Sheet = None,
-    encoding: Encoding = None,
-    decimal: Decimal = None,
-    separator: Separator = None,
-    header_row: HeaderRow = None,
+    trust_defaults: TrustDefaults = False,
+    *,
+    options: ReadOptions,
     as_json: Json = False,
 ) -> None:
     """Which neighbour must we coordinate with, and what would avoid it? A report to send."""
@@ -240,15 +256,15 @@ def border(
     def assessed() -> "Outcome":
         if stations and named_stations and stations != named_stations:
             raise HapsgisError("Give one station list: after the scenario, or with --stations.")
-        options = list_options(
-            column, column_map, crs, sheet, encoding, decimal, separator, header_row
+        return work.border(
+            scenario, out, pair, stations or named_stations, options(), trust_defaults
         )
-        return work.border(scenario, out, pair, stations or named_stations, options)
 
     execute(assessed, as_json)
 
 
 @app.command(short_help="Where could the platform fly instead?")
+@reading_a_list
 def site(
     scenario: ScenarioFile,
     stations: Annotated[
@@ -284,24 +300,18 @@ def site(
             metavar="NAME", help="The platform to move; by default the first. The others stay."
         ),
     ] = None,
-    column: Columns = None,
-    column_map: ColumnMap = None,
-    crs: Crs = None,
-    sheet: Sheet = None,
-    encoding: Encoding = None,
-    decimal: Decimal = None,
-    separator: Separator = None,
-    header_row: HeaderRow = None,
+    trust_defaults: TrustDefaults = False,
+    *,
+    options: ReadOptions,
     as_json: Json = False,
 ) -> None:
     """Where may the platform fly? The keep-out area, and the nearest allowed position."""
     from hapsgis.commands import site as work
 
     def sited() -> "Outcome":
-        options = list_options(
-            column, column_map, crs, sheet, encoding, decimal, separator, header_row
+        request = work.Request(
+            stations, options(), within, within_layer, protect or (), platform, trust_defaults
         )
-        request = work.Request(stations, options, within, within_layer, protect or (), platform)
         return work.site(scenario, out, request)
 
     execute(sited, as_json)

@@ -1,7 +1,10 @@
 """Arguments and options that several commands take."""
 
+import inspect
+from collections.abc import Callable
+from functools import partial, wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -18,6 +21,13 @@ Out = Annotated[
         "-o",
         metavar="DIR",
         help="The folder for the results. By default it is named after the scenario and command.",
+    ),
+]
+TrustDefaults = Annotated[
+    bool,
+    typer.Option(
+        "--trust-defaults",
+        help="Judge at the defaults alone, and not for every value that is unknown.",
     ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document instead of tables.")]
@@ -66,14 +76,14 @@ HeaderRow = Annotated[
 
 
 def list_options(
-    columns: list[str] | None,
-    column_map: Path | None,
-    crs: str | None,
-    sheet: str | None,
-    encoding: str | None,
-    decimal: str | None,
-    separator: str | None,
-    header_row: int | None,
+    columns: Columns = None,
+    column_map: ColumnMap = None,
+    crs: Crs = None,
+    sheet: Sheet = None,
+    encoding: Encoding = None,
+    decimal: Decimal = None,
+    separator: Separator = None,
+    header_row: HeaderRow = None,
 ) -> "ListOptions":
     """Call this inside `execute`, which reports what it raises."""
     from hapsgis.lists import ListOptions
@@ -95,3 +105,25 @@ def list_options(
         separator=separator,
         header_row=header_row,
     )
+
+
+ReadOptions = Callable[[], "ListOptions"]
+
+
+def reading_a_list(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the options of `list_options`, in place of its parameter `options`."""
+    own = inspect.signature(command).parameters
+    listed = inspect.signature(list_options).parameters
+
+    @wraps(command)
+    def with_options(**typed: Any) -> None:
+        options = partial(list_options, **{name: typed.pop(name) for name in listed})
+        command(options=options, **typed)
+
+    parameters = (
+        p for name in own for p in (listed.values() if name == "options" else [own[name]])
+    )
+    signature = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in parameters])
+    vars(with_options)["__signature__"] = signature
+    with_options.__annotations__ = {name: p.annotation for name, p in signature.parameters.items()}
+    return with_options

@@ -50,14 +50,14 @@ _MAX_MARKS = 4
 
 
 def assess_borders(
-    scenario: ScenarioLike, *, pair: Sequence[str] | None = None
+    scenario: ScenarioLike, *, pair: Sequence[str] | None = None, trust_defaults: bool = False
 ) -> gpd.GeoDataFrame:
     """The table of `countries.csv`, with each zone's part in the country, in EPSG:4326.
 
     With `pair`, two codes or names, it is the table of `pair.csv`: what each side's transmitters
     do to the other. `attrs["pfd"]` has the rows of `pfd.csv`, and `attrs["borders"]` the credit.
     """
-    with Job(bind(scenario, "border")) as job:
+    with Job(bind(scenario, "border", trust_defaults=trust_defaults)) as job:
         case = _case(job, _pair(pair, job.countries))
     table = pair_rows(case) if pair else case.whole.rows
     table.attrs = {"pfd": flux_rows(case), "borders": job.countries.notice}
@@ -70,10 +70,11 @@ def border(
     pair: Sequence[str] | None,
     stations: Path | None,
     options: ListOptions,
+    trust_defaults: bool = False,
 ) -> Outcome:
     if stations is None:
         refuse_options_without_list(options)
-    job = Job(bind(path, "border"))
+    job = Job(bind(path, "border", trust_defaults=trust_defaults))
     names = _pair(pair, job.countries)
     listed = read_stations(job, stations, options) if stations else None
     return publish(job, "border", path, out, _FILES, lambda: _result(job, names, listed))

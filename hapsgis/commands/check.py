@@ -61,6 +61,7 @@ class Request:
     formats: str | None = None
     xlsx: bool = False
     save_column_map: Path | None = None
+    trust_defaults: bool = False
 
 
 def check_stations(
@@ -72,6 +73,7 @@ def check_stations(
     crs: str | None = None,
     sheet: str | None = None,
     skip_rejected: bool = False,
+    trust_defaults: bool = False,
 ) -> gpd.GeoDataFrame:
     """The table of `stations.csv`, as points in EPSG:4326, for a list or a DataFrame.
 
@@ -80,7 +82,7 @@ def check_stations(
     """
     options = ListOptions(columns or {}, Path(column_map) if column_map else None, crs, sheet)
     source = stations if isinstance(stations, pd.DataFrame) else Path(stations)
-    with Job(bind(scenario, "check")) as job:
+    with Job(bind(scenario, "check", trust_defaults=trust_defaults)) as job:
         listed = read_stations(job, source, options)
         verdicts = station_verdicts(job, listed)
         rejected = refuse_rejected(job, listed, skip_rejected, "checked")
@@ -100,7 +102,7 @@ def check_observatories(scenario: ScenarioLike) -> gpd.GeoDataFrame:
 def check(path: Path, out: Path | None, request: Request) -> Outcome:
     formats = _formats(request)
     _refuse_stray_options(request)
-    job = Job(bind(path, "check"))
+    job = Job(bind(path, "check", trust_defaults=request.trust_defaults))
     sites, stations = job.take(job.model.check_observatories()), _stations(job, request)
     if stations is None and sites.table.empty:
         raise HapsgisError(
@@ -207,8 +209,8 @@ def _refuse_stray_options(request: Request) -> None:
         raise HapsgisError("Give a station list or --at, not both.")
     if request.antenna and request.at is None:
         raise HapsgisError(
-            "--azimuth, --elevation, --gain, --diameter, --height and --frequency describe the "
-            "station of --at LAT,LON. A list takes what it omits from [receiver] in the scenario."
+            "--azimuth, --gain and their like describe the station of --at LAT,LON. A list takes "
+            "what it omits from [receiver] and [unknown] in the scenario."
         )
     if not request.stations:
         refuse_options_without_list(request.options, request.save_column_map)

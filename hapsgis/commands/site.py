@@ -63,6 +63,7 @@ class Request:
     within_layer: str | None = None
     protect: Sequence[str] = ()
     platform: str | None = None
+    trust_defaults: bool = False
 
 
 def find_keepout(
@@ -77,6 +78,7 @@ def find_keepout(
     crs: str | None = None,
     sheet: str | None = None,
     skip_rejected: bool = False,
+    trust_defaults: bool = False,
 ) -> Keepout:
     """The positions from which a platform would fail a station, an observatory or a country.
 
@@ -87,7 +89,7 @@ def find_keepout(
     options = ListOptions(columns or {}, Path(column_map) if column_map else None, crs, sheet)
     source = Path(stations) if isinstance(stations, str | PathLike) else stations
     countries = [protect] if isinstance(protect, str) else protect
-    request = Request(source, options, within, None, countries, platform)
+    request = Request(source, options, within, None, countries, platform, trust_defaults)
     with _job(scenario, request) as job:
         task, _ = _task(job, request)
         if task.stations:
@@ -107,7 +109,8 @@ def _job(source: ScenarioLike, request: Request) -> Job:
     listed = request.stations is not None
     if not listed:
         refuse_options_without_list(request.options)
-    return Job(sited_model(source, fixed_stations=listed or bool(request.protect)))
+    model = bind(source, "site", trust_defaults=request.trust_defaults)
+    return Job(sited_model(model, fixed_stations=listed or bool(request.protect)))
 
 
 def _task(job: Job, request: Request) -> tuple[Task, Verdicts | None]:
@@ -155,9 +158,8 @@ def _result(job: Job, task: Task, verdicts: Verdicts | None, within: str | None)
     )
 
 
-def sited_model(source: ScenarioLike, *, fixed_stations: bool) -> Model[PlatformScenario]:
+def sited_model(model: Model[Any], *, fixed_stations: bool) -> Model[PlatformScenario]:
     """The model, if it has a platform to move, and can hold fixed stations against it."""
-    model: Model[Any] = bind(source, "site")
     if not isinstance(model.scenario, PlatformScenario) or not model.scenario.platform:
         raise HapsgisError(f"This {model.name} scenario has no platform for `site` to move.")
     if fixed_stations and not model.protects_fixed_stations:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hapsgis.errors import HapsgisError
-from hapsgis.lists.fields import ListField, ListKind
+from hapsgis.lists.fields import FIXED_STATIONS, ListField, ListKind
 from hapsgis.lists.plausibility import Places, nearer_if_swapped
 from hapsgis.lists.quantities import TWO_WAY, split_unit
 from hapsgis.lists.reader import StationList
@@ -15,6 +15,7 @@ from hapsgis.lists.units import convert, fits
 from hapsgis.lists.values import dish_gain_dbi
 from hapsgis.parsing.coordinates import parse_coordinate
 
+_OWN_OPTIONS = (*(field.key for field in FIXED_STATIONS.fields), "beamwidth_deg")
 _LEAST_BARE_MHZ = 100  # a smaller number with no unit is more likely in GHz
 
 
@@ -31,9 +32,9 @@ def one_station(
     lat, lon = _position(at)
     given = {k: _number(antenna[k], f) if k in antenna else np.nan for k, f in fields.items()}
     derived = dict.fromkeys(fields, False)
-    if "diameter_m" in antenna:
-        if "frequency_mhz" not in antenna or "gain_dbi" in antenna:
-            raise HapsgisError("--diameter stands in for --gain, and needs --frequency.")
+    if "diameter_m" in antenna and "gain_dbi" not in antenna:
+        if "frequency_mhz" not in antenna:
+            raise HapsgisError("--diameter stands in for --gain only with --frequency.")
         gain_dbi = dish_gain_dbi(given["diameter_m"], given["frequency_mhz"])
         typed = f"The gain for --diameter {antenna['diameter_m']}"
         given["gain_dbi"] = _in_range(float(gain_dbi), fields["gain_dbi"], typed)
@@ -54,7 +55,8 @@ def one_station(
 
 
 def _option(key: str) -> str:
-    return f"--{key.rpartition('_')[0]}"
+    stem = key.rpartition("_")[0].replace("_", "-")
+    return f"--{stem}" if key in _OWN_OPTIONS else f"--value {key}"
 
 
 def _position(text: str) -> tuple[float, float]:

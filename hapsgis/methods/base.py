@@ -6,7 +6,9 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar, Generic, Self, TypeVar
 
+from hapsgis.arrays import Values
 from hapsgis.errors import HapsgisError
+from hapsgis.field import Field
 from hapsgis.results import Comparison, Explanation, Findings, Verdicts
 from hapsgis.scenario.common import Emitter, PlatformScenario, Scenario
 from hapsgis.scenario.sections import Ras
@@ -30,8 +32,9 @@ class Model(ABC, Generic[S]):
     summary: ClassVar[str]  # a paragraph for reports: how the level is computed, and its standing
     scenario_type: ClassVar[type[Scenario]]
 
-    def __init__(self, scenario: S) -> None:
+    def __init__(self, scenario: S, *, trust_defaults: bool = False) -> None:
         self._scenario = scenario
+        self.trust_defaults = trust_defaults  # judge at the defaults, not over what is unknown
 
     @property
     def scenario(self) -> S:
@@ -55,7 +58,20 @@ class Model(ABC, Generic[S]):
         return None
 
     def with_emitters(self, emitters: Sequence[Emitter]) -> Self:
-        return type(self)(self.scenario.with_emitters(emitters))
+        return type(self)(self.scenario.with_emitters(emitters), trust_defaults=self.trust_defaults)
+
+    @property
+    def reserve_db(self) -> float:
+        """The margin that a station or a country needs, where an input is a stand-in."""
+        return 0.0
+
+    def field_on_ground(self, ground_m: Values) -> Field | None:
+        """Without terrain, the field if the ground were this high. None if that changes nothing.
+
+        A gateway of unknown ground stands at its worst height up to there. An array gives each of
+        a flat array of places its own ground, and then the field has only `levels`.
+        """
+        return None
 
     @cached_property
     def link(self) -> "Link | None":

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, ClassVar, TypeVar
 
 import numpy as np
 
-from hapsgis.arrays import Floats
+from hapsgis.arrays import Floats, Values, first
 from hapsgis.field import Field, Footprint, Layer, Quantity, Source
 from hapsgis.methods.base import Model
 from hapsgis.radio.antennas import Measured
@@ -61,7 +61,7 @@ class LinkField(Field):
 
     @property
     def _height_km(self) -> float:
-        return float(self.link.receiver.height_m) / 1000
+        return float(self.link.receiver.altitude_km)
 
     def _radii_km(self, transmitter: Transmitter, elevations_deg: list[float]) -> tuple[float, ...]:
         seen_deg = np.array([angle for angle in elevations_deg if -4 < angle <= 90])
@@ -101,10 +101,11 @@ class LinkField(Field):
         )
         # The axis passes the receiver's height short of the gateway.
         elevation = np.radians(elevation_deg)
-        cosine = (
-            np.cos(elevation) * (radius_km + ground_km) / (radius_km + ground_km + self._height_km)
-        )
-        distance_km = distance_km - radius_km * (np.arccos(cosine) - elevation)
+        receiver_km = self._height_km
+        if self.ground:
+            receiver_km = ground_km + self.link.receiver.height_m / 1000
+        cosine = np.cos(elevation) * (radius_km + ground_km) / (radius_km + receiver_km)
+        distance_km = distance_km - radius_km * (np.arccos(np.minimum(cosine, 1.0)) - elevation)
         lons, lats = destination(transmitter.lon, transmitter.lat, azimuth_deg, distance_km)
         widths_km = slant_km * np.radians(half_deg)
         return list(map(Footprint, lons.tolist(), lats.tolist(), widths_km.tolist()))
@@ -142,6 +143,12 @@ def gateways(link: Link) -> list[Place]:
     return places
 
 
+def terrain_km(ground: Terrain | None, lon: Values, lat: Values) -> float | None:
+    """None where the elevation model has no height."""
+    height_m = first(ground.known_height_m(np.asarray(lon), np.asarray(lat))) if ground else np.nan
+    return None if np.isnan(height_m) else height_m / 1000
+
+
 def listed_beams(platform: Platform, ground: Terrain | None) -> tuple[Beam, ...]:
     """The beams written in the scenario, all in one frequency slot."""
     pattern = cache(Antenna.build)  # a table is read once
@@ -158,7 +165,8 @@ def listed_beams(platform: Platform, ground: Terrain | None) -> tuple[Beam, ...]
                 platform.power_dbw_mhz if beam.power_dbw_mhz is None else beam.power_dbw_mhz,
                 pattern(antenna),
                 anchored=beam.lat is not None,
-                ground_km=float(ground.height_m(*destination(*aim))) / 1000 if ground else 0.0,
+                stated_km=None if beam.ground_m is None else beam.ground_m / 1000,
+                terrain_km=terrain_km(ground, *destination(*aim)),
             )
         )
     return tuple(beams)

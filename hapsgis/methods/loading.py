@@ -37,10 +37,12 @@ def load_scenario(source: str | PathLike[str] | Mapping[str, Any]) -> Scenario:
     return validate(method.scenario_type, {**document, "method": method.name}, path)
 
 
-def bind(source: ScenarioLike, command: str = "run") -> Model[Scenario]:
+def bind(
+    source: ScenarioLike, command: str = "run", *, trust_defaults: bool = False
+) -> Model[Scenario]:
     """The scenario with its method, refused if the command makes no sense for it."""
     scenario = source if isinstance(source, Scenario) else load_scenario(source)
-    model = model_type(scenario.method)(scenario)
+    model = model_type(scenario.method)(scenario, trust_defaults=trust_defaults)
     if refusal := model.refusal(command):
         raise HapsgisError(refusal)
     return model

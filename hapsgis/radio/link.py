@@ -7,11 +7,12 @@ from typing import Self
 
 import numpy as np
 
-from hapsgis.arrays import Floats, Ints, Values
+from hapsgis.arrays import Floats, Ints, Values, filled
 from hapsgis.radio.compiled import flat_part, in_blocks, take
 from hapsgis.radio.decibels import to_db
+from hapsgis.radio.losses import End
 from hapsgis.radio.paths import Fleet, Medium, Paths, Transmitter, propagate
-from hapsgis.radio.payloads import at_sea_level
+from hapsgis.radio.payloads import without_terrain
 from hapsgis.radio.propagation import isotropic_area_db_m2
 from hapsgis.radio.received_power import ReceivedPower
 from hapsgis.radio.receivers import MountedAntenna, Receiver
@@ -59,16 +60,30 @@ class Link:
         lon, lat = np.array([(t.lon, t.lat) for t in self.transmitters], dtype=float).T.copy()
         return ecef_frames(lon, lat)[:3].T
 
+    def ground_m(self, lon: Floats, lat: Floats, receiver: Receiver) -> Floats:
+        ground = self.medium.ground
+        terrain_m = ground.known_height_m(lon, lat) if ground else np.nan
+        # A stated height below the model's would bury the antenna, and shield it from everything.
+        return filled(np.fmax(receiver.ground_m, terrain_m), receiver.default_ground_m)
+
     def height_km(self, lon: Floats, lat: Floats, receiver: Receiver) -> Values:
         """The antennas' heights above sea level."""
-        ground_m = self.medium.ground.height_m(lon, lat) if self.medium.ground else 0.0
-        # A stated height below the model's would bury the antenna, and shield it from everything.
-        return (np.fmax(receiver.ground_m, ground_m) + receiver.height_m) / 1000
+        return (self.ground_m(lon, lat, receiver) + receiver.height_m) / 1000
+
+    def on_ground(self, ground_m: Values) -> Self:
+        """With the receiver on ground this high, and gateways of unknown ground at their worst."""
+        gateway_km = np.maximum(ground_m, 0.0) / 1000
+        return replace(
+            self, receiver=replace(self.receiver, default_ground_m=ground_m, gateway_km=gateway_km)
+        )
+
+    def propagate(self, fleet: Fleet, lon: Floats, lat: Floats, receiver: Receiver) -> Paths:
+        height_km = self.height_km(lon, lat, receiver)
+        return propagate(fleet, self.medium, End(height_km, lat, lon), receiver)
 
     def paths(self, lon: Floats, lat: Floats, receiver: Receiver | None = None) -> Paths:
         """From each planned position, for stations in flat arrays."""
-        height_km = self.height_km(lon, lat, receiver or self.receiver)
-        return propagate(Fleet.of(self.transmitters), self.medium, lon, lat, height_km)
+        return self.propagate(Fleet.of(self.transmitters), lon, lat, receiver or self.receiver)
 
     def _in_view(self, lon: Floats, lat: Floats, height_km: Values) -> Ints:
         """The platforms that may be above the horizon of some station of a block."""
@@ -91,7 +106,7 @@ class Link:
         rows = self._in_view(lon, lat, height_km) if cull else np.arange(len(self.transmitters))
         if self._lattice:
             rows = np.flatnonzero(np.isin(self._lattice.owner, rows))
-        paths = propagate(self._fleet.only(rows), self.medium, lon, lat, height_km)
+        paths = propagate(self._fleet.only(rows), self.medium, End(height_km, lat, lon), receiver)
         return reception(paths, receiver.antenna, self._lattice and self._lattice.only(rows))
 
     def evaluate(
@@ -144,7 +159,7 @@ class Link:
 
     def smooth(self) -> Self:
         """The same without terrain."""
-        payloads = {id(t.payload): at_sea_level(t.payload) for t in self.transmitters}
+        payloads = {id(t.payload): without_terrain(t.payload) for t in self.transmitters}
         transmitters = tuple(replace(t, payload=payloads[id(t.payload)]) for t in self.transmitters)
         return replace(self, transmitters=transmitters, medium=replace(self.medium, ground=None))
 

@@ -8,14 +8,15 @@ from typing import Protocol
 
 import numpy as np
 
-from hapsgis.arrays import Floats, Ints, Values
+from hapsgis.arrays import Floats, Ints, Values, filled
 from hapsgis.field import ElevationModel, Source
 from hapsgis.radio.budget import Budget, loss
 from hapsgis.radio.decibels import from_db
 from hapsgis.radio.geometry import distance_at_elevation_km, horizon_km, slant_path
-from hapsgis.radio.losses import FREE_SPACE, End, Loss, Path, path_budget
+from hapsgis.radio.losses import FREE_SPACE, End, Loss, Path, SlantPath, path_budget
 from hapsgis.radio.payloads import Payload
 from hapsgis.radio.propagation import apparent_elevation_deg, free_space_loss_db
+from hapsgis.radio.receivers import Receiver
 from hapsgis.radio.sightlines import Sightlines, sightlines
 from hapsgis.results import Plot
 from hapsgis.study import Place
@@ -135,13 +136,15 @@ class Fleet:
         payloads, sharers = [self.payloads[k] for k in index], [self.sharers[k] for k in index]
         return Fleet(*arrays, tuple(payloads), tuple(sharers))
 
-    def eirp_w_mhz(self, sight: Sightlines) -> Floats:
+    def eirp_w_mhz(self, sight: Sightlines, gateway_km: Values = 0.0) -> Floats:
         """Before the feeder, with shape (slots, platforms, stations)."""
         parts, start = [], 0
         for payload, run in groupby(self.payloads):
             rows = slice(start, start + len(list(run)))
             rays = sight.ray_x[rows], sight.ray_y[rows], sight.ray_z[rows]
-            parts.append(payload.eirp_w_mhz(rays, sight.distance_km[rows], self.sharers[start]))
+            parts.append(
+                payload.eirp_w_mhz(rays, sight.distance_km[rows], self.sharers[start], gateway_km)
+            )
             start = rows.stop
         if len(parts) == 1:
             return parts[0]
@@ -162,6 +165,7 @@ class Paths:
     station: End
     reach_km: Floats
     eirp_w_mhz: Floats  # before the feeder, with the frequency slots as a first dimension
+    own_ghz: Values  # each station's frequency; NaN where it is not known
 
     @property
     def emitter(self) -> End:
@@ -171,6 +175,11 @@ class Paths:
     @property
     def frequency_ghz(self) -> Floats:
         return self.fleet.frequency_ghz
+
+    @property
+    def received_ghz(self) -> Floats:
+        """For the free-space loss. The other losses are taken at the emitter's frequency."""
+        return filled(self.own_ghz, self.frequency_ghz)
 
     @property
     def distance_km(self) -> Floats:
@@ -196,12 +205,18 @@ class Paths:
         feeder = Budget(
             (loss("Platform feeder loss", self.fleet.feeder_loss_db, "feeder_loss_db"),)
         )
-        return feeder + path_budget((FREE_SPACE, *self.medium.excess_losses), self)
+        geometry = self.distance_km, self.slant_km, self.elevation_deg
+        tuned = SlantPath(self.emitter, self.station, self.received_ghz, *geometry)
+        return (
+            feeder
+            + path_budget((FREE_SPACE,), tuned)
+            + path_budget(self.medium.excess_losses, self)
+        )
 
     @cached_property
     def path_gain(self) -> Floats:
         """The total of `budget` as a ratio, with no logarithm of the range."""
-        first_km_db = free_space_loss_db(1.0, self.frequency_ghz) + self.fleet.feeder_loss_db
+        first_km_db = free_space_loss_db(1.0, self.received_ghz) + self.fleet.feeder_loss_db
         excess_db = np.asarray(sum((each(self) for each in self.medium.excess_losses), 0.0))
         return from_db(-first_km_db - excess_db) / self.slant_km**2
 
@@ -211,8 +226,10 @@ class Paths:
         return self.path_gain * (self.distance_km <= self.reach_km)
 
 
-def propagate(fleet: Fleet, medium: Medium, lon: Floats, lat: Floats, height_km: Values) -> Paths:
-    """Paths to antennas in flat arrays, whose heights are above sea level."""
-    sight = sightlines(fleet.poses, lon, lat, height_km, medium.radius_km)
-    reach_km = medium.reach_km(fleet.altitude_km, height_km)
-    return Paths(fleet, medium, sight, End(height_km, lat, lon), reach_km, fleet.eirp_w_mhz(sight))
+def propagate(fleet: Fleet, medium: Medium, station: End, receiver: Receiver) -> Paths:
+    """Paths to antennas in flat arrays."""
+    lon, lat = np.asarray(station.lon), np.asarray(station.lat)
+    sight = sightlines(fleet.poses, lon, lat, station.height_km, medium.radius_km)
+    reach_km = medium.reach_km(fleet.altitude_km, station.height_km)
+    eirp = fleet.eirp_w_mhz(sight, receiver.gateway_km)
+    return Paths(fleet, medium, sight, station, reach_km, eirp, receiver.frequency_ghz)

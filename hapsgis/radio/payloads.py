@@ -1,9 +1,10 @@
 """What a platform radiates in each direction."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from hapsgis.radio.antennas import Pattern
 from hapsgis.radio.compiled import compiled
 from hapsgis.radio.decibels import from_db, to_db
 from hapsgis.radio.geometry import slant_path
-from hapsgis.radio.kernel import GainTables, gain_tables, sum_beams
+from hapsgis.radio.kernel import GainTables, gain_tables, look_up, sum_beams
 
 _DIPS = 160  # rows, by the sine of the angle below the platform's horizontal
 _MAX_DIP = 0.4
@@ -92,7 +93,17 @@ class Beam:
     pattern: Pattern
     slot: int = 0  # beams add within a frequency slot, and the worst slot counts
     anchored: bool = False  # given by position: it stays there if the platform is sited elsewhere
-    ground_km: float = 0.0  # of its aim point, above sea level
+    # The ground at its aim point, above sea level, by the scenario and by the elevation model.
+    stated_km: float | None = None
+    terrain_km: float | None = None
+
+    @property
+    def ground_known(self) -> bool:
+        return self.stated_km is not None or self.terrain_km is not None
+
+    @property
+    def ground_km(self) -> float:
+        return (self.stated_km or 0.0) if self.terrain_km is None else self.terrain_km
 
 
 class Payload(Protocol):
@@ -108,8 +119,13 @@ class Payload(Protocol):
     def rings_km(self) -> Sequence[float]:
         """Ground distances at which the e.i.r.p. has a ridge all the way round."""
 
-    def eirp_w_mhz(self, rays: Sequence[Floats], distance_km: Floats, sharers: int) -> Floats:
-        """Before the feeder, with shape (slots, *rays); `sharers` platforms hold this payload."""
+    def eirp_w_mhz(
+        self, rays: Sequence[Floats], distance_km: Floats, sharers: int, gateway_km: Values = 0.0
+    ) -> Floats:
+        """Before the feeder, with shape (slots, *rays); `sharers` platforms hold this payload.
+
+        Each gateway of unknown ground stands at its worst height from the sea up to `gateway_km`.
+        """
 
     def shifted(self, right_km: float, ahead_km: float) -> "Payload":
         """The payload of a platform that has drifted, still serving the same ground."""
@@ -128,6 +144,40 @@ def beam_axes(
     azimuth = np.radians(azimuth_deg)
     level = np.cos(dip)
     return np.stack([level * np.sin(azimuth), level * np.cos(azimuth), -np.sin(dip)], axis=-1)
+
+
+@compiled
+def _with_raised_gateways(
+    rays: Floats,
+    foot_km: Floats,
+    top_km: float,
+    gateways: Floats,
+    weights: Floats,
+    slots: Ints,
+    tables: Any,
+    out: Floats,
+) -> None:
+    """A higher gateway turns its beam upward, in the vertical plane through it.
+
+    The axis comes nearest to a ray at the ray's projection into that plane, or at an end of its
+    travel. `foot_km` and `top_km` are the highest gateway's and the platform's radius.
+    """
+    rows, floors, offsets = tables
+    for i in range(len(rays)):
+        down = -rays[i, 2]
+        for k in range(len(weights)):
+            right, ahead, sin_arc, cos_arc, known, level, dip = gateways[k]
+            along = rays[i, 0] * right + rays[i, 1] * ahead
+            cosine = along * level + down * dip
+            if not known and down * level < along * dip:  # the ray lies above the axis
+                across, drop = foot_km[i] * sin_arc, top_km - foot_km[i] * cos_arc
+                if down * across < along * drop:
+                    cosine = (along * across + down * drop) / math.hypot(across, drop)
+                else:
+                    cosine = math.hypot(along, down)
+            chord2 = min(max(2 - 2 * cosine, floors[k]), 4.0)
+            bits = np.float64(chord2).view(np.int64)
+            out[slots[k], i] += weights[k] * look_up(rows, offsets[k], bits, chord2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,7 +211,45 @@ class Beams:
     def _by_direction(self) -> DirectionTable:
         return tabulate(self._summed)
 
-    def eirp_w_mhz(self, rays: Sequence[Floats], distance_km: Floats, sharers: int) -> Floats:
+    def eirp_w_mhz(
+        self, rays: Sequence[Floats], distance_km: Floats, sharers: int, gateway_km: Values = 0.0
+    ) -> Floats:
+        eirp = self._as_aimed(rays, sharers)
+        if np.any(gateway_km) and not all(beam.ground_known for beam in self.beams):
+            top_km = np.broadcast_to(gateway_km, rays[0].shape)
+            raised = top_km > 0
+            eirp[:, raised] = self._raised(
+                np.stack([part[raised] for part in rays], axis=1), top_km[raised]
+            )
+        return eirp
+
+    @cached_property
+    def _gateways(self) -> tuple[Floats, Floats, Ints, GainTables]:
+        """For `_with_raised_gateways`. A measured pattern's nulls are filled in."""
+        aims = np.array(
+            [(b.distance_km, b.azimuth_deg, b.ground_known) for b in self.beams], dtype=float
+        )
+        arc, azimuth = aims[:, 0] / self.radius_km, np.radians(aims[:, 1])
+        columns = np.sin(azimuth), np.cos(azimuth), np.sin(arc), np.cos(arc), aims[:, 2]
+        dips = np.hypot(self.axes[:, 0], self.axes[:, 1]), -self.axes[:, 2]
+        patterns = [
+            beam.pattern if beam.ground_known else beam.pattern.envelope() for beam in self.beams
+        ]
+        return np.column_stack([*columns, *dips]), *self._kernel_inputs[1:3], gain_tables(patterns)
+
+    def _raised(self, rays: Floats, top_km: Floats) -> Floats:
+        gateways, weights, slots, tables = self._gateways
+        out = np.zeros((self.slots, len(rays)))
+        lookup, orbit_km = (
+            (tables.rows, tables.floors, tables.offsets),
+            self.radius_km + self.altitude_km,
+        )
+        _with_raised_gateways(
+            rays, self.radius_km + top_km, orbit_km, gateways, weights, slots, lookup, out
+        )
+        return out
+
+    def _as_aimed(self, rays: Sequence[Floats], sharers: int) -> Floats:
         if len(self.beams) < _TABLE_MIN_BEAMS or sharers < _TABLE_MIN_PLATFORMS:
             return self._summed(rays)
         eirp, rough = self._by_direction.look_up(rays)
@@ -188,8 +276,8 @@ class Beams:
         return replace(self, beams=beams)
 
 
-def at_sea_level(payload: Payload) -> Payload:
-    """The payload with its gateways on the smooth Earth."""
-    if not isinstance(payload, Beams) or not any(beam.ground_km for beam in payload.beams):
+def without_terrain(payload: Payload) -> Payload:
+    """The payload with its gateways where the scenario alone puts them."""
+    if not isinstance(payload, Beams) or all(beam.terrain_km is None for beam in payload.beams):
         return payload
-    return replace(payload, beams=tuple(replace(beam, ground_km=0.0) for beam in payload.beams))
+    return replace(payload, beams=tuple(replace(beam, terrain_km=None) for beam in payload.beams))

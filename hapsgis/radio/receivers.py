@@ -200,8 +200,17 @@ class Receiver:
     height_m: Values  # above the ground
     feeder_loss_db: Values
     noise_dbw_mhz: Values
-    ground_m: Values = np.nan  # above sea level; NaN: the terrain's, or 0 on the smooth Earth
+    ground_m: Values = np.nan  # above sea level; NaN: the terrain's, or else the default
     gain_offset_db: Values = 0.0  # moves a pattern of fixed shape to a station's own gain
+    default_ground_m: Values = 0.0
+    frequency_ghz: Values = np.nan  # for the free-space loss; NaN: each emitter's own
+    # A gateway of unknown ground stands at its worst height from the sea up to this.
+    gateway_km: Values = 0.0
+
+    @property
+    def altitude_km(self) -> Floats:
+        """Of the antenna above sea level, where there is no terrain."""
+        return (filled(self.ground_m, self.default_ground_m) + self.height_m) / 1000
 
     @property
     def sensitivity_db(self) -> Values:

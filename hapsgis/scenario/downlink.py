@@ -15,6 +15,7 @@ from hapsgis.scenario.values import (
     Azimuth,
     BandMhz,
     FrequencyGhz,
+    GroundM,
     Latitude,
     Longitude,
     LossDb,
@@ -40,6 +41,7 @@ class Beam(Section):
     lon: Longitude | None = None
     power_dbw_mhz: PowerDbwMhz | None = None  # None: the platform's
     antenna: Antenna | None = None
+    ground_m: GroundM | None = None  # of its gateway, where there is no terrain; None: unknown
 
     @model_validator(mode="after")
     def _aimed_one_way(self) -> Self:

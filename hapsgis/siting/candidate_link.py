@@ -80,7 +80,9 @@ class CandidateLink:
     @cached_property
     def _others(self) -> Paths:
         fleet = self._fleet.only(np.flatnonzero(self._lattice.owner > 0))
-        return propagate(fleet, self.link.medium, self.lon, self.lat, self.height_km)
+        return propagate(
+            fleet, self.link.medium, End(self.height_km, self.lat, self.lon), self.receiver
+        )
 
     def position(self, row: Ints, turn_deg: Floats, distance_km: Floats) -> tuple[Floats, ...]:
         """Longitude, latitude, and the azimuth there of the station."""
@@ -105,7 +107,15 @@ class CandidateLink:
         if len(self.link.transmitters) > 1:
             sight, eirp = _joined(sight, eirp, self._others, row)
         reach_km = medium.reach_km(self._fleet.altitude_km, height_km)
-        return Paths(self._fleet, medium, sight, End(height_km, self.lat[row]), reach_km, eirp)
+        return Paths(
+            self._fleet,
+            medium,
+            sight,
+            End(height_km, self.lat[row]),
+            reach_km,
+            eirp,
+            take(self.receiver.frequency_ghz, row),
+        )
 
     def level_db(self, row: Ints, turn_deg: Floats, distance_km: Floats) -> Floats:
         """I/N. A position past the horizon counts as one on it."""

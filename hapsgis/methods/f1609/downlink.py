@@ -41,7 +41,13 @@ def reference_receiver(scenario: F1609Scenario) -> Receiver:
     victim = scenario.receiver
     noise = noise_dbw_mhz(victim.noise_temperature_k or NOISE_REFERENCE_K)
     noise_db = float(noise) + (victim.noise_figure_db or 0.0)
-    return Receiver(_antenna(scenario), victim.height_m, victim.feeder_loss_db, noise_db)
+    return Receiver(
+        _antenna(scenario),
+        victim.height_m,
+        victim.feeder_loss_db,
+        noise_db,
+        default_ground_m=victim.ground_m,
+    )
 
 
 def laid_out(platform: Platform, ahead_km: Values, right_km: Values) -> tuple[Floats, ...]:

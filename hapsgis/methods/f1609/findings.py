@@ -55,7 +55,7 @@ def radial(scenario: F1609Scenario, link: Link, distance_km: Floats | None = Non
         start = first.lon, first.lat, beam.azimuth_deg
     lon, lat, azimuth_deg = map(float, start)
     if distance_km is None:
-        reach_km = link.medium.reach_km(first.altitude_km, link.receiver.height_m / 1000)
+        reach_km = link.medium.reach_km(first.altitude_km, link.receiver.altitude_km)
         distance_km = np.arange(0, float(reach_km) + first.station_keeping_km, _STEP_KM)
     # Straight below a platform it has no bearing, so the line starts a metre out.
     lons, lats = destination(lon, lat, azimuth_deg, np.maximum(distance_km, 0.001))
@@ -183,7 +183,7 @@ _LINE_OF_SIGHT = "F.1609 takes the path to be in line of sight, however long it 
 
 
 def _horizon_km(link: UplinkLink, index: int) -> float:
-    return float(link.horizon_km(index, link.receiver.height_m / 1000))
+    return float(link.horizon_km(index, link.receiver.altitude_km))
 
 
 def _separations(link: UplinkLink, criterion_db: float) -> Table:

@@ -5,6 +5,8 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+from hapsgis.arrays import Values
+from hapsgis.field import Field
 from hapsgis.methods.f1609.bands import NOISE_REFERENCE_K
 from hapsgis.methods.f1609.caveats import scenario_warnings
 from hapsgis.methods.f1609.downlink import layers, platform_field, platform_link
@@ -26,6 +28,7 @@ from hapsgis.text import first_few
 if TYPE_CHECKING:
     from hapsgis.check.fixed_stations import FixedStations
 
+STAND_IN_SHORTFALL_DB = 12.0  # of the default payload, against the published 30 dB into a dish
 _MOST_CIRCLES = 12
 
 
@@ -57,7 +60,7 @@ def _platform_study(scenario: F1609Scenario, link: Link) -> Study:
 
 def _long_paths(link: UplinkLink, lowest_db: float) -> Iterator[str]:
     zones_km = [facing_km(link, index, [lowest_db])[0] for index in range(len(link.stations))]
-    height_km = link.receiver.height_m / 1000
+    height_km = link.receiver.altitude_km
     if beyond := [
         f"{station.name} ({horizon_km:.0f} km)"
         for index, station in enumerate(link.stations)
@@ -73,7 +76,7 @@ def _long_paths(link: UplinkLink, lowest_db: float) -> Iterator[str]:
 
 
 def _ground_study(scenario: F1609Scenario, link: UplinkLink) -> Study:
-    zones, height_km = scenario.zones, link.receiver.height_m / 1000
+    zones, height_km = scenario.zones, link.receiver.altitude_km
     horizons = [
         Circle(f"Radio horizon of {s.name}", s.lon, s.lat, float(link.horizon_km(index, height_km)))
         for index, s in enumerate(link.stations)
@@ -124,6 +127,16 @@ class F1609Model(LinkModel[F1609Scenario]):
                 "hapsgis check to hold a station list against them, or hapsgis run for their zones."
             )
         return None
+
+    @property
+    def reserve_db(self) -> float:
+        stand_in = any(platform.stand_in for platform in self.scenario.platform)
+        return STAND_IN_SHORTFALL_DB if stand_in and not self.trust_defaults else 0.0
+
+    def field_on_ground(self, ground_m: Values) -> Field | None:
+        if not self.scenario.platform:  # ground stations reach any distance as it is
+            return None
+        return platform_field(self.scenario, self.link.on_ground(ground_m))
 
     @cached_property
     def link(self) -> Link:

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 from pydantic import BaseModel, ValidationError
 
-from hapsgis.arrays import Floats
+from hapsgis.arrays import Floats, Values
 from hapsgis.errors import HapsgisError
 from hapsgis.methods.f1609 import sections
 from hapsgis.methods.f1609.sections import MAX_EIRP_ROWS, EirpPoint, Layout, Platform
@@ -30,6 +30,7 @@ _BEAM_COLUMNS = {
     "lon": ("longitude", "long", "lng", "lon_deg", "longitude_deg"),
     "power_dbw_mhz": ("power density", "tx power", "psd"),
     "gain_dbi": ("gain", "peak gain", "antenna gain"),
+    "ground_m": ("ground", "ground height", "ground altitude"),
     "slot": ("frequency slot", "colour", "color", "channel"),
     "eirp_dbw_mhz": ("eirp density",),  # not used, but it must not pass for the power
 }
@@ -53,7 +54,9 @@ class EirpByDistance:
         corners = np.abs(np.diff(slopes, prepend=0, append=0))
         return self.distances_km[np.argsort(-corners, kind="stable")[:_MAX_RINGS]].tolist()
 
-    def eirp_w_mhz(self, rays: Sequence[Floats], distance_km: Floats, sharers: int) -> Floats:
+    def eirp_w_mhz(
+        self, rays: Sequence[Floats], distance_km: Floats, sharers: int, gateway_km: Values = 0.0
+    ) -> Floats:
         if self.drift_km:
             place_km = distance_km * np.exp(1j * np.arctan2(rays[0], rays[1]))
             distance_km = np.abs(place_km + self.drift_km)
@@ -149,6 +152,7 @@ def hexagonal_beams(
             if drop_db
             else None,
             slot=_slot(layout.reuse, *cell),
+            ground_m=0.0,
         )
         for cell, distance_km, azimuth_deg, share in zip(
             cells, distances_km.tolist(), azimuths_deg.tolist(), inward.tolist(), strict=True

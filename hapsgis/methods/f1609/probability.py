@@ -171,7 +171,7 @@ class ProbabilityField(Field):
         seen_deg = np.add.outer(
             self.subscribers.elevations_deg[strongest], [-half_deg, 0, half_deg]
         )
-        height_km = float(self.link.receiver.height_m) / 1000
+        height_km = float(self.link.receiver.altitude_km)
         seen_deg = seen_deg[(seen_deg > -4) & (seen_deg < 90)]
         rings_km = self.link.medium.distance_km(seen_deg, platform.altitude_km, height_km).tolist()
         rings_km += platform.payload.rings_km

@@ -210,7 +210,7 @@ class F1609Scenario(downlink.DownlinkScenario):
                 f"{path}.layout reaches beyond the platform's radio horizon of {limit_km:.0f} km. "
                 "Lower rings or spacing_km"
             )
-        if self.receiver.height_m >= 1000 * platform.altitude_km:
+        if self.receiver.height_m + self.receiver.ground_m >= 1000 * platform.altitude_km:
             raise ValueError(f"receiver.height_m is not below {path}.altitude_km")
         low_ghz, high_ghz = GAS_FORMULAS_GHZ
         if self.propagation.gas_zone != "none" and not (

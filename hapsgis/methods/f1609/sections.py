@@ -20,6 +20,7 @@ from hapsgis.scenario.values import (
     CountryCode,
     Elevation,
     FrequencyGhz,
+    GroundM,
     HeightM,
     InputFile,
     Latitude,
@@ -160,6 +161,7 @@ class GroundStation(ConditionalSection):
     power_dbw_mhz: PowerDbwMhz = GROUND_POWER_DBW_MHZ
     feeder_loss_db: LossDb = 0.5
     antenna: Annotated[Antenna, defaulting_to(GROUND_DISH)] = GROUND_DISH
+    ground_m: GroundM | None = None  # where there is no terrain; None: unknown
 
     @property
     def count(self) -> int:
@@ -206,6 +208,7 @@ class Receiver(ConditionalSection):
     feeder_loss_db: LossDb = 0.0
     noise_figure_db: downlink.NoiseFigureDb | None = None
     noise_temperature_k: downlink.NoiseTemperatureK | None = None
+    ground_m: GroundM = 0.0  # where there is no terrain
 
     @property
     def title(self) -> str:

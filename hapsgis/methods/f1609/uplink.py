@@ -59,7 +59,9 @@ class Uplink:
             return self.dish.gain_dbi(elevation_deg, offset_deg)
         return self.dish.max_gain_dbi(elevation_deg)
 
-    def eirp_w_mhz(self, rays: Sequence[Floats], distance_km: Floats, sharers: int) -> Floats:
+    def eirp_w_mhz(
+        self, rays: Sequence[Floats], distance_km: Floats, sharers: int, gateway_km: Values = 0.0
+    ) -> Floats:
         return from_db(self.station.power_dbw_mhz + self.gain_dbi(rays, distance_km))[None]
 
     def shifted(self, right_km: float, ahead_km: float) -> "Uplink":
@@ -168,7 +170,9 @@ class UplinkLink(Link):
             receiver.antenna.peak_elevation_deg(0.0),
         )
         eirp = fleet.eirp_w_mhz(sight)
-        return GroundPaths(fleet, self.medium, sight, station, reach_km, eirp, peak_deg)
+        return GroundPaths(
+            fleet, self.medium, sight, station, reach_km, eirp, receiver.frequency_ghz, peak_deg
+        )
 
     def receive(
         self, lon: Floats, lat: Floats, receiver: Receiver, *, cull: bool = True

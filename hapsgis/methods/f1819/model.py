@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from hapsgis.arrays import Values
 from hapsgis.check.checker import Checker
 from hapsgis.errors import HapsgisError
 from hapsgis.methods.base import Model
@@ -158,6 +159,9 @@ class F1819Model(Model[F1819Scenario]):
         strongest = max(scenario.platform, key=lambda p: (unwanted_eirp_dbw_mhz(p), -p.altitude_km))
         tables = _separations(scenario), _levels(scenario, strongest)
         return Findings(tables, (_plot(scenario, strongest),))
+
+    def field_on_ground(self, ground_m: Values) -> SpfdField:
+        return SpfdField(self.scenario.platform, self.scenario.propagation, ground_m / 1000)
 
     def mask(self) -> Mask:
         section = self.scenario.pfd or Pfd()

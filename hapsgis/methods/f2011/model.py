@@ -2,6 +2,7 @@
 
 from functools import cached_property
 
+from hapsgis.arrays import Values
 from hapsgis.methods.f2011.scenario import F2011Scenario
 from hapsgis.methods.link_model import (
     LinkField,
@@ -60,8 +61,17 @@ class F2011Model(LinkModel[F2011Scenario]):
             victim.noise_figure_db or 0
         )
         dish = Dish(victim.antenna.build(), victim.elevation_deg)
-        receiver = Receiver(dish, victim.height_m, victim.feeder_loss_db, float(noise))
+        receiver = Receiver(
+            dish,
+            victim.height_m,
+            victim.feeder_loss_db,
+            float(noise),
+            default_ground_m=victim.ground_m,
+        )
         return Link(tuple(transmitters), medium, receiver)
+
+    def field_on_ground(self, ground_m: Values) -> LinkField:
+        return LinkField(self.link.on_ground(ground_m))
 
     @cached_property
     def study(self) -> Study:

@@ -13,6 +13,7 @@ from hapsgis.scenario.values import (
     BandMhz,
     Elevation,
     FrequencyGhz,
+    GroundM,
     HeightM,
     LevelDb,
     LossDb,
@@ -42,6 +43,7 @@ class Receiver(Section):
     feeder_loss_db: LossDb = 3.0
     noise_temperature_k: downlink.NoiseTemperatureK | None = 725.0
     noise_figure_db: downlink.NoiseFigureDb | None = None
+    ground_m: GroundM = 0.0  # where there is no terrain
 
     @model_validator(mode="before")
     @classmethod
@@ -72,6 +74,6 @@ class F2011Scenario(downlink.DownlinkScenario):
     def _in_view(self) -> Self:
         for number, platform in enumerate(self.platform, 1):
             platform.check_horizon(f"platform[{number}]", self.propagation.earth_radius_km)
-            if self.receiver.height_m >= 1000 * platform.altitude_km:
+            if self.receiver.height_m + self.receiver.ground_m >= 1000 * platform.altitude_km:
                 raise ValueError(f"receiver.height_m is not below platform[{number}].altitude_km")
         return self
