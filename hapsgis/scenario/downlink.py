@@ -8,7 +8,8 @@ from hapsgis.radio.geodesy import distance_and_azimuth
 from hapsgis.radio.geometry import horizon_km
 from hapsgis.scenario.antenna import Antenna
 from hapsgis.scenario.common import PlatformScenario, Site
-from hapsgis.scenario.sections import Pfd, Terrain
+from hapsgis.scenario.sections import Pfd
+from hapsgis.scenario.terrain import Terrain
 from hapsgis.scenario.values import (
     MAX_BEAMS,
     AltitudeKm,

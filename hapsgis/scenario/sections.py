@@ -1,11 +1,10 @@
-"""The sections that name the user's own data: borders, masks, observatories and terrain."""
+"""The sections that name the user's own data: borders, masks and observatories."""
 
-from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
-from pydantic import BeforeValidator, Field, StrictBool, ValidationInfo, model_validator
+from pydantic import Field, StrictBool, model_validator
 
-from hapsgis.scenario.values import InputFile, Name, Number, Section, located, within
+from hapsgis.scenario.values import InputFile, Name, Number, Section, within
 
 
 class Borders(Section):
@@ -60,32 +59,3 @@ class Ras(Section):
         if self.path is None and self.column_map is not None:
             raise ValueError("column_map describes your own list. Give that list as path")
         return self
-
-
-MAX_FILES = 5000
-_SUFFIXES = (".tif", ".tiff", ".hgt", ".hgt.zip", ".vrt")
-
-
-def _files_at(written: str | Path, info: ValidationInfo) -> list[Path]:
-    name = Path(str(written).replace("\\", "/"))
-    pattern = name.name if "*" in name.name else None
-    place = located(name.parent if pattern else Path(written), info)
-    if not place.is_dir():
-        return [place]
-    found = sorted(f for f in place.glob(pattern or "*") if f.name.lower().endswith(_SUFFIXES))
-    if not found:
-        raise ValueError(f"no GeoTIFF, .hgt or .vrt file is found at {place / (pattern or '')}")
-    return found
-
-
-def _files(value: Any, info: ValidationInfo) -> tuple[Path, ...]:
-    entries = value if isinstance(value, list | tuple) else [value]
-    if not all(isinstance(entry, str | Path) and str(entry) for entry in entries):
-        raise ValueError("must be a file, a folder or a pattern in quotes, or a list of them")
-    return tuple(dict.fromkeys(file for entry in entries for file in _files_at(entry, info)))
-
-
-class Terrain(Section):
-    path: Annotated[
-        tuple[Path, ...], Field(min_length=1, max_length=MAX_FILES), BeforeValidator(_files)
-    ]

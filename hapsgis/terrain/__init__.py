@@ -1,11 +1,11 @@
 """The user's elevation model: ground heights, and diffraction loss."""
 
 from hapsgis.radio.paths import Terrain
-from hapsgis.scenario import sections
+from hapsgis.scenario import terrain
 
 
 def open_ground(
-    section: sections.Terrain | None, radius_km: float, *, along_ground: bool = False
+    section: terrain.Terrain | None, radius_km: float, *, along_ground: bool = False
 ) -> Terrain | None:
     """`along_ground` is for paths whose emitters stand on the ground too."""
     if section is None:

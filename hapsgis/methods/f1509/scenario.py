@@ -3,11 +3,13 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, StrictBool, model_validator
+from pydantic import Field, StrictBool, ValidationInfo, field_validator, model_validator
 
 from hapsgis.scenario import common
+from hapsgis.scenario.unknown import Span, Unknown, span_with
 from hapsgis.scenario.values import (
     Elevation,
+    GroundM,
     InputFile,
     LevelDb,
     Longitude,
@@ -21,6 +23,8 @@ from hapsgis.scenario.values import (
 
 BAND_MHZ = (25_250.0, 27_500.0)
 REFERENCE_CELL_KM = 5.0
+WIDEST_CHANNEL_MHZ = 250.0
+NARROWEST_SECTOR_DEG = 30.0
 MAX_STEPS = 5_000_000
 MAX_SERIES_ROWS = 1_000_000
 
@@ -149,6 +153,14 @@ class Zones(common.Zones):
     criterion_db: LevelDb = -148.0
 
 
+class UnknownHub(Unknown):
+    eirp_dbw_mhz: Span[PowerDbwMhz] | None = None
+    gain_dbi: Span[Annotated[Number, within(0, 50, "dBi")]] | None = None
+    beamwidth_deg: Span[Beamwidth] | None = None  # None: up to that of the narrowest sector
+    elevation_deg: Span[Elevation] | None = None
+    altitude_m: Span[GroundM] | None = None
+
+
 def _over(defaults: Mapping[str, Any], table: Any) -> Any:
     """A table with what it omits filled in. Anything else is left for validation to refuse."""
     if not isinstance(table, Mapping):
@@ -186,6 +198,21 @@ class F1509Scenario(common.Scenario):
     proximity: Proximity = Proximity()
     propagation: Propagation = Propagation()
     zones: Zones = Zones()
+    unknown: UnknownHub = Field(UnknownHub(), validate_default=True)
+
+    @field_validator("unknown")
+    @classmethod
+    def _ranges(cls, unknown: UnknownHub, info: ValidationInfo) -> UnknownHub:
+        if (hub := info.data.get("hub")) is None:  # its own error is reported
+            return unknown
+        gain_dbi = hub.antenna.gain_dbi
+        return unknown.defaulting(
+            eirp_dbw_mhz=(hub.eirp_dbw_mhz, hub.eirp_dbw_mhz + 6),  # as the studies' 8 and 14
+            gain_dbi=None if hub.antenna.path else (max(gain_dbi - 5, 0.0), gain_dbi + 5),
+            elevation_deg=span_with(hub.elevation_deg, -5.0, 5.0),
+            altitude_m=span_with(hub.altitude_m, 0.0, 3000.0),
+            bandwidth_mhz=WIDEST_CHANNEL_MHZ,
+        )
 
     @model_validator(mode="before")
     @classmethod

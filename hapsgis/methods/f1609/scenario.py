@@ -25,6 +25,7 @@ from hapsgis.methods.f1609.sections import (
 from hapsgis.radio.geometry import horizon_km
 from hapsgis.scenario import common, downlink
 from hapsgis.scenario.conditional import ConditionalSection
+from hapsgis.scenario.unknown import UnknownReceiver, gain_span, span_with
 from hapsgis.scenario.values import (
     MAX_PLATFORMS,
     MAX_THRESHOLDS,
@@ -45,6 +46,11 @@ _UNUSED_TABLES = {
     "platform": ("ground_station", "statistics"),
     "probability": ("ground_station",),
     "ground_station": ("platform", "statistics", "ras"),
+}
+_USUAL_ELEVATIONS_DEG = {
+    "base": (-10.0, 0.0),
+    "subscriber": (-3.0, 60.0),
+    "point_to_point": (-3.0, 10.0),
 }
 _Percent = Annotated[Number, within(0.01, 99.9, "%")]
 
@@ -123,6 +129,7 @@ class F1609Scenario(downlink.DownlinkScenario):
     propagation: Propagation = Field(Propagation(), validate_default=True)
     zones: Zones = Field(Zones(), validate_default=True)
     statistics: Annotated[Statistics, AfterValidator(Statistics.resolved)] = Statistics()
+    unknown: UnknownReceiver = Field(UnknownReceiver(), validate_default=True)
 
     @property
     def band(self) -> Band:
@@ -160,6 +167,25 @@ class F1609Scenario(downlink.DownlinkScenario):
             return section.resolved(study)
         emitters = info.data.get("platform") or info.data.get("ground_station", ())
         return section.resolved(study, _band(study, emitters))
+
+    @field_validator("unknown")
+    @classmethod
+    def _ranges(cls, unknown: UnknownReceiver, info: ValidationInfo) -> UnknownReceiver:
+        if (victim := info.data.get("receiver")) is None:  # its own error is reported
+            return unknown
+        gains_dbi = [
+            a.gain_dbi for a in (victim.antenna, victim.large_antenna) if a.gain_dbi is not None
+        ]
+        usual_deg = _USUAL_ELEVATIONS_DEG[victim.station]
+        # A dish with no stated elevation is at its worst already.
+        follows = victim.elevation_deg is None
+        return unknown.defaulting(
+            elevation_deg=None if follows else span_with(victim.elevation_deg, *usual_deg),
+            gain_dbi=None if victim.antenna.gain_dbi is None else gain_span(*gains_dbi),
+            height_m=span_with(victim.height_m, 0.0, 100.0),
+            feeder_loss_db=(0.0, victim.feeder_loss_db),
+            bandwidth_mhz=112.0,
+        )
 
     @model_validator(mode="after")
     def _fits_study(self) -> Self:

@@ -2,10 +2,11 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from hapsgis.scenario import common, downlink
 from hapsgis.scenario.antenna import Antenna, defaulting_to
+from hapsgis.scenario.unknown import UnknownReceiver, gain_span, span_with
 from hapsgis.scenario.values import (
     MAX_BEAMS,
     MAX_PLATFORMS,
@@ -69,6 +70,21 @@ class F2011Scenario(downlink.DownlinkScenario):
     receiver: Receiver = Receiver()
     propagation: Propagation = Propagation()
     zones: Zones = Zones()
+    unknown: UnknownReceiver = Field(UnknownReceiver(), validate_default=True)
+
+    @field_validator("unknown")
+    @classmethod
+    def _ranges(cls, unknown: UnknownReceiver, info: ValidationInfo) -> UnknownReceiver:
+        if (victim := info.data.get("receiver")) is None:  # its own error is reported
+            return unknown
+        gain_dbi = victim.antenna.gain_dbi
+        return unknown.defaulting(
+            elevation_deg=span_with(victim.elevation_deg, -3.0, 5.0),
+            gain_dbi=None if gain_dbi is None else gain_span(gain_dbi),
+            height_m=span_with(victim.height_m, 10.0, 150.0),
+            feeder_loss_db=(0.0, victim.feeder_loss_db),
+            bandwidth_mhz=80.0,
+        )
 
     @model_validator(mode="after")
     def _in_view(self) -> Self:

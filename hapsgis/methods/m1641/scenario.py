@@ -8,6 +8,7 @@ from pydantic import Field, StrictBool, ValidationInfo, field_validator, model_v
 
 from hapsgis.radio.geometry import horizon_km
 from hapsgis.scenario import common
+from hapsgis.scenario.unknown import Span, Unknown, span_with
 from hapsgis.scenario.values import (
     AltitudeKm,
     BandMhz,
@@ -24,6 +25,7 @@ from hapsgis.scenario.values import (
 
 MAX_PLATFORMS = 100
 MAX_SWEEP_VALUES = 12
+WIDEST_CHANNEL_MHZ = 100.0
 _EFFECTIVE_EARTH_KM = 8504.0  # only for the horizon: the method's own Earth is flat
 
 # What `profile = "fit"` supplies. It meets Tables 2 to 4 and contradicts the published -8 dB.
@@ -121,6 +123,13 @@ class Sweeps(Section):
     cell_radius_km: Annotated[tuple[CellRadiusKm, ...], _SWEEP] = (1.0, 2.0, 4.0)
 
 
+class UnknownSite(Unknown):
+    cell_radius_km: Span[CellRadiusKm] | None = None
+    users_per_cell: Span[Users] | None = None
+    power_per_user_mw: Span[PowerMw] | None = None
+    gain_dbi: Span[Annotated[Number, within(-10, 40, "dBi")]] | None = None
+
+
 def _fitted_platform(table: Any) -> Any:
     if not isinstance(table, Mapping):
         return table
@@ -136,6 +145,7 @@ class M1641Scenario(common.PlatformScenario):
     zones: Zones = Field(default=Zones(), validate_default=True)
     sweeps: Sweeps = Sweeps()
     propagation: common.Propagation = common.Propagation()
+    unknown: UnknownSite = Field(UnknownSite(), validate_default=True)
 
     @model_validator(mode="before")
     @classmethod
@@ -148,6 +158,20 @@ class M1641Scenario(common.PlatformScenario):
         if isinstance(cellular := document.get("cellular", {}), Mapping):
             filled["cellular"] = {**FIT_CELLULAR, **cellular}
         return filled
+
+    @field_validator("unknown")
+    @classmethod
+    def _ranges(cls, unknown: UnknownSite, info: ValidationInfo) -> UnknownSite:
+        if (cellular := info.data.get("cellular")) is None:  # its own error is reported
+            return unknown
+        usual = cellular.model_dump(
+            include={"cell_radius_km", "users_per_cell", "power_per_user_mw"}
+        )
+        return unknown.defaulting(
+            **{key: (value / 2, 2 * value) for key, value in usual.items()},
+            gain_dbi=span_with(cellular.gain_dbi, 0.0, 0.0),
+            bandwidth_mhz=WIDEST_CHANNEL_MHZ,
+        )
 
     @field_validator("zones")
     @classmethod

@@ -1,0 +1,63 @@
+"""The section [unknown]: what a value that a station list omits may be."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Self, TypeAlias, TypeVar
+
+from pydantic import AfterValidator, BeforeValidator
+
+from hapsgis.scenario.values import Elevation, HeightM, LossDb, Number, Section, within
+
+T = TypeVar("T")
+GAIN_BELOW_DB, GAIN_ABOVE_DB = 10.0, 5.0
+
+
+def _pair(value: Any) -> Any:
+    if not isinstance(value, list | tuple):
+        return value, value
+    if len(value) != 2:
+        raise ValueError("give the least and the greatest value, as in [10, 150]")
+    return value
+
+
+def _ascending(ends: tuple[float, float]) -> tuple[float, float]:
+    if ends[0] > ends[1]:
+        raise ValueError("give the least value first, then the greatest")
+    return ends
+
+
+Span: TypeAlias = Annotated[tuple[T, T], BeforeValidator(_pair), AfterValidator(_ascending)]
+GainDbi = Annotated[Number, within(-10, 90, "dBi")]
+
+
+def span_with(value: float | None, low: float, high: float) -> tuple[float, float]:
+    """A usual range, widened to hold the scenario's own value."""
+    return (low, high) if value is None else (min(low, value), max(high, value))
+
+
+def gain_span(*gains_dbi: float) -> tuple[float, float]:
+    return max(min(gains_dbi) - GAIN_BELOW_DB, -10.0), max(gains_dbi) + GAIN_ABOVE_DB
+
+
+class Unknown(Section):
+    """Each method's subclass adds its keys. One that is None takes the method's own range."""
+
+    # The widest channel, for a station that gives its frequency and no bandwidth.
+    bandwidth_mhz: Annotated[Number, within(0, 50_000, "MHz")] | None = None
+
+    def defaulting(self, **ranges: Any) -> Self:
+        stated = self.model_dump(exclude_none=True)
+        return self.model_copy(update={k: v for k, v in ranges.items() if k not in stated})
+
+    @property
+    def ranges(self) -> Mapping[str, tuple[float, float]]:
+        stated = self.model_dump(exclude_none=True)
+        return stated | {"bandwidth_mhz": (0.0, self.bandwidth_mhz or 0.0)}
+
+
+class UnknownReceiver(Unknown):
+    elevation_deg: Span[Elevation] | None = None
+    gain_dbi: Span[GainDbi] | None = (
+        None  # None after loading: about the peak of a measured pattern
+    )
+    height_m: Span[HeightM] | None = None
+    feeder_loss_db: Span[LossDb] | None = None
