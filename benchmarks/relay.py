@@ -17,7 +17,7 @@ from measuring import show
 
 from hapsgis import load_scenario
 from hapsgis.methods.f1509.deployment import emitters_of
-from hapsgis.methods.f1509.hubs import Dish
+from hapsgis.methods.f1509.hubs import S672
 from hapsgis.methods.f1509.orbits import EARTH_KM, flight, unit_vectors
 from hapsgis.methods.f1509.proximity import Spacecraft
 from hapsgis.methods.f1509.relay import Relay, look
@@ -70,7 +70,7 @@ def proximity(scenario, hubs):
 
 def plain_proximity(scenario, hubs):
     antennas, altitude_km, found = scenario.proximity, scenario.orbit.altitude_km, []
-    dish = Dish(antennas.high_gain_dbi, antennas.beamwidth_deg)
+    dish = S672(antennas.high_gain_dbi, antennas.beamwidth_deg)
     sites, orbit_km = unit_vectors(hubs.lon, hubs.lat), EARTH_KM + altitude_km
     least_cosine = np.cos(np.arccos(EARTH_KM / orbit_km) + np.radians(1))
     for points, velocities in chunks(scenario.orbit):

@@ -10,6 +10,7 @@ Floats: TypeAlias = NDArray[np.floating[Any]]
 Ints: TypeAlias = NDArray[np.intp]
 Bools: TypeAlias = NDArray[np.bool_]
 Values: TypeAlias = float | Floats
+Span: TypeAlias = tuple[Values, Values]  # the least and the greatest
 
 
 def range_extreme(table: Floats, start: Ints, stop: Ints, found: Floats, pick: np.ufunc) -> Floats:

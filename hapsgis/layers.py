@@ -110,7 +110,7 @@ def station_layer(
         where = {} if verdict == "exceeded" else {"verdict": verdict}  # so none goes undrawn
         categories.append(Category(label, marker, where, f"Stations: {label.lower()}", rank))
     last = ("distance_km", "separation_km", "azimuth_deg")
-    keys = ("verdict", "margin_db", *(key for key in headline if key not in last), *last)
+    keys = ("verdict", "ask_for", "margin_db", *(key for key in headline if key not in last), *last)
     present = table.columns if computed is None else computed
     return MapLayer(
         "stations",

@@ -11,12 +11,13 @@ from hapsgis.arrays import Bools, Floats, Ints
 from hapsgis.check.evaluator import Cells, Column, Evaluation, Evaluator, Note, Stations, named
 from hapsgis.lists import ListKind, StationList
 from hapsgis.progress import track
-from hapsgis.results import VERDICTS, Explanation, Verdicts
+from hapsgis.results import VERDICTS, Explanation, Step, Verdicts
 from hapsgis.text import counted, first_few
 
 CLEAR, COORDINATE, EXCEEDED, OUT_OF_BAND = range(len(VERDICTS))
 _TEXT = pd.StringDtype("pyarrow", na_value=np.nan)
 _EDGE_MHZ = 1e-9  # a channel that ends on a band's edge touches it
+_WORTH_ASKING_DB = 0.1
 _IN_GIGAHERTZ = Note(
     "out of band, but in band if the frequency is in GHz",
     "Out of band, but in band if the frequency is in GHz: {stations} ({names}). Check the unit.",
@@ -24,6 +25,12 @@ _IN_GIGAHERTZ = Note(
 _ALL_OUT_OF_BAND = (
     "Every station is out of band. If that is unexpected, check the unit of the frequency and the "
     "scenario's band_mhz."
+)
+_WIDE_CHANNEL = Note("its width is not known, and a wide channel touches the band")
+_UNSURE = Note("not clear for all that is unknown")
+_TRUSTED = Note(
+    "safe only at the defaults",
+    "Safe only at the defaults, which --trust-defaults takes for facts: {stations} ({names}).",
 )
 _ONLY_WITH_TERRAIN = Note(
     "clear only with the terrain",
@@ -44,24 +51,33 @@ class _Judged:
 @dataclass(frozen=True, eq=False)
 class Checker:
     evaluator: Evaluator
+    trust_defaults: bool = False  # judge at the defaults alone
+    reserve_db: float = 0.0  # the margin that a station needs, where an input is a stand-in
 
     @property
     def kind(self) -> ListKind:
         return self.evaluator.kind
 
     def stations(self, listed: StationList) -> Stations:
-        return Stations(self.evaluator.read(listed)[0], self.evaluator.defaults)
+        values = self.evaluator.read(listed)[0].reset_index(drop=True)
+        return Stations(values, self.evaluator.defaults, self.evaluator.ranges)
+
+    def groups(self, stations: Stations) -> Iterator[tuple[Ints, Stations]]:
+        """The rows that must be protected from the same emitters."""
+        groups = by_band(self.evaluator, stations, widest=not self.trust_defaults)
+        return (group for group in groups if group[1].emitters)
 
     def check(self, listed: StationList, *, rounded: bool = True) -> Verdicts:
         evaluator = self.evaluator
         values, read_warnings = evaluator.read(listed)
-        stations = Stations(values.reset_index(drop=True), evaluator.defaults)
-        found = _judged(evaluator, stations)
+        stations = Stations(values.reset_index(drop=True), evaluator.defaults, evaluator.ranges)
+        found = self._judged(evaluator, stations)
         if smooth := evaluator.smooth:
-            found = _beside_smooth_earth(found, _judged(smooth, stations))
+            found = _beside_smooth_earth(found, self._judged(smooth, stations))
         columns = found.columns | {
             "verdict": named(VERDICTS, found.verdicts),
             "assumed": flagged_keys(evaluator.assumed(stations), len(stations)),
+            "ask_for": flagged_keys(self._ask_for(stations, found.verdicts), len(stations)),
             "note": _note_column(found.notes, len(stations)),
         }
         if listed.derived.any(axis=None):
@@ -85,16 +101,106 @@ class Checker:
         values, derived, own = (frame.iloc[[index]].reset_index(drop=True) for frame in frames)
         one = replace(listed, values=values, derived=derived, own=own)
         ((_, station),) = by_band(self.evaluator, self.stations(one))
-        return self.evaluator.explain(station, self.check(one).table.iloc[0])
+        result = self.check(one).table.iloc[0]
+        found = self.evaluator.explain(station, result)
+        return replace(found, steps=(*found.steps, *_bound_steps(station, result)))
+
+    def _judged(self, evaluator: Evaluator, stations: Stations) -> _Judged:
+        """At the defaults, and then for all that may be."""
+        found = _evaluated(evaluator, stations, widest=False)
+        if not evaluator.ranges:
+            return found
+        worst = _evaluated(evaluator, stations, widest=True)
+        bound_db = worst.columns.pop("margin_db", np.full(len(stations), np.nan))
+        columns = found.columns | worst.columns | {"margin_bound_db": bound_db}
+        safe = np.isin(found.verdicts, (CLEAR, OUT_OF_BAND))
+        unsure = safe & np.isin(worst.verdicts, (COORDINATE, EXCEEDED))
+        if self.trust_defaults:
+            return _Judged(found.verdicts, columns, found.notes | {_TRUSTED: unsure})
+        short = safe & (worst.verdicts == CLEAR) & (bound_db < self.reserve_db)
+        verdicts = np.where(
+            unsure | short, COORDINATE, np.where(safe, worst.verdicts, found.verdicts)
+        )
+        widened = (found.verdicts == OUT_OF_BAND) & (worst.verdicts != OUT_OF_BAND)
+        notes = found.notes | {_WIDE_CHANNEL: widened, _UNSURE: unsure & ~widened}
+        notes |= {note: rows & unsure for note, rows in worst.notes.items()}
+        return _Judged(verdicts, columns, notes | {_short_of(self.reserve_db): short})
+
+    def _spare_db(self, stations: Stations) -> Floats:
+        """The margin at the bound, less the reserve. It is negative unless a station is safe."""
+        worst = _evaluated(self.evaluator, stations, widest=True, label=None)
+        spare_db = worst.columns.get("margin_db", np.inf) - self.reserve_db
+        spare_db = np.where(worst.verdicts == CLEAR, spare_db, np.minimum(spare_db, -1e-9))
+        return np.where(worst.verdicts == OUT_OF_BAND, np.inf, spare_db)
+
+    def _ask_for(self, stations: Stations, verdicts: Ints) -> dict[str, Bools]:
+        """The unknown values that decide each verdict of coordinate.
+
+        A value is asked for if its usual answer alone would clear the station, or if it cannot be
+        spared from a set of usual answers that does. Where no such set does, it is asked for if its
+        usual answer lowers the bound.
+        """
+        rows = np.flatnonzero(verdicts == COORDINATE)
+        some = stations.only(rows)
+        unknown = {key: some.lacks(key) for key in some.ranges if _has_range(some, key)}
+        usual = {key: self.evaluator.usual(some, key) for key in unknown}
+
+        def spare_db(answered: Mapping[str, Bools], tried: Bools) -> Floats:
+            told = some
+            for key, flags in answered.items():
+                told = told.stating(key, np.where(flags, usual[key], np.nan))
+            found_db = np.full(len(some), -np.inf)
+            found_db[tried] = self._spare_db(told.only(np.flatnonzero(tried)))
+            return found_db
+
+        helped = spare_db(unknown, np.ones(len(some), dtype=bool)) >= 0
+        enough_db = np.where(helped, 0.0, spare_db({}, ~helped) + _WORTH_ASKING_DB)
+        needed = {key: lacks & helped for key, lacks in unknown.items()}
+        for key, tried in needed.items():
+            needed[key] = tried & (spare_db(needed | {key: np.zeros_like(tried)}, tried) < 0)
+        asked = {key: np.zeros(len(stations), dtype=bool) for key in reversed(unknown)}
+        for key, lacks in unknown.items():
+            alone = spare_db({key: lacks}, lacks & ~needed[key]) >= enough_db
+            asked[key][rows] = needed[key] | alone & lacks
+        return asked
 
 
-def by_band(evaluator: Evaluator, stations: Stations) -> Iterator[tuple[Ints, Stations]]:
+def _has_range(stations: Stations, key: str) -> bool:
+    low, high = stations.ranges[key]
+    return low < high and bool(stations.lacks(key).any())
+
+
+def _short_of(reserve_db: float) -> Note:
+    return Note(
+        f"its margin is under the {reserve_db:g} dB by which the stand-in may be too low",
+        f"To coordinate only because an input is a stand-in, which may be {reserve_db:g} dB "
+        "too low: {stations} ({names}). Give the real values.",
+    )
+
+
+def _bound_steps(station: Stations, result: pd.Series) -> Iterator[Step]:
+    if pd.isna(result.get("margin_bound_db")):
+        return
+    for key, (low, high) in reversed(dict(station.ranges).items()):
+        if _has_range(station, key):
+            span = f"{low:g} to {high:g}" if np.isfinite(high) else "the station's ground, or less"
+            yield Step(f"Unknown {key}", span, "", "any value in this range counts")
+    yield Step(
+        "Margin at the bound", result["margin_bound_db"], "dB", "the least for all that may be"
+    )
+    if result["ask_for"]:
+        yield Step("Ask for", result["ask_for"], "", "the unknown values that decide the verdict")
+
+
+def by_band(
+    evaluator: Evaluator, stations: Stations, *, widest: bool = False
+) -> Iterator[tuple[Ints, Stations]]:
     """The rows whose channels touch the same emitters' bands. An unknown frequency touches all."""
     if (bands_mhz := evaluator.bands_mhz) is None:
         yield np.arange(len(stations)), replace(stations, emitters=(0,))
         return
     centre_mhz = stations.given("frequency_mhz")
-    width_mhz = np.nan_to_num(stations.given("bandwidth_mhz"), nan=evaluator.widest_channel_mhz)
+    width_mhz = stations.span("bandwidth_mhz")[1] if widest else stations["bandwidth_mhz"]
     half_mhz = width_mhz / 2 + _EDGE_MHZ
     kinds = np.zeros(len(stations), dtype=np.intp)
     touched: list[frozenset[tuple[float, float]]] = [frozenset()]
@@ -108,11 +214,13 @@ def by_band(evaluator: Evaluator, stations: Stations) -> Iterator[tuple[Ints, St
         yield rows, replace(stations.only(rows), emitters=emitters)
 
 
-def _batches(evaluator: Evaluator, stations: Stations) -> Iterator[tuple[Ints, Stations]]:
+def _batches(
+    evaluator: Evaluator, stations: Stations, widest: bool, label: str | None
+) -> Iterator[tuple[Ints, Stations]]:
     size = evaluator.batch_rows
-    groups = list(by_band(evaluator, stations))
+    groups = list(by_band(evaluator, stations, widest=widest))
     starts = [(rows, group, at) for rows, group in groups for at in range(0, len(rows), size)]
-    for rows, group, at in track(starts, f"Checking {evaluator.kind.name}", len(starts)):
+    for rows, group, at in track(starts, label, len(starts)) if label else starts:
         part = np.arange(at, min(at + size, len(rows)))
         yield rows[part], group.only(part)
 
@@ -133,15 +241,21 @@ def _out_of_band_notes(evaluator: Evaluator, stations: Stations) -> dict[Note, B
     return {Note(evaluator.out_of_band_note): ~slipped, _IN_GIGAHERTZ: slipped}
 
 
-def _judged(evaluator: Evaluator, stations: Stations) -> _Judged:
+def _evaluated(
+    evaluator: Evaluator, stations: Stations, *, widest: bool, label: str | None = "Checking"
+) -> _Judged:
+    """At the defaults, or if `widest` at the worst of every range."""
+    label = label and f"{label} {evaluator.kind.name}{' over their ranges' if widest else ''}"
     verdicts = np.full(len(stations), OUT_OF_BAND)
     parts: list[tuple[Ints, Mapping[str, Cells]]] = []
     notes: dict[Note, Bools] = {}
-    for rows, batch in _batches(evaluator, stations):
+    for rows, batch in _batches(evaluator, stations, widest, label):
         if batch.emitters:
-            found = evaluator.evaluate(batch)
+            found = evaluator.worst(batch) if widest else evaluator.evaluate(batch)
             verdicts[rows], flags = _verdicts(found), found.notes
             parts.append((rows, {"margin_db": found.margin_db, **found.columns}))
+        elif widest:
+            continue
         else:
             flags = _out_of_band_notes(evaluator, batch)
             parts.append((rows, evaluator.out_of_band(batch)))

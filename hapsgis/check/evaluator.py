@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from hapsgis.arrays import Bools, Floats, Ints, filled
+from hapsgis.arrays import Bools, Floats, Ints, Values, filled
 from hapsgis.lists import ListKind, StationList
 from hapsgis.results import Columns, Explanation
 
@@ -22,6 +22,7 @@ class Stations:
 
     values: pd.DataFrame
     defaults: Mapping[str, float]
+    ranges: Mapping[str, tuple[float, float]]  # of what is not given
     emitters: tuple[int, ...] = ()  # those whose band the stations' channels touch
 
     def __len__(self) -> int:
@@ -38,12 +39,23 @@ class Stations:
     def lacks(self, key: str) -> Bools:
         return np.isnan(self.given(key))
 
+    def span(self, key: str) -> tuple[Floats, Floats]:
+        """The least and the greatest that each value may be."""
+        if key not in self.ranges:
+            return self[key], self[key]
+        low, high = self.ranges[key]
+        return filled(self.given(key), low), filled(self.given(key), high)
+
+    def stating(self, key: str, values: Values) -> Self:
+        """As if the list gave these where it gives none. NaN leaves a value unknown."""
+        return replace(self, values=self.values.assign(**{key: filled(self.given(key), values)}))
+
     def only(self, rows: Ints) -> Self:
         return replace(self, values=self.values.iloc[rows])
 
 
 class Column(NamedTuple):
-    """A column of the results. The checker itself fills in verdict, assumed, derived and note."""
+    """A column of the results. The checker itself fills in those of verdicts and notes."""
 
     key: str
     # A number is rounded toward the unsafe side, so that none looks better than its verdict.
@@ -74,7 +86,6 @@ class Evaluation:
 
 class Evaluator(ABC):
     kind: ListKind
-    widest_channel_mhz: float = 0.0  # taken where a list gives a frequency and no bandwidth
     out_of_band_note: str = ""
     details: tuple[Columns, ...] = ()
 
@@ -87,6 +98,14 @@ class Evaluator(ABC):
     @abstractmethod
     def defaults(self) -> Mapping[str, float]:
         """For each key that a list may omit; NaN where a rule stands in for a value."""
+
+    @property
+    def ranges(self) -> Mapping[str, tuple[float, float]]:
+        """What a value may be where a list omits it, from the least telling key to the most.
+
+        The default of any other key must be its worst case, or a fact of the scenario.
+        """
+        return {}
 
     @property
     def batch_rows(self) -> int:
@@ -114,6 +133,14 @@ class Evaluator(ABC):
     def evaluate(self, stations: Stations) -> Evaluation:
         """Some stations that are in the band of the same emitters."""
 
+    def worst(self, stations: Stations) -> Evaluation:
+        """The least margin for all the values that may be, together."""
+        return self.evaluate(stations)
+
+    def usual(self, stations: Stations, key: str) -> Values:
+        """An answer that an operator may well give for an unknown value."""
+        return self.defaults[key]
+
     def out_of_band(self, stations: Stations) -> Mapping[str, Cells]:
         """The columns that have a value even so. The others stay empty."""
         return {}
@@ -130,3 +157,6 @@ class Evaluator(ABC):
 def named(names: Sequence[str], index: Ints) -> pa.Array:
     """A column of text, by each row's place among a few names."""
     return pa.array(names, pa.large_string()).take(index)
+
+
+BOUND_COLUMNS = (Column("margin_bound_db", "down"), Column("ask_for", "text"))

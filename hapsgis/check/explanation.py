@@ -24,10 +24,10 @@ _MOST_BEAMS = 5
 _MEANINGS = {
     "clear": "I/N is not above the criterion",
     "exceeded": "I/N is above the criterion",
-    "coordinate": "the azimuth is not known, and some azimuths exceed",
+    "coordinate": "it exceeds at some of the azimuths that it may have",
 }
 _SMOOTH_EARTH = (
-    ("I/N on the smooth Earth", "i_n_smooth_db", "ground at sea level, no diffraction loss"),
+    ("I/N on the smooth Earth", "i_n_smooth_db", "as a run with no terrain gives it"),
     ("Effect of the terrain", "terrain_effect_db", "I/N less that on the smooth Earth"),
     ("Margin on the smooth Earth", "margin_smooth_db", ""),
 )
@@ -82,11 +82,14 @@ class LinkExplainer:
             how = f"band {', '.join(bands)} MHz"
             yield Step("Frequency", first(station["frequency_mhz"]), "MHz", how)
         yield Step("Antenna height", first(receiver.height_m), "m", self._origin("height_m"))
-        if self.link.medium.ground:
-            ground_m = first(1000 * self.link.height_km(lon, lat, receiver) - receiver.height_m)
-            given = not station.lacks("ground_m")[0]
-            how = "given, or the terrain's if higher" if given else "from the terrain"
-            yield Step("Ground height", ground_m, "m", how)
+        how = self._origin("ground_m")
+        if self.link.medium.ground and "ground_m" not in self.result["assumed"].split(", "):
+            how = (
+                "from the terrain"
+                if station.lacks("ground_m")[0]
+                else "given, or the terrain's if higher"
+            )
+        yield Step("Ground height", first(self.link.ground_m(lon, lat, receiver)), "m", how)
         antenna, how = receiver.antenna, self._origin("gain_dbi")
         how += f"; pattern {antenna.pattern.name}" if isinstance(antenna, Dish) else ""
         yield Step("Peak gain", first(antenna.peak_dbi + receiver.gain_offset_db), "dBi", how)
@@ -216,6 +219,9 @@ class LinkExplainer:
             yield Step("Criterion", self.criterion_db, "dB", "zones.criterion_db")
             yield Step("Margin", result["margin_db"], "dB", "criterion - I/N; positive is safe")
             yield Step("I/N at the worst azimuth", result["i_n_worst_db"], "dB")
+        if np.isfinite(result["i_n_bound_db"]):
+            how = "for all the unknown values together, and by diffraction past the horizon"
+            yield Step("I/N at most", result["i_n_bound_db"], "dB", how)
         yield Step("Verdict", result["verdict"], "", result["note"] or _MEANINGS[result["verdict"]])
         if self.station.emitters:
             yield from self._remedies()

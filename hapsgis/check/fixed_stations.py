@@ -8,35 +8,40 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from hapsgis.arrays import Bools, Floats
-from hapsgis.check.evaluator import Cells, Column, Evaluation, Evaluator, Note, Stations, named
+from hapsgis.arrays import Bools, Floats, Values
+from hapsgis.check.evaluator import (
+    BOUND_COLUMNS,
+    Cells,
+    Column,
+    Evaluation,
+    Evaluator,
+    Note,
+    Stations,
+    named,
+)
 from hapsgis.check.explanation import LinkExplainer
-from hapsgis.check.receivers import Levels, levels, nearest, receivers
+from hapsgis.check.receivers import (
+    GATEWAY_GROUND,
+    Levels,
+    best_azimuths_deg,
+    levels,
+    nearest,
+    receiver_ranges,
+    receivers,
+)
 from hapsgis.check.sectors import sectors_text
 from hapsgis.check.separation import Separator
-from hapsgis.lists import FIXED_STATIONS
+from hapsgis.lists import FIXED_STATIONS, StationList
 from hapsgis.radio.compiled import take
 from hapsgis.radio.link import Link
-from hapsgis.radio.receivers import Dish
+from hapsgis.radio.worst_case import Ranges, upper_bound_db
 from hapsgis.results import Explanation
-from hapsgis.text import counted
+from hapsgis.scenario.unknown import UnknownReceiver, gain_span
 
 _BATCH_PAIRS = 131_072
-_RARE = ("feeder_loss_db", "noise_figure_db")  # called assumed only in a list that gives some
-_TILT_DEG = 5.0  # few terrestrial links point higher
 _BEYOND = Note("beyond the radio horizon")
-_TILTED = Note(
-    "clear only at the assumed elevation",
-    "Clear only at the assumed elevation: {stations} ({names}). A tilt of up to 5 deg toward the "
-    "platform exceeds. Give elevation_deg.",
-    ("clear",),
-)
-_RAISED = Note(
-    "clear at sea level, but not at the listed ground height",
-    "Clear at sea level, but not at the listed ground height: {stations} ({names}). Add [terrain] "
-    "to the scenario, so that ground heights count.",
-    ("clear",),
-)
+_DIFFRACTED = Note("beyond the radio horizon, but diffraction or a higher antenna may exceed")
+_NO_SIGNAL_DB = -200.0  # a bound under this is left empty
 _RESHAPED = Note(
     warning="The scenario's receiver pattern keeps its shape for {stations} with another gain: the "
     "whole pattern is raised or lowered to that gain."
@@ -64,6 +69,7 @@ class FixedStations(Evaluator):
     link: Link
     criterion_db: float
     noise_reference_k: float  # a list's noise figure is against this
+    unknown: UnknownReceiver
     levels_only: bool = False  # no separations and no azimuths to avoid
     _separators: dict[tuple[int, ...], Separator] = field(default_factory=dict, init=False)
 
@@ -77,7 +83,9 @@ class FixedStations(Evaluator):
     @property
     def columns(self) -> tuple[Column, ...]:
         notes = Column("note", "text"), Column("derived", "text")
-        return (*_LEVELS, *self.own_columns, *notes, *(_TERRAIN if self.link.medium.ground else ()))
+        terrain = _TERRAIN if self.link.medium.ground else ()
+        bound = Column("i_n_bound_db", "up", headline="I/N at most, dB"), *BOUND_COLUMNS
+        return (*_LEVELS, *self.own_columns, *notes, *terrain, *bound)
 
     @property
     def batch_rows(self) -> int:
@@ -95,7 +103,43 @@ class FixedStations(Evaluator):
             "frequency_mhz": np.nan,  # in band
             "feeder_loss_db": float(receiver.feeder_loss_db),
             "noise_figure_db": np.nan,  # the reference receiver's noise
+            "bandwidth_mhz": 0.0,
+            "ground_m": np.nan,  # the terrain's, or else the reference receiver's
+            GATEWAY_GROUND: 0.0,
         }
+
+    @property
+    def ranges(self) -> Mapping[str, tuple[float, float]]:
+        stated = {"gain_dbi": gain_span(self.defaults["gain_dbi"]), **self.unknown.ranges}
+        order = "height_m", "feeder_loss_db", "gain_dbi", "elevation_deg", "bandwidth_mhz"
+        ranges = {
+            GATEWAY_GROUND: (0.0, np.inf),
+            **{key: stated[key] for key in order if key in stated},
+        }
+        directional = self.link.receiver.antenna.lobe(np.zeros((1, 1))) is not None
+        return ranges | ({"azimuth_deg": (0.0, 360.0)} if directional else {})
+
+    def read(self, listed: StationList) -> tuple[pd.DataFrame, Sequence[str]]:
+        values, raised = listed.values, np.zeros(len(listed.values), dtype=bool)
+        if len(values) and self.link.has_unknown_ground:
+            lon, lat, ground_m = (values[key].to_numpy(float) for key in ("lon", "lat", "ground_m"))
+            raised = (
+                self.link.ground_m(lon, lat, replace(self.link.receiver, ground_m=ground_m)) > 0
+            )
+        return values.assign(**{GATEWAY_GROUND: np.where(raised, np.nan, 0.0)}), ()
+
+    def assumed(self, stations: Stations) -> dict[str, Bools]:
+        flags = super().assumed(stations)
+        if ground := self.link.medium.ground:
+            flags["ground_m"] = flags["ground_m"] & np.isnan(
+                ground.known_height_m(stations["lon"], stations["lat"])
+            )
+        return flags
+
+    def usual(self, stations: Stations, key: str) -> Values:
+        if key == "azimuth_deg":
+            return best_azimuths_deg(self.link_to(stations), stations["lon"], stations["lat"])
+        return float(np.clip(np.nan_to_num(self.defaults[key]), *self.ranges[key]))
 
     @property
     def bands_mhz(self) -> Sequence[tuple[float, float]]:
@@ -107,17 +151,29 @@ class FixedStations(Evaluator):
             return replace(self, link=self.link.smooth(), levels_only=True)
         return None
 
-    def assumed(self, stations: Stations) -> dict[str, Bools]:
-        flags = super().assumed(stations)
-        return {key: rows for key, rows in flags.items() if key not in _RARE or not rows.all()}
-
     def link_to(self, stations: Stations) -> Link:
         """From the emitters in the stations' band, or if none is from all, into their receivers."""
         link = self.link.only(stations.emitters) if stations.emitters else self.link
-        receiver = receivers(link.receiver, stations, self.noise_reference_k)
-        if not link.medium.ground:  # the Recommendations' smooth Earth has no hills to stand on
-            receiver = replace(receiver, ground_m=np.nan)
-        return replace(link, receiver=receiver)
+        return replace(link, receiver=receivers(link, stations, self.noise_reference_k))
+
+    def ranges_of(self, link: Link, stations: Stations) -> Ranges:
+        """`link` is that to these stations."""
+        return receiver_ranges(link, self.link.receiver.antenna, stations)
+
+    def worst(self, stations: Stations) -> Evaluation:
+        link, lon, lat = self.link_to(stations), stations["lon"], stations["lat"]
+        bound_db = upper_bound_db(
+            link, lon, lat, stations["azimuth_deg"] % 360, self.ranges_of(link, stations)
+        )
+        bound_db[bound_db < _NO_SIGNAL_DB] = -np.inf
+        over = np.flatnonzero(bound_db > self.criterion_db)
+        hidden = np.zeros(len(stations), dtype=bool)
+        if len(over):
+            paths = link.paths(lon[over], lat[over], take(link.receiver, over))
+            hidden[over] = (paths.distance_km > paths.reach_km).all(axis=0)
+        return Evaluation(
+            self.criterion_db - bound_db, {"i_n_bound_db": bound_db}, notes={_DIFFRACTED: hidden}
+        )
 
     def evaluate(self, stations: Stations) -> Evaluation:
         link = self.link_to(stations)
@@ -150,20 +206,7 @@ class FixedStations(Evaluator):
             "separation_km": separator.separation_km(link, lon, lat, azimuth_deg, near, over_db),
             "avoid_azimuths_deg": pa.concat_arrays([sectors, pa.array([""])]).take(place),
         }
-        notes = {_BEYOND: found.worst_db == -np.inf}
-        receiver, height_km = link.receiver, link.height_km(lon, lat, link.receiver)
-        if isinstance(receiver.antenna, Dish):
-            altitude_km = np.array([t.altitude_km for t in link.transmitters])[near.platform]
-            seen_deg = link.medium.elevation_deg(near.distance_km, altitude_km, height_km)
-            dish = replace(receiver.antenna, elevation_deg=np.minimum(seen_deg, _TILT_DEG))
-            tilted = levels(
-                replace(link, receiver=replace(receiver, antenna=dish)), lon, lat, azimuth_deg
-            )
-            notes[_TILTED] = stations.lacks("elevation_deg") & (tilted.own_db > self.criterion_db)
-        if not link.medium.ground and (stations["ground_m"] > 0).any():
-            raised = replace(link, receiver=replace(receiver, ground_m=stations["ground_m"]))
-            notes[_RAISED] = levels(raised, lon, lat, azimuth_deg).own_db > self.criterion_db
-        return columns, notes
+        return columns, {_BEYOND: found.worst_db == -np.inf}
 
     def _separator(self, link: Link, stations: Stations) -> Separator:
         """Its tables serve every later batch whose antennas are no higher."""
@@ -198,8 +241,3 @@ class FixedStations(Evaluator):
         if ground := self.link.medium.ground:
             rows = (results["verdict"] != "out_of_band").to_numpy()
             yield from ground.warnings_at(stations["lon"][rows], stations["lat"][rows])
-        elif raised := int(np.count_nonzero(stations["ground_m"] > 0)):
-            yield (
-                f"The list's ground height is not used for {counted(raised, 'station')}: without "
-                "[terrain] in the scenario the ground is at sea level, as in the Recommendation."
-            )

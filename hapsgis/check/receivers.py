@@ -1,5 +1,6 @@
 """Listed stations as the receivers of a link, and the I/N in each."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,26 +10,71 @@ from hapsgis.check.evaluator import Stations
 from hapsgis.radio.compiled import in_blocks, take
 from hapsgis.radio.geodesy import distance_and_azimuth
 from hapsgis.radio.link import Link, Reception, i_n_db
-from hapsgis.radio.propagation import noise_dbw_mhz
-from hapsgis.radio.receivers import Receiver
+from hapsgis.radio.propagation import LIGHT_SPEED_M_S, noise_dbw_mhz
+from hapsgis.radio.receivers import MountedAntenna, OwnValues, Receiver
 from hapsgis.radio.sightlines import ecef_frames
+from hapsgis.radio.worst_case import Ranges
+
+GATEWAY_GROUND = "gateway_ground_m"  # a column that is NaN where the unknown ground matters
 
 
-def receivers(default: Receiver, stations: Stations, noise_reference_k: float) -> Receiver:
-    """The reference receiver, with what each station states in place of its own values."""
-    antenna, offset_db = default.antenna.for_stations(
-        stations.given("gain_dbi"), stations.given("elevation_deg")
-    )
+def _frequency_ghz(link: Link, stations: Stations) -> Floats:
+    """A station's own, unless it has nothing to do with the emitters' bands."""
+    lows, highs = zip(*(t.band_mhz for t in link.transmitters), strict=True)
+    own_mhz = stations.given("frequency_mhz")
+    near = (0.9 * min(lows) < own_mhz) & (own_mhz < 1.1 * max(highs)) & (max(highs) < np.inf)
+    return np.where(near, own_mhz / 1000, np.nan)
+
+
+def _own_values(link: Link, stations: Stations) -> OwnValues:
+    frequency_ghz = filled(_frequency_ghz(link, stations), link.transmitters[0].frequency_ghz)
+    wavelengths = stations.given("diameter_m") * frequency_ghz * 1e9 / LIGHT_SPEED_M_S
+    return OwnValues(stations.given("gain_dbi"), stations.given("elevation_deg"), wavelengths)
+
+
+def receivers(link: Link, stations: Stations, noise_reference_k: float) -> Receiver:
+    """The link's reference receiver, with what each station states in place of its own values."""
+    default = link.receiver
+    antenna, offset_db = default.antenna.for_stations(_own_values(link, stations))
     noise = noise_dbw_mhz(noise_reference_k) + stations.given("noise_figure_db")
-    return Receiver(
-        antenna,
-        stations["height_m"],
-        stations["feeder_loss_db"],
-        filled(noise, default.noise_dbw_mhz),
-        stations.given("ground_m"),
-        offset_db,
-        default.default_ground_m,
+    return replace(
+        default,
+        antenna=antenna,
+        height_m=stations["height_m"],
+        feeder_loss_db=stations["feeder_loss_db"],
+        noise_dbw_mhz=filled(noise, default.noise_dbw_mhz),
+        ground_m=stations.given("ground_m"),
+        gain_offset_db=offset_db,
+        frequency_ghz=_frequency_ghz(link, stations),
     )
+
+
+def receiver_ranges(link: Link, reference: MountedAntenna, stations: Stations) -> Ranges:
+    """`link` holds the stations' receivers at the defaults, and `reference` is the scenario's."""
+    own = _own_values(link, stations)
+    antenna, offset_db = reference.for_stations(
+        own._replace(gain_range=stations.ranges["gain_dbi"])
+    )
+    (lowest_m, highest_m), (low_deg, high_deg) = map(stations.span, ("height_m", "elevation_deg"))
+    ground_m = link.ground_m(stations["lon"], stations["lat"], link.receiver)
+    receiver = replace(
+        link.receiver,
+        height_m=highest_m,
+        feeder_loss_db=stations.span("feeder_loss_db")[0],
+        ground_m=ground_m,
+        gain_offset_db=offset_db,
+        gateway_km=np.where(stations.lacks(GATEWAY_GROUND), np.maximum(ground_m, 0.0) / 1000, 0.0),
+    )
+    cells = link.height_cells(receiver, lowest_m, high_deg)
+    varies = (cells > 0) | stations.lacks("gain_dbi")
+    varies |= stations.lacks("elevation_deg") & ("elevation_deg" in stations.ranges)
+    if len(link.transmitters) > 1:  # the search for the worst azimuth does not know the diameter
+        varies |= stations.lacks("azimuth_deg") & ~stations.lacks("diameter_m")
+    return Ranges(receiver, antenna, low_deg, high_deg, lowest_m, cells, varies)
+
+
+def best_azimuths_deg(link: Link, lon: Floats, lat: Floats) -> Floats:
+    return link.evaluate(lon, lat, 1, lambda received, *_: received.azimuths_deg()[1])[0]
 
 
 class Levels(NamedTuple):

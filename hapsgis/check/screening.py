@@ -29,6 +29,7 @@ from hapsgis.radio.compiled import compiled
 from hapsgis.radio.geodesy import WGS84, distance_and_azimuth
 from hapsgis.radio.link import Link
 from hapsgis.radio.propagation import apparent_elevation_deg
+from hapsgis.radio.sightlines import least_angle
 
 FINEST_KM = 0.03
 _SHARE = 0.4  # of a lobe's half-width, that one interval may span
@@ -114,18 +115,6 @@ def _most_eirp(table: Any, azimuth: float, spread: float, low: float, high: floa
         for dip in range(first, last + 1):
             most = max(most, row[dip])
     return float(most)
-
-
-@compiled
-def _off_axis(axis: float, low: float, high: float, offset: float) -> float:
-    """The least angle between an axis and rays within a span of elevation."""
-    if offset <= 0:
-        return max(low - axis, axis - high, 0.0)
-    level, up = math.cos(axis) * math.cos(offset), math.sin(axis)
-    if low <= math.atan2(up, level) <= high:
-        return math.acos(min(math.hypot(up, level), 1.0))
-    ends = up * math.sin(low) + level * math.cos(low), up * math.sin(high) + level * math.cos(high)
-    return math.acos(max(min(max(ends), 1.0), -1.0))
 
 
 @compiled
@@ -215,10 +204,10 @@ def _upper_bound(
         power *= sent.first_km[p] * sent.transmittance[p, int(math.degrees(high) + 91)] / slant2
         swing = _spread(slack_km, distance_km) if aside else _spread(pose[_KEEPING], inner_km)
         gap = 0.0 if unknown else abs((radial[TURN] - offset + math.pi) % (2 * math.pi) - math.pi)
-        angle = _off_axis(radial[AXIS], low, high, gap - swing)
+        angle = least_angle(radial[AXIS], low, high, gap - swing)
         most = rest = power * _gain(gains, angle)
         if by_sector:  # no dish faces them all
-            rest = power * _gain(gains, _off_axis(radial[AXIS], low, high, _SECTOR))
+            rest = power * _gain(gains, least_angle(radial[AXIS], low, high, _SECTOR))
             _add_around(sectors, offset, swing, most - rest)
         total += rest
         if most > _MATTERS * radial[LIMIT]:

@@ -10,13 +10,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from hapsgis.arrays import Floats, Ints
+from hapsgis.arrays import Floats, Ints, filled
 from hapsgis.check import screening
 from hapsgis.check.receivers import Nearest, own_db
 from hapsgis.check.screening import FINEST_KM, INNER, OUTER
 from hapsgis.check.upper_bounds import eirp_envelope, gain_envelope
 from hapsgis.radio.compiled import in_blocks, take
-from hapsgis.radio.decibels import from_db
+from hapsgis.radio.decibels import from_db, to_db
 from hapsgis.radio.geodesy import WGS84, distance_and_azimuth
 from hapsgis.radio.link import Link
 
@@ -49,7 +49,11 @@ class Separator:
         receiver = replace(link.receiver, height_m=1000 * height_km, ground_m=0.0)
         taken = gain_envelope(receiver.antenna, len(lon))
         limit_db = self._criterion_db + receiver.sensitivity_db
-        limit = from_db(limit_db - taken.extra_db)
+        highest_ghz = max(
+            t.frequency_ghz for t in link.transmitters
+        )  # the tables' path gain is at these
+        tuning_db = 2 * to_db(highest_ghz / filled(receiver.frequency_ghz, highest_ghz))
+        limit = from_db(limit_db - taken.extra_db - tuning_db)
         altitude_km = np.array([t.altitude_km for t in link.transmitters], dtype=float)
         medium = float(link.medium.radius_km), bool(link.medium.refraction)
 

@@ -149,7 +149,8 @@ def gain_envelope(antenna: MountedAntenna, count: int) -> GainEnvelope:
             peak_dbi = np.fmax(peak_dbi, antenna.max_gain_dbi(zeros + elevation_deg))
         flat = np.ones((1, ANGLE_BINS + 1))
         return GainEnvelope(flat, row, zeros, peak_dbi + 1, np.array([_OTHER_SCALE_DEG]), 0.0)
-    pattern, peaks_dbi = antenna.pattern, np.asarray(antenna.pattern.gain_dbi)
+    pattern, above_db = antenna.pattern.by_gain()
+    peaks_dbi = np.asarray(pattern.gain_dbi)
     classes, spare_db = [[pattern]], 0.0
     if np.ndim(pattern.gain_dbi):
         steps, row = np.unique(np.floor(peaks_dbi / _GAIN_CLASS_DB), return_inverse=True)
@@ -161,7 +162,7 @@ def gain_envelope(antenna: MountedAntenna, count: int) -> GainEnvelope:
         from_db(np.array(gains)),
         row,
         zeros + antenna.elevation_deg,
-        zeros + spare_db,
+        zeros + spare_db + above_db,
         np.array([ends[-1].narrowest_deg for ends in classes]),
         0.5 if pattern.falls else 0.0,
     )

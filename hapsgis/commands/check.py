@@ -44,7 +44,7 @@ FORMATS = ("csv", "gpkg", "html", "xlsx")
 
 _MOST_EXPLAINED = 5  # of the stations that share a name
 # Any method may give these. Its own columns are in its headline.
-_PRINTED = ("margin_db", "verdict", "separation_km", "avoid_azimuths_deg")
+_PRINTED = ("margin_db", "verdict", "ask_for", "separation_km", "avoid_azimuths_deg")
 _OBSERVATORY = ("name", "distance_km", "buffer_km", "rule_verdict", "margin_db", "verdict")
 
 

@@ -265,6 +265,12 @@ def cautions(task: Task, countries: Countries) -> Iterator[str]:
             f"The borders are {countries.credit}, good to about {countries.accuracy_km:g} km. "
             "The area that protects a country has no margin for that."
         )
+    if task.protect and task.link and not task.link.medium.ground:
+        yield (
+            "The area that protects a country takes its ground at "
+            f"{task.link.receiver.default_ground_m:g} m. Higher ground sees farther: add "
+            "[terrain], or see clear_below_m from `hapsgis border`."
+        )
     if task.link and task.stations is None and not task.protect:
         yield "No station list was given, so only the observatories are protected."
     if task.link and task.link.medium.ground and (task.stations or task.protect):

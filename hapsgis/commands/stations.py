@@ -93,7 +93,7 @@ def records(table: pd.DataFrame, keys: Iterable[str]) -> list[dict[str, Any]]:
 
 def station_results(stations: StationList, table: pd.DataFrame) -> dict[str, Any]:
     counts = table["verdict"].value_counts()
-    margin_db = table["margin_db"].reset_index(drop=True).astype(float)
+    margin_db = table[["margin_db", "margin_bound_db"]].reset_index(drop=True).min(axis=1)
     return {
         "rows": stations.data_rows,
         "checked": len(table),

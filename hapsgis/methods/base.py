@@ -16,6 +16,7 @@ from hapsgis.study import Study
 
 if TYPE_CHECKING:
     from hapsgis.check.checker import Checker
+    from hapsgis.check.evaluator import Evaluator
     from hapsgis.check.observatories import BufferRule
     from hapsgis.lists import StationList
     from hapsgis.radio.link import Link
@@ -89,6 +90,12 @@ class Model(ABC, Generic[S]):
 
     @cached_property
     def station_checker(self) -> "Checker":
+        from hapsgis.check.checker import Checker
+
+        return Checker(self.evaluator, self.trust_defaults, self.reserve_db)
+
+    @cached_property
+    def evaluator(self) -> "Evaluator":
         """For the method's own kind of station."""
         raise HapsgisError(f"This {self.name} scenario checks no stations. Use `hapsgis run`.")
 

@@ -16,7 +16,7 @@ from hapsgis.radio.decibels import from_db, to_db
 from hapsgis.radio.geodesy import destination
 from hapsgis.radio.geometry import slant_path
 from hapsgis.radio.link import Link
-from hapsgis.radio.paths import Terrain, Transmitter
+from hapsgis.radio.paths import BEYOND_HORIZON_KM, Terrain, Transmitter
 from hapsgis.radio.payloads import Beam, Beams, Payload
 from hapsgis.radio.received_power import ReceivedPower
 from hapsgis.scenario.antenna import Antenna
@@ -24,15 +24,16 @@ from hapsgis.scenario.downlink import DownlinkScenario, Platform
 from hapsgis.scenario.masks import Mask, own_mask, receiver_mask
 from hapsgis.scenario.sections import Pfd
 from hapsgis.study import Place
+from hapsgis.text import first_few
 
 if TYPE_CHECKING:
-    from hapsgis.check.checker import Checker
     from hapsgis.check.fixed_stations import FixedStations
 
 D = TypeVar("D", bound=DownlinkScenario, covariant=True)
 I_N = Quantity("I/N", "dB")
 TOWARD = Layer("coordination", "dish toward the platform")
 AWAY = Layer("exclusion", "dish away from the platform")
+_MOST_HORIZONS = 50  # of platforms that differ
 _MAX_GATEWAYS_DRAWN = 60  # of one platform: more than that is a coverage, not a set of gateways
 
 
@@ -235,10 +236,15 @@ class LinkModel(Model[D]):
         return True
 
     @cached_property
-    def fixed_stations(self) -> "FixedStations":
+    def evaluator(self) -> "FixedStations":
         from hapsgis.check.fixed_stations import FixedStations
 
-        return FixedStations(self.link, self.scenario.zones.criterion_db, self.noise_reference_k)
+        return FixedStations(
+            self.link,
+            self.scenario.zones.criterion_db,
+            self.noise_reference_k,
+            self.scenario.unknown,
+        )
 
     def mask(self) -> Mask:
         section = self.scenario.pfd or Pfd()
@@ -246,8 +252,38 @@ class LinkModel(Model[D]):
             self.link, self.scenario.zones.criterion_db, section
         )
 
-    @cached_property
-    def station_checker(self) -> "Checker":
-        from hapsgis.check.checker import Checker
 
-        return Checker(self.fixed_stations)
+def ground_warnings(link: Link) -> Iterator[str]:
+    ground_m = float(link.receiver.default_ground_m)
+    if ground_m > 0 and link.has_unknown_ground:
+        yield (
+            f"The receiver's ground is at {ground_m:g} m, but the zones take a gateway or ground "
+            "station with no ground_m to be at sea level. Give ground_m for each."
+        )
+
+
+def horizon_warnings(link: Link, lowest_db: float) -> Iterator[str]:
+    """Zones end at the radio horizon. Say so where diffraction would carry one on."""
+    kinds = {(id(t.payload), t.altitude_km): row for row, t in enumerate(link.transmitters)}
+    height_km, past_km = float(link.receiver.altitude_km), np.arange(0.01, BEYOND_HORIZON_KM, 0.5)
+    carried_km = {}
+    for row in list(kinds.values())[:_MOST_HORIZONS]:
+        platform = replace(link.transmitters[row], station_keeping_km=0.0)
+        alone = replace(link, transmitters=(platform,)).smooth()
+        reach_km = float(link.medium.reach_km(platform.altitude_km, height_km))
+        aims_deg = [beam.azimuth_deg + platform.heading_deg for beam in platform.payload.beams]
+        azimuth_deg = np.append(np.arange(0.0, 360, 2), aims_deg)
+        places = destination(platform.lon, platform.lat, azimuth_deg, reach_km - 0.01)
+        over_db = alone.extremes_db(*places)[0].max() - lowest_db
+        heights_km = platform.altitude_km, height_km
+        loss_db = link.medium.beyond_horizon_db(
+            reach_km + past_km, *heights_km, platform.frequency_ghz
+        )
+        if count := np.count_nonzero(loss_db < over_db):
+            carried_km[platform.name] = 0.5 * count
+    if carried_km:
+        yield (
+            f"The zones of {first_few(carried_km)} end at the radio horizon, but diffraction "
+            f"carries {lowest_db:g} dB up to about {np.ceil(max(carried_km.values())):g} km beyond "
+            "it. `hapsgis check` counts that for each station."
+        )

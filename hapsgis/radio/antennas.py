@@ -6,16 +6,18 @@ A pattern is called with angles. Its peak gain may be an array too, one value fo
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from hapsgis.arrays import Floats, Values, range_extreme
+from hapsgis.arrays import Bools, Floats, Values, filled, range_extreme
 from hapsgis.errors import HapsgisError
 
 DISH_GAIN_OFFSET_DB = 7.7  # the peak gain less 20 log(D / wavelength), by F.699
 _BACK_DEG = 48.0
 _MAX_SIDE_LOBES = 150
+_GAIN_STEP_DB = 0.04
 
 
 class Pattern(ABC):
@@ -44,6 +46,14 @@ class Pattern(ABC):
         """The same kind of pattern with another peak gain."""
         fields: Any = self
         return replace(fields, gain_dbi=gain_dbi)
+
+    def with_diameter(self, wavelengths: Floats) -> "Pattern":
+        """With the side lobes of each dish's own size, where that is not NaN, if it shapes them."""
+        return self
+
+    def by_gain(self) -> tuple["Pattern", Values]:
+        """A pattern whose gain alone sets its shape, and the dB by which this may exceed it."""
+        return self, 0.0
 
     def extreme_dbi(self, low_deg: Floats, high_deg: Floats, pick: np.ufunc) -> Floats:
         """The highest (`np.maximum`) or lowest (`np.minimum`) gain between two angles."""
@@ -168,6 +178,17 @@ class F699(_Reflector):
 
     name = "F.699"
 
+    def with_diameter(self, wavelengths: Floats) -> "F699":
+        if np.isnan(wavelengths).all():
+            return self
+        return F699(self.gain_dbi, filled(wavelengths, self._size))
+
+    def by_gain(self) -> tuple["F699", Values]:
+        if self.diameter_wavelengths is None:
+            return self, 0.0
+        usual_dbi = np.clip(20 * np.log10(self._size) + DISH_GAIN_OFFSET_DB, -10, 90)
+        return F699(usual_dbi), np.maximum(self.gain_dbi - usual_dbi, 0.0)
+
     def _side_lobes(self) -> tuple[Values, Values, Values]:
         size = self._size
         small_db = 10 * np.log10(np.minimum(size, 100))
@@ -274,6 +295,38 @@ class _Shifted(Pattern):
 
     def __call__(self, off_axis_deg: Values) -> Floats:
         return self.shape(off_axis_deg) + (self.gain_dbi - self.shape.gain_dbi)
+
+
+@dataclass(frozen=True, eq=False)
+class AnyGain(Pattern):
+    """Each station's own pattern, or where its gain is unknown the most of any in a range."""
+
+    name = "any gain"
+
+    own: Pattern
+    highest: Measured
+    unknown: Bools
+
+    @property
+    def gain_dbi(self) -> Values:
+        return self.own.gain_dbi
+
+    def __call__(self, off_axis_deg: Values) -> Floats:
+        return np.where(self.unknown, self.highest(off_axis_deg), self.own(off_axis_deg))
+
+
+@lru_cache(maxsize=32)
+def highest_of_gains(pattern: Pattern, low_dbi: float, high_dbi: float) -> Measured:
+    """At each angle, the most that a pattern gives for any peak gain in a range.
+
+    A small dish has the wider main lobe and the higher side lobes, so neither end is the worst.
+    """
+    angles_deg = np.append(0.0, np.geomspace(0.01, 180, 2500))
+    gains_dbi = np.linspace(low_dbi, high_dbi, int((high_dbi - low_dbi) / _GAIN_STEP_DB) + 2)
+    # Each row takes the gain of the row before, so that the lines between the rows lie above.
+    highest_dbi = pattern.with_gain(gains_dbi[:, None])(np.append(0.0, angles_deg[:-1])).max(axis=0)
+    highest_dbi = np.minimum(highest_dbi + gains_dbi[1] - gains_dbi[0], high_dbi)
+    return Measured(tuple(angles_deg.tolist()), tuple(highest_dbi.tolist())).envelope()
 
 
 # By the name that a scenario gives. Each is made from its peak gain.

@@ -17,11 +17,13 @@ from hapsgis.radio.propagation import isotropic_area_db_m2
 from hapsgis.radio.received_power import ReceivedPower
 from hapsgis.radio.receivers import MountedAntenna, Receiver
 from hapsgis.radio.sightlines import ecef_frames
-from hapsgis.radio.station_keeping import Lattice, StationKeepingEnvelope, lattice
+from hapsgis.radio.station_keeping import Lattice, StationKeepingEnvelope, sample_positions
 from hapsgis.radio.tracking import TrackedEnvelope, TrackedPower, Tracking
 
 _BLOCK_PAIRS = 24_000  # platform-station pairs in a block: its arrays then stay in the cache
 _MIN_BLOCK = 512
+_CELL_BEAMWIDTHS = 0.02  # half beamwidths: 0.35 dB on the steepest part of a main lobe
+_CELLS_OVER_TERRAIN, _MOST_CELLS = 8, 32
 
 Reception = ReceivedPower | StationKeepingEnvelope
 
@@ -38,18 +40,24 @@ class Link:
     receiver: Receiver
 
     @cached_property
-    def _lattice(self) -> Lattice | None:
+    def lattice(self) -> Lattice | None:
         drifts = any(transmitter.station_keeping_km for transmitter in self.transmitters)
-        return lattice(self.transmitters) if drifts else None
+        return sample_positions(self.transmitters) if drifts else None
 
     @property
     def positions(self) -> tuple[Transmitter, ...]:
         """The transmitters, with station keeping at each of their sampled positions."""
-        return self._lattice.transmitters if self._lattice else self.transmitters
+        return self.lattice.transmitters if self.lattice else self.transmitters
 
     @cached_property
-    def _fleet(self) -> Fleet:
+    def fleet(self) -> Fleet:
         return Fleet.of(self.positions)
+
+    @property
+    def has_unknown_ground(self) -> bool:
+        """Whether some gateway's ground is neither stated nor on the elevation model."""
+        payloads = {id(t.payload): t.payload for t in self.transmitters}.values()
+        return not all(beam.ground_known for payload in payloads for beam in payload.beams)
 
     def only(self, rows: Iterable[int]) -> Self:
         return replace(self, transmitters=tuple(self.transmitters[row] for row in rows))
@@ -77,6 +85,25 @@ class Link:
             self, receiver=replace(self.receiver, default_ground_m=ground_m, gateway_km=gateway_km)
         )
 
+    def at_share(self, receiver: Receiver, lowest_m: Values, share: Values) -> Receiver:
+        """A share of the way through what may move an antenna against the emitters, to its top."""
+        return replace(receiver, height_m=lowest_m + share * (receiver.height_m - lowest_m))
+
+    def height_cells(self, receiver: Receiver, lowest_m: Floats, highest_axis_deg: Floats) -> Ints:
+        """Into how many cells that way is cut; 0 if there is none.
+
+        A bound on a cell is loose where the e.i.r.p. falls while the dish's gain rises. That takes
+        a ray in the dish's main lobe, so the cells are small against the beams at that elevation.
+        """
+        beams = {beam.pattern for t in self.transmitters for beam in t.payload.beams}
+        narrowest = np.radians(min((pattern.narrowest_deg for pattern in beams), default=10.0))
+        elevation = np.radians(np.clip(filled(highest_axis_deg, 45.0) + 3, 8, 45))
+        range_km = (receiver.height_m - lowest_m) / 1000
+        swept = range_km * np.sin(2 * elevation) / 2 / self.fleet.altitude_km.min()
+        least = _CELLS_OVER_TERRAIN if self.medium.ground else 1
+        cells = np.clip(np.ceil(swept / (_CELL_BEAMWIDTHS * narrowest)), least, _MOST_CELLS)
+        return np.where(range_km > 0, cells, 0).astype(np.intp)
+
     def propagate(self, fleet: Fleet, lon: Floats, lat: Floats, receiver: Receiver) -> Paths:
         height_km = self.height_km(lon, lat, receiver)
         return propagate(fleet, self.medium, End(height_km, lat, lon), receiver)
@@ -92,9 +119,9 @@ class Link:
         places = ecef_frames(lon.copy(), lat.copy())[:3].T
         middle = places.mean(axis=0)
         block_km = np.sqrt(((places - middle) ** 2).sum(axis=1).max())
-        top_km = self._fleet.altitude_km.max()
+        top_km = self.fleet.altitude_km.max()
         reach_km = self.medium.reach_km(top_km, float(np.max(height_km))) + block_km
-        reach_km += self._lattice.keeping_km.max() if self._lattice else 0.0
+        reach_km += self.lattice.keeping_km.max() if self.lattice else 0.0
         chords_km = np.linalg.norm(self._centres - middle, axis=1)
         return np.flatnonzero(~(chords_km > max(reach_km, chords_km.min())))
 
@@ -104,10 +131,10 @@ class Link:
         """One block of stations, in flat arrays."""
         height_km = self.height_km(lon, lat, receiver)
         rows = self._in_view(lon, lat, height_km) if cull else np.arange(len(self.transmitters))
-        if self._lattice:
-            rows = np.flatnonzero(np.isin(self._lattice.owner, rows))
-        paths = propagate(self._fleet.only(rows), self.medium, End(height_km, lat, lon), receiver)
-        return reception(paths, receiver.antenna, self._lattice and self._lattice.only(rows))
+        if self.lattice:
+            rows = np.flatnonzero(np.isin(self.lattice.owner, rows))
+        paths = propagate(self.fleet.only(rows), self.medium, End(height_km, lat, lon), receiver)
+        return reception(paths, receiver.antenna, self.lattice and self.lattice.only(rows))
 
     def evaluate(
         self,
@@ -128,7 +155,7 @@ class Link:
             places = flat_part(lons, part), flat_part(lats, part)
             return work(self.receive(*places, receiver, cull=cull), receiver, part)
 
-        size = max(_BLOCK_PAIRS // len(self._fleet.payloads), _MIN_BLOCK)
+        size = max(_BLOCK_PAIRS // len(self.fleet.payloads), _MIN_BLOCK)
         return in_blocks(block, rows, lons.size, size).reshape(rows, *shape)
 
     def extremes_db(self, lon: Values, lat: Values) -> Floats:
@@ -151,10 +178,10 @@ class Link:
 
         def work(received: Reception, receiver: Receiver, part: slice) -> Floats:
             power, elevation_deg = received.flux()
-            pfd = to_db(power) - isotropic_area_db_m2(self._fleet.frequency_ghz)
+            pfd = to_db(power) - isotropic_area_db_m2(self.fleet.frequency_ghz)
             return np.vstack([np.where(power > 0, a, np.nan) for a in (pfd, elevation_deg)])
 
-        both = self.evaluate(lon, lat, 2 * len(self._fleet.payloads), work, cull=False)
+        both = self.evaluate(lon, lat, 2 * len(self.fleet.payloads), work, cull=False)
         return both[: len(both) // 2], both[len(both) // 2 :]
 
     def smooth(self) -> Self:

@@ -1,8 +1,7 @@
 """From platforms to the power that arrives at stations, before their antennas."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import groupby
 from typing import Protocol
 
@@ -11,15 +10,32 @@ import numpy as np
 from hapsgis.arrays import Floats, Ints, Values, filled
 from hapsgis.field import ElevationModel, Source
 from hapsgis.radio.budget import Budget, loss
+from hapsgis.radio.caching import cached_property
 from hapsgis.radio.decibels import from_db
 from hapsgis.radio.geometry import distance_at_elevation_km, horizon_km, slant_path
-from hapsgis.radio.losses import FREE_SPACE, End, Loss, Path, SlantPath, path_budget
+from hapsgis.radio.losses import (
+    FREE_SPACE,
+    End,
+    Loss,
+    Path,
+    PathRange,
+    SlantPath,
+    least_loss_db,
+    path_budget,
+)
 from hapsgis.radio.payloads import Payload
-from hapsgis.radio.propagation import apparent_elevation_deg, free_space_loss_db
+from hapsgis.radio.propagation import (
+    EFFECTIVE_RADIUS_KM,
+    apparent_elevation_deg,
+    free_space_loss_db,
+    spherical_earth_loss_db,
+)
 from hapsgis.radio.receivers import Receiver
 from hapsgis.radio.sightlines import Sightlines, sightlines
 from hapsgis.results import Plot
 from hapsgis.study import Place
+
+BEYOND_HORIZON_KM = 100.0  # there the diffraction loss is over 100 dB at 2 GHz
 
 
 @dataclass(frozen=True)
@@ -96,6 +112,25 @@ class Medium:
         if not self.refraction:
             return horizon_km(altitude_km, self.radius_km) + near_km
         return self.distance_km(-np.degrees(near_km / self.radius_km), altitude_km, height_km)
+
+    def beyond_horizon_db(
+        self, distance_km: Values, altitude_km: Values, height_km: Values, frequency_ghz: Values
+    ) -> Floats:
+        """The spherical-Earth diffraction loss: none in line of sight, and infinite far beyond."""
+        past_km = np.asarray(distance_km - self.reach_km(altitude_km, height_km))
+        loss_db = np.where(past_km > BEYOND_HORIZON_KM, np.inf, 0.0)
+        rows = (past_km > 0) & (past_km <= BEYOND_HORIZON_KM)
+        if rows.any():
+            top_km, foot_km, ghz = (
+                np.broadcast_to(a, rows.shape)[rows]
+                for a in (altitude_km, height_km, frequency_ghz)
+            )
+            # The formula takes straight rays, so any bending goes into the radius.
+            radius_km = EFFECTIVE_RADIUS_KM if self.refraction else self.radius_km
+            path_km = horizon_km(top_km, radius_km) + horizon_km(foot_km, radius_km) + past_km[rows]
+            heights_m = 1000 * top_km, 1000 * foot_km
+            loss_db[rows] = spherical_earth_loss_db(path_km, *heights_m, ghz, radius_km)
+        return loss_db
 
 
 @dataclass(frozen=True, eq=False)
@@ -200,6 +235,15 @@ class Paths:
         return np.sin(np.radians(self.elevation_deg)) if bent else self.sight.sin_elevation
 
     @property
+    def span_deg(self) -> tuple[Floats, Floats]:
+        """The lowest and highest elevation at which the signal may arrive."""
+        return self.elevation_deg, self.elevation_deg
+
+    def highest_eirp_w_mhz(self, other: "Paths") -> Floats:
+        """For a station anywhere between its heights in two sets of paths, which lie close."""
+        return np.maximum(self.eirp_w_mhz, other.eirp_w_mhz)
+
+    @property
     def budget(self) -> Budget:
         """From the e.i.r.p. to the power in an isotropic antenna, were there no horizon."""
         feeder = Budget(
@@ -233,3 +277,11 @@ def propagate(fleet: Fleet, medium: Medium, station: End, receiver: Receiver) ->
     reach_km = medium.reach_km(fleet.altitude_km, station.height_km)
     eirp = fleet.eirp_w_mhz(sight, receiver.gateway_km)
     return Paths(fleet, medium, sight, station, reach_km, eirp, receiver.frequency_ghz)
+
+
+def least_path_loss_db(
+    losses: Iterable[Loss], paths: PathRange, own_ghz: Values = np.nan
+) -> Floats:
+    """Free space, at the station's own frequency where that is not NaN, and the other losses."""
+    tuned = paths.shortest._replace(frequency_ghz=filled(own_ghz, paths.shortest.frequency_ghz))
+    return FREE_SPACE.least_db(paths._replace(shortest=tuned)) + least_loss_db(losses, paths)

@@ -168,6 +168,7 @@ def _gain_classes(pattern: Pattern, stations: int) -> tuple[list[Pattern], Ints]
 
     The search only finds azimuths. The level there is then taken with the station's own pattern.
     """
+    pattern = pattern.by_gain()[0]
     if not np.ndim(pattern.gain_dbi):
         return [pattern], np.zeros(stations, dtype=np.intp)
     gains, index = np.unique(pattern.gain_dbi, return_inverse=True)

@@ -9,6 +9,8 @@ LIGHT_SPEED_M_S = 299_792_458.0
 BOLTZMANN_J_K = 1.380649e-23
 HIDDEN_BELOW_DEG = -1.5  # refraction lifts nothing from lower than this over the horizon
 CLEAR_NU = -0.78  # an edge with a lower diffraction parameter causes no loss
+EFFECTIVE_RADIUS_KM = 8504.0  # four thirds of the Earth's
+_LAND_PERMITTIVITY, _LAND_S_M = 22.0, 0.003
 GAS_MAX_ALTITUDE_KM = 3.0  # the slant-path gas formulas end here
 
 
@@ -39,6 +41,64 @@ def bullington_loss_db(nu: Values, distance_km: Values) -> Floats:
     """
     knife_db = knife_edge_loss_db(nu)
     return knife_db + (1 - np.exp(-knife_db / 6)) * (10 + 0.02 * distance_km)
+
+
+def spherical_earth_loss_db(
+    distance_km: Values, first_m: Values, second_m: Values, frequency_ghz: Values, radius_km: float
+) -> Floats:
+    """The diffraction loss in dB between two antennas above a smooth Earth, near or past grazing.
+
+    It follows P.452-17, section 4.2.2, over land and for vertical polarization, which loses less
+    than horizontal.
+    """
+    first_m, second_m = np.maximum(first_m, 1e-3), np.maximum(second_m, 1e-3)
+    grazing_km = 500 * (distance_km / (np.sqrt(first_m) + np.sqrt(second_m))) ** 2  # as a radius
+    loss_db = _first_term_db(
+        distance_km, first_m, second_m, frequency_ghz, np.minimum(radius_km, grazing_km)
+    )
+    share = 1 - _clearance(distance_km, first_m, second_m, frequency_ghz, radius_km)
+    return np.maximum(loss_db, 0.0) * np.where(grazing_km < radius_km, np.maximum(share, 0.0), 1.0)
+
+
+def _clearance(
+    distance_km: Values, first_m: Floats, second_m: Floats, frequency_ghz: Values, radius_km: float
+) -> Floats:
+    """The ray's least height over the Earth, as a share of that which avoids all loss."""
+    c = (first_m - second_m) / (first_m + second_m)
+    m = 250 * np.square(distance_km) / (radius_km * (first_m + second_m))
+    angle = np.arccos(np.clip(1.5 * c * np.sqrt(3 * m / (m + 1) ** 3), -1, 1))
+    b = np.clip(2 * np.sqrt((m + 1) / (3 * m)) * np.cos((np.pi + angle) / 3), -0.999999, 0.999999)
+    before_km, after_km = distance_km * (1 + b) / 2, distance_km * (1 - b) / 2
+    height_m = (first_m - 500 * before_km**2 / radius_km) * after_km / distance_km
+    height_m += (second_m - 500 * after_km**2 / radius_km) * before_km / distance_km
+    wavelength_m = LIGHT_SPEED_M_S / 1e9 / frequency_ghz
+    return height_m / (17.456 * np.sqrt(before_km * after_km * wavelength_m / distance_km))
+
+
+def _first_term_db(
+    distance_km: Values, first_m: Floats, second_m: Floats, frequency_ghz: Values, radius_km: Floats
+) -> Floats:
+    """Equations (30) to (37)."""
+    conduction = (18 * _LAND_S_M / frequency_ghz) ** 2
+    k = (
+        0.036
+        * (radius_km * frequency_ghz) ** (-1 / 3)
+        * ((_LAND_PERMITTIVITY - 1) ** 2 + conduction) ** -0.25
+    )
+    k = k * np.sqrt(_LAND_PERMITTIVITY**2 + conduction)
+    beta = (1 + 1.6 * k**2 + 0.67 * k**4) / (1 + 4.5 * k**2 + 1.53 * k**4)
+    x = 21.88 * beta * (frequency_ghz / radius_km**2) ** (1 / 3) * distance_km
+    distance_db = np.where(x >= 1.6, 11 + to_db(x) - 17.6 * x, -2 * to_db(x) - 5.6488 * x**1.425)
+
+    def height_gain_db(height_m: Values) -> Floats:
+        b = 0.9575 * beta**2 * (frequency_ghz**2 / radius_km) ** (1 / 3) * height_m
+        above = np.maximum(b - 1.1, 0.9)
+        gain_db = np.where(
+            b > 2, 17.6 * np.sqrt(above) - to_db(above) / 2 - 8, 2 * to_db(b + 0.1 * b**3)
+        )
+        return np.maximum(gain_db, 2 + 2 * to_db(k))
+
+    return -distance_db - height_gain_db(first_m) - height_gain_db(second_m)
 
 
 def isotropic_area_db_m2(frequency_ghz: Values) -> Floats:

@@ -1,15 +1,16 @@
 """Receiving stations. Any number in them may be an array with one value for each station."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from hapsgis.arrays import Floats, Values, filled
-from hapsgis.radio.antennas import Pattern
+from hapsgis.arrays import Floats, Span, Values, filled
+from hapsgis.radio.antennas import AnyGain, Pattern, highest_of_gains
 from hapsgis.radio.geometry import off_axis_deg
 from hapsgis.radio.kernel import facing_gains
+from hapsgis.radio.sightlines import least_angle_deg
 
 # Where to sample a main lobe, in half beamwidths.
 _LOBE_SHARES = (0.1, 0.2, 0.35, 0.5, 0.7, 0.9, 1.1, 1.4, 1.7, 2.0, 2.4)
@@ -22,6 +23,36 @@ class Lobe(NamedTuple):
     axis_deg: Values  # the elevation of the pattern's axis
     elevation_deg: Floats  # and of the ray, as the pattern sees it
     fixed_db: Values
+
+
+class OwnValues(NamedTuple):
+    """What stations state of their antennas; NaN where they do not."""
+
+    gain_dbi: Floats
+    elevation_deg: Floats
+    diameter_wavelengths: Floats
+    gain_range: tuple[float, float] | None = None  # of a gain that is not stated; None: the default
+
+    def gains_dbi(self, default_dbi: Values) -> Floats:
+        return filled(self.gain_dbi, self.gain_range[1] if self.gain_range else default_dbi)
+
+    def pattern(self, default: Pattern) -> Pattern:
+        """The same kind of pattern for each station. With a range, it serves only upper bounds."""
+        plain = default.with_gain(self.gains_dbi(default.gain_dbi))
+        sized = plain.with_diameter(self.diameter_wavelengths)
+        # For a given size, the highest gain is the worst at every angle.
+        unknown = np.isnan(self.gain_dbi) & ((sized is plain) | np.isnan(self.diameter_wavelengths))
+        if self.gain_range and unknown.any():
+            return AnyGain(sized, highest_of_gains(default, *self.gain_range), unknown)
+        return sized
+
+
+class Cut(Protocol):
+    """Gain in dBi against the signed angle above an axis."""
+
+    def __call__(self, angle_deg: Floats, /) -> Floats: ...
+
+    def highest_dbi(self, low_deg: Floats, high_deg: Floats) -> Floats: ...
 
 
 class MountedAntenna(Protocol):
@@ -38,12 +69,13 @@ class MountedAntenna(Protocol):
     def outline_deg(self) -> tuple[float, ...]:
         """Angles above the elevation of greatest gain at which the gain has other peaks."""
 
-    def for_stations(
-        self, gain_dbi: Floats, elevation_deg: Floats
-    ) -> tuple["MountedAntenna", Values]:
+    def for_stations(self, own: OwnValues) -> tuple["MountedAntenna", Values]:
         """With each station's own values, where they are not NaN, and the dB to add to its gain."""
 
     def gain_dbi(self, elevation_deg: Floats, offset_deg: Values) -> Floats: ...
+
+    def highest_dbi(self, axis_deg: Span, ray_deg: Span, offset_deg: Span) -> Floats:
+        """The most for any elevation of its axis, of the ray, and any offset, within spans."""
 
     def max_gain_dbi(self, elevation_deg: Floats) -> Floats:
         """The gain at the worst azimuth."""
@@ -79,11 +111,18 @@ class Dish:
     def peak_dbi(self) -> Values:
         return self.pattern.gain_dbi
 
-    def for_stations(self, gain_dbi: Floats, elevation_deg: Floats) -> tuple["Dish", Values]:
-        elevation_deg = filled(elevation_deg, self.elevation_deg)
+    def for_stations(self, own: OwnValues) -> tuple["Dish", Values]:
+        elevation_deg = filled(own.elevation_deg, self.elevation_deg)
         if not self.pattern.falls:  # a table keeps its shape
-            return Dish(self.pattern, elevation_deg), np.nan_to_num(gain_dbi - self.peak_dbi)
-        return Dish(self.pattern.with_gain(filled(gain_dbi, self.peak_dbi)), elevation_deg), 0.0
+            return Dish(self.pattern, elevation_deg), own.gains_dbi(self.peak_dbi) - self.peak_dbi
+        return Dish(own.pattern(self.pattern), elevation_deg), 0.0
+
+    def highest_dbi(self, axis_deg: Span, ray_deg: Span, offset_deg: Span) -> Floats:
+        nearest_deg = farthest_deg = least_angle_deg(axis_deg, ray_deg, offset_deg[0])
+        if not self.pattern.falls:
+            opposite_deg = -axis_deg[1], -axis_deg[0]
+            farthest_deg = 180 - least_angle_deg(opposite_deg, ray_deg, 180 - offset_deg[1])
+        return self.pattern.extreme_dbi(nearest_deg, farthest_deg, np.maximum)
 
     def gain_dbi(self, elevation_deg: Floats, offset_deg: Values) -> Floats:
         return self.pattern(off_axis_deg(self.elevation_deg, elevation_deg, offset_deg))
@@ -139,7 +178,7 @@ class Dish:
 class Sector:
     """An antenna whose gain is one cut in elevation plus one in azimuth, as a base station's."""
 
-    vertical: Callable[[Floats], Floats]  # dBi, against the signed angle above the axis
+    vertical: Cut
     horizontal: Pattern | None = None  # dB below the peak; None: the same all round
     elevation_deg: Values = 0.0
     outline_deg: tuple[float, ...] = ()  # angles above the axis that outline the vertical cut
@@ -148,9 +187,17 @@ class Sector:
     def peak_dbi(self) -> float:
         return float(self.vertical(np.arange(-900, 901) / 10).max())
 
-    def for_stations(self, gain_dbi: Floats, elevation_deg: Floats) -> tuple["Sector", Values]:
-        tilted = replace(self, elevation_deg=filled(elevation_deg, self.elevation_deg))
-        return tilted, np.nan_to_num(gain_dbi - self.peak_dbi)
+    def for_stations(self, own: OwnValues) -> tuple["Sector", Values]:
+        tilted = replace(self, elevation_deg=filled(own.elevation_deg, self.elevation_deg))
+        return tilted, own.gains_dbi(self.peak_dbi) - self.peak_dbi
+
+    def highest_dbi(self, axis_deg: Span, ray_deg: Span, offset_deg: Span) -> Floats:
+        low_deg, high_deg = np.broadcast_arrays(ray_deg[0] - axis_deg[1], ray_deg[1] - axis_deg[0])
+        upright_dbi = self.vertical.highest_dbi(low_deg, high_deg)
+        if self.horizontal is None:
+            return upright_dbi
+        near_deg, far_deg = (np.atleast_1d(end) for end in offset_deg)
+        return upright_dbi + self.horizontal.extreme_dbi(near_deg, far_deg, np.maximum)
 
     def _turning(self) -> Dish | None:
         return None if self.horizontal is None else Dish(self.horizontal)

@@ -7,11 +7,11 @@ from the chord through the Earth, which is within 2 m and 0.001 degrees of the g
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
-from hapsgis.arrays import Floats, Values
+from hapsgis.arrays import Floats, Span, Values
+from hapsgis.radio.caching import cached_property
 from hapsgis.radio.compiled import compiled
 from hapsgis.radio.geodesy import WGS84
 
@@ -153,3 +153,38 @@ def sightlines(
     heights_km = np.full(len(lon), height_km, dtype=float)
     poses = platforms[:, 2:].copy()
     return Sightlines(*_sightlines(own, poses, stations, heights_km, float(radius_km)))
+
+
+@compiled
+def least_angle(axis: float, low: float, high: float, offset: float) -> float:
+    """The least angle between an axis and rays within a span of elevation, in radians."""
+    if offset <= 0:
+        return max(low - axis, axis - high, 0.0)
+    level, up = math.cos(axis) * math.cos(offset), math.sin(axis)
+    if low <= math.atan2(up, level) <= high:
+        return math.acos(min(math.hypot(up, level), 1.0))
+    ends = up * math.sin(low) + level * math.cos(low), up * math.sin(high) + level * math.cos(high)
+    return math.acos(max(min(max(ends), 1.0), -1.0))
+
+
+@compiled
+def _least_angles(spans: Floats) -> Floats:
+    """On a box of two elevations, the least angle lies on one of its four sides."""
+    out = np.empty(spans.shape[1])
+    for i in range(len(out)):
+        low, high, first, last, offset = spans[:, i]
+        angle = least_angle(first, low, high, offset)
+        if last > first:
+            angle = min(angle, least_angle(last, low, high, offset))
+        if high > low and last > first:
+            angle = min(
+                angle, least_angle(low, first, last, offset), least_angle(high, first, last, offset)
+            )
+        out[i] = angle
+    return out
+
+
+def least_angle_deg(axis_deg: Span, ray_deg: Span, offset_deg: Values) -> Floats:
+    """The least angle between an axis and a ray, each anywhere in a span of elevation."""
+    spans = np.radians(np.broadcast_arrays(*axis_deg, *ray_deg, offset_deg))
+    return np.degrees(_least_angles(spans.reshape(5, -1))).reshape(spans.shape[1:])

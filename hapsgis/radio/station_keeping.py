@@ -8,11 +8,11 @@ e.i.r.p., which the tests hold to 0.1 dB.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from hapsgis.arrays import Floats, Ints, Values
+from hapsgis.radio.caching import cached_property
 from hapsgis.radio.compiled import compiled
 from hapsgis.radio.decibels import from_db, to_db
 from hapsgis.radio.geodesy import destination, distance_and_azimuth, wrap_deg
@@ -37,6 +37,10 @@ class Lattice:
     cell_km: Floats
     keeping_km: Floats
     neighbours: Ints  # four for each position, as rows counted from its own
+
+    @property
+    def planned_rows(self) -> Ints:
+        return np.flatnonzero(np.diff(self.owner, prepend=-1))
 
     def only(self, rows: Ints) -> "Lattice":
         """The rows are all those of some platforms."""
@@ -71,7 +75,7 @@ def _neighbours(shifts_km: np.ndarray, cell_km: float) -> Ints:
     return (nearest - np.arange(len(shifts_km))).T
 
 
-def lattice(transmitters: Sequence[Transmitter]) -> Lattice:
+def sample_positions(transmitters: Sequence[Transmitter]) -> Lattice:
     shifted: dict[tuple[int, float, float], Payload] = {}
     positions, rows, neighbours = [], [], []
     for owner, planned in enumerate(transmitters):
@@ -96,7 +100,7 @@ def lattice(transmitters: Sequence[Transmitter]) -> Lattice:
 
 
 @compiled
-def _with_interpolation_margin(power: Floats, neighbours: Ints) -> Floats:
+def with_interpolation_margin(power: Floats, neighbours: Ints) -> Floats:
     """Each sample, raised by as much as a peak beside it can exceed it.
 
     Near a peak the power is P - c r^2. On a lattice of spacing s a sample then stands c s^2 above
@@ -128,7 +132,7 @@ class StationKeepingEnvelope:
     @cached_property
     def planned_rows(self) -> Ints:
         """The rows of the planned positions."""
-        return np.flatnonzero(np.diff(self.lattice.owner, prepend=-1))
+        return self.lattice.planned_rows
 
     @cached_property
     def _platform(self) -> Ints:
@@ -136,7 +140,7 @@ class StationKeepingEnvelope:
         return np.cumsum(np.diff(self.lattice.owner, prepend=-1) > 0) - 1
 
     @cached_property
-    def _span_km(self) -> tuple[Floats, Floats]:
+    def span_km(self) -> tuple[Floats, Floats]:
         """The least and greatest distance to each cell, as far as it lies within the radius."""
         distance_km, cell_km = self.paths.sight.distance_km, self.lattice.cell_km
         planned_km = distance_km[self.planned_rows][self._platform]
@@ -145,10 +149,10 @@ class StationKeepingEnvelope:
         return np.maximum(near_km, 0.0), far_km
 
     @cached_property
-    def _span_deg(self) -> tuple[Floats, Floats]:
+    def span_deg(self) -> tuple[Floats, Floats]:
         """The lowest and highest elevation of each cell."""
         heights_km = self.paths.fleet.altitude_km, self.paths.station.height_km
-        near_km, far_km = self._span_km
+        near_km, far_km = self.span_km
         lowest_deg = self.paths.medium.elevation_deg(
             np.minimum(far_km, self.paths.reach_km), *heights_km
         )
@@ -156,15 +160,15 @@ class StationKeepingEnvelope:
 
     @cached_property
     def _power(self) -> Floats:
-        visible = self._span_km[0] <= self.paths.reach_km
+        visible = self.span_km[0] <= self.paths.reach_km
         power = self.paths.eirp_w_mhz * self.paths.path_gain
-        return _with_interpolation_margin(power, self.lattice.neighbours) * visible
+        return with_interpolation_margin(power, self.lattice.neighbours) * visible
 
     @property
     def _margin(self) -> Floats:
         """The factor by which each sample is raised."""
         power = self.paths.eirp_w_mhz * self.paths.path_gain + 1e-300
-        return _with_interpolation_margin(power, self.lattice.neighbours) / power
+        return with_interpolation_margin(power, self.lattice.neighbours) / power
 
     def _total(self, gain_dbi: Floats) -> Floats:
         each = np.maximum.reduceat(self._power * from_db(gain_dbi), self.planned_rows, axis=1)
@@ -178,15 +182,19 @@ class StationKeepingEnvelope:
     def pointed(self, azimuth_deg: Values) -> Floats:
         return self._total(self._gain_dbi(azimuth_deg))
 
-    def _gain_dbi(self, azimuth_deg: Values) -> Floats:
-        offset_deg = np.maximum(
+    def least_offset_deg(self, azimuth_deg: Values) -> Floats:
+        """How near each cell comes to an azimuth."""
+        return np.maximum(
             self._offset_deg(azimuth_deg, slice(None), self.lattice.cell_km),
             self._offset_deg(azimuth_deg, self.planned_rows, self.lattice.keeping_km)[
                 self._platform
             ],
         )
+
+    def _gain_dbi(self, azimuth_deg: Values) -> Floats:
+        offset_deg = self.least_offset_deg(azimuth_deg)
         gain_dbi = self.antenna.gain_dbi(
-            max_gain_elevation_deg(self.antenna, offset_deg, self._span_deg), offset_deg
+            max_gain_elevation_deg(self.antenna, offset_deg, self.span_deg), offset_deg
         )
         if isinstance(self.antenna, Dish):  # the cells on the rim reach beyond it
             peak_dbi = self.antenna.pattern(self._nearest_deg(self.antenna, azimuth_deg))
@@ -218,15 +226,15 @@ class StationKeepingEnvelope:
         return np.where(pierced, 0.0, angles_deg.min(axis=0))
 
     def _facing_dbi(self) -> Floats:
-        return self.antenna.max_gain_dbi(max_gain_elevation_deg(self.antenna, 0.0, self._span_deg))
+        return self.antenna.max_gain_dbi(max_gain_elevation_deg(self.antenna, 0.0, self.span_deg))
 
     def _away_dbi(self) -> Floats:
-        return np.maximum(*map(self.antenna.min_gain_dbi, self._span_deg))
+        return np.maximum(*map(self.antenna.min_gain_dbi, self.span_deg))
 
     @property
     def _shares_azimuth(self) -> bool:
         """Whether one azimuth must serve for several platforms."""
-        return len(self.planned_rows) > 1 and self.antenna.lobe(self._span_deg[0]) is not None
+        return len(self.planned_rows) > 1 and self.antenna.lobe(self.span_deg[0]) is not None
 
     def extremes(self) -> Floats:
         most, least = self._total(self._facing_dbi()), self._total(self._away_dbi())
@@ -257,7 +265,7 @@ class StationKeepingEnvelope:
     @cached_property
     def _whole(self) -> tuple[Floats, tuple[Floats, Floats]]:
         """Each platform as one cell: its greatest power, and its span of elevation."""
-        lowest_deg, highest_deg = self._span_deg
+        lowest_deg, highest_deg = self.span_deg
         span_deg = (
             np.minimum.reduceat(lowest_deg, self.planned_rows),
             np.maximum.reduceat(highest_deg, self.planned_rows),

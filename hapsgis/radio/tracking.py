@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from hapsgis.arrays import Bools, Floats, Ints, Values, filled
+from hapsgis.arrays import Bools, Floats, Ints, Span, Values, filled
 from hapsgis.radio.antennas import Pattern
 from hapsgis.radio.compiled import compiled, compiled_step
 from hapsgis.radio.decibels import to_db
@@ -19,7 +19,8 @@ from hapsgis.radio.geometry import off_axis_deg
 from hapsgis.radio.kernel import gain_tables, greatest, look_up
 from hapsgis.radio.paths import Paths
 from hapsgis.radio.received_power import Contributions, ReceivedPower
-from hapsgis.radio.receivers import Dish, Lobe
+from hapsgis.radio.receivers import Dish, Lobe, OwnValues
+from hapsgis.radio.sightlines import least_angle_deg
 from hapsgis.radio.station_keeping import StationKeepingEnvelope
 
 LARGE_DISH_UP_TO_DEG = 5.0  # F.1609, Table 2
@@ -48,11 +49,20 @@ class Tracking:
             self.large.gain_dbi,
         )
 
-    def for_stations(self, gain_dbi: Floats, elevation_deg: Floats) -> tuple["Tracking", Values]:
+    def for_stations(self, own: OwnValues) -> tuple["Tracking", Values]:
         small, large = self.small, self.large
-        if not np.isnan(gain_dbi).all():
-            small, large = (p.with_gain(filled(gain_dbi, p.gain_dbi)) for p in (small, large))
-        return Tracking(small, large, self.max_elevation_deg, elevation_deg), 0.0
+        if own.gain_range or not np.isnan(own.gain_dbi).all():
+            # The search among several platforms tabulates a pattern by its gain alone.
+            own = own._replace(diameter_wavelengths=np.full(len(own.gain_dbi), np.nan))
+            small, large = own.pattern(small), own.pattern(large)
+        return Tracking(small, large, self.max_elevation_deg, own.elevation_deg), 0.0
+
+    def highest_dbi(self, axis_deg: Span, ray_deg: Span, offset_deg: Span) -> Floats:
+        limit_deg = self.max_elevation_deg
+        axis_deg = filled(axis_deg[0], -limit_deg), filled(axis_deg[1], limit_deg)
+        angle_deg = least_angle_deg(axis_deg, ray_deg, offset_deg[0])
+        each = (p.extreme_dbi(angle_deg, angle_deg, np.maximum) for p in (self.small, self.large))
+        return np.maximum(*each)
 
     @property
     def free(self) -> Bools:

@@ -1,6 +1,6 @@
 """Sections for the methods in which platforms' beams reach fixed stations."""
 
-from typing import Annotated, Self
+from typing import TYPE_CHECKING, Annotated, Self
 
 from pydantic import Field, model_validator
 
@@ -10,6 +10,7 @@ from hapsgis.scenario.antenna import Antenna
 from hapsgis.scenario.common import PlatformScenario, Site
 from hapsgis.scenario.sections import Pfd
 from hapsgis.scenario.terrain import Terrain
+from hapsgis.scenario.unknown import UnknownReceiver
 from hapsgis.scenario.values import (
     MAX_BEAMS,
     AltitudeKm,
@@ -107,3 +108,6 @@ class Platform(Site):
 class DownlinkScenario(PlatformScenario):
     pfd: Pfd | None = None
     terrain: Terrain | None = None
+
+    if TYPE_CHECKING:
+        unknown: UnknownReceiver

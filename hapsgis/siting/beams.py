@@ -19,7 +19,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hapsgis.arrays import Floats, Ints, Values
+from hapsgis.arrays import Bools, Floats, Ints, Values
 from hapsgis.radio.compiled import compiled
 from hapsgis.radio.decibels import from_db
 from hapsgis.radio.geodesy import destination
@@ -163,27 +163,40 @@ class BeamGroup:
         sight = sightlines(poses, *self.gateways, 0.0, self.radius_km)
         return sight.distance_km * np.exp(1j * np.arctan2(sight.ray_x, sight.ray_y))
 
-    def _axes(self, aims: Places, ray: Ray) -> Ray:
+    @cached_property
+    def unknown_ground(self) -> Bools:
+        return np.array([not beam.ground_known for beam in self.beams])
+
+    def _axes(self, aims: Places, ray: Ray, gateway_km: Values) -> Ray:
+        """Where its ground is not known, a beam is turned as near to the ray as it can be."""
+
         def at(ground_km: Values) -> Ray:
             return Ray.to(aims, ground_km, self.platform.altitude_km, self.radius_km)
 
-        if self.anchored or self.ground_km == (0.0, 0.0):
-            return at(np.array([beam.ground_km for beam in self.beams]))
-        # Over terrain, the aim point is taken at the height that turns the beam nearest the ray.
-        low, high = map(at, self.ground_km)
+        low_km = high_km = np.array([beam.ground_km for beam in self.beams])
+        if not self.anchored and self.ground_km != (0.0, 0.0):  # it moves over the terrain
+            low_km, high_km = (
+                np.minimum(low_km, self.ground_km[0]),
+                np.maximum(low_km, self.ground_km[1]),
+            )
+        if np.any(gateway_km) and self.unknown_ground.any():
+            high_km = np.maximum(high_km, np.multiply.outer(gateway_km, self.unknown_ground))
+        if high_km is low_km:
+            return at(low_km)
+        low, high = at(low_km), at(high_km)
         dip, turn = ray.dip[..., None], np.angle(ray.place[..., None]) - np.angle(aims)
         nearest = np.arctan2(np.sin(dip), np.cos(dip) * np.cos(turn))
         return replace(high, dip=np.clip(nearest, high.dip, low.dip))
 
     def radiated(
-        self, aims: Places, ray: Ray, tolerance: PoseTolerance = EXACT
+        self, aims: Places, ray: Ray, gateway_km: Values, tolerance: PoseTolerance = EXACT
     ) -> tuple[Floats, Floats]:
         """The most e.i.r.p. within the tolerance, in W/MHz for each slot, and its coarseness.
 
         That is how many half beamwidths it spans, or farther off a beam, thirds of the angle.
         """
         rays = ray.vector.reshape(-1, 4)
-        axes = self._axes(aims, ray).vector.reshape(-1, len(self.beams), 4)
+        axes = self._axes(aims, ray, gateway_km).vector.reshape(-1, len(self.beams), 4)
         weights, halves, slots, tables = self._kernel_inputs
         out = np.zeros((self.platform.payload.slots + 1, len(rays)))
         if tolerance is EXACT and len(axes) == 1:  # the usual kernel is faster, where it serves

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hapsgis.arrays import Floats, Values, range_extreme
+from hapsgis.arrays import Floats, Values, filled, range_extreme
 from hapsgis.radio.decibels import from_db
 from hapsgis.radio.geodesy import distance_and_azimuth
 from hapsgis.radio.geometry import half_angle_deg, horizon_km
-from hapsgis.radio.losses import FREE_SPACE, End, PathRange, SlantPath, least_loss_db
-from hapsgis.radio.paths import Medium, Transmitter
+from hapsgis.radio.losses import End, PathRange, SlantPath
+from hapsgis.radio.paths import BEYOND_HORIZON_KM, Medium, Transmitter, least_path_loss_db
 from hapsgis.radio.payloads import Beams
-from hapsgis.radio.receivers import MountedAntenna
+from hapsgis.radio.receivers import MountedAntenna, Receiver
 from hapsgis.siting.beams import BeamGroup, Places, PoseTolerance, Ray
 
 _POLAR_RADIUS_KM = 6350.0
@@ -89,7 +89,11 @@ class Candidate:
     @property
     def effort(self) -> int:
         """Roughly the memory that one position takes, against that of one with a lone beam."""
-        turning = (g for g in self.groups if g.anchored or self.ground_km != (0.0, 0.0))
+        turning = (
+            g
+            for g in self.groups
+            if g.anchored or self.ground_km != (0.0, 0.0) or g.unknown_ground.any()
+        )
         return 1 + sum(len(group.beams) for group in turning) // 8
 
     def reach_km(self, height_km: Values) -> Floats:
@@ -109,44 +113,59 @@ class Candidate:
     def ray(self, place: Places, height_km: Values) -> Ray:
         return Ray.to(place, height_km, self.platform.altitude_km, self.medium.radius_km)
 
-    def eirp_w_mhz(self, view: View, shifts: Places, rays: Ray) -> Floats:
+    def eirp_w_mhz(self, view: View, shifts: Places, rays: Ray, gateway_km: Values) -> Floats:
         """With shape (slots, shifts, positions), as the platform drifts and its beams stay."""
         eirp = np.zeros((self.platform.payload.slots, *rays.dip.shape))
         for group in self.groups:
-            eirp += group.radiated(group.aims(view.lon, view.lat) - shifts[:, None, None], rays)[0]
+            eirp += group.radiated(
+                group.aims(view.lon, view.lat) - shifts[:, None, None], rays, gateway_km
+            )[0]
         if not self.groups:  # the coverage stays where it is, too
             eirp[:] = self.platform.payload.eirp_w_mhz((), np.abs(view.place), 1)[:, None]
         return eirp
 
     def arrival(
-        self, view: View, extent: Extent, lat: Floats, height_km: tuple[Values, Values]
+        self,
+        view: View,
+        extent: Extent,
+        lat: Floats,
+        height_km: tuple[Values, Values],
+        receiver: Receiver,
+        *,
+        beyond: bool = False,
     ) -> Arrival:
         """The most that stations within an extent and a range of heights may get, and from where.
 
-        `lat` has a row for each end of the stations' range of latitude.
+        `lat` has a row for each end of the stations' range of latitude. `beyond` counts diffraction
+        past the horizon.
         """
         platform, medium, (low_km, high_km) = self.platform, self.medium, height_km
         distance_km = np.abs(view.place)
         along_km = extent.along_km + platform.station_keeping_km
         near_km = np.maximum(distance_km - along_km, 0.0)
         sight_km = medium.reach_km(platform.altitude_km, high_km)
-        far_km = np.minimum(distance_km + along_km, sight_km)
+        far_km = np.minimum(distance_km + along_km, sight_km + (BEYOND_HORIZON_KM if beyond else 0))
+        first_km = np.minimum(near_km, medium.reach_km(platform.altitude_km, low_km))
         span_deg = (
             medium.elevation_deg(far_km, platform.altitude_km, high_km),
-            medium.elevation_deg(near_km, platform.altitude_km, low_km),
+            medium.elevation_deg(first_km, platform.altitude_km, low_km),
         )
         slant_km = np.min([self.ray(near_km, km).slant_km for km in _distinct(height_km)], axis=0)
         ends = End(platform.altitude_km), End(high_km, lat[0])
         shortest = SlantPath(*ends, platform.frequency_ghz, near_km, slant_km, span_deg[1])
         paths = PathRange(shortest, span_deg[0], lat[-1])
-        loss_db = platform.feeder_loss_db + least_loss_db(
-            (FREE_SPACE, *medium.excess_losses), paths
+        loss_db = platform.feeder_loss_db + least_path_loss_db(
+            medium.excess_losses, paths, receiver.frequency_ghz
         )
-        eirp, coarseness = self._most_eirp(view, extent, height_km)
-        return Arrival(eirp * from_db(-loss_db) * (near_km <= sight_km), span_deg, coarseness)
+        eirp, coarseness = self._most_eirp(view, extent, height_km, receiver.gateway_km)
+        ghz = filled(receiver.frequency_ghz, platform.frequency_ghz)
+        hidden_db = np.where(near_km > sight_km, np.inf, 0.0)
+        if beyond:
+            hidden_db = medium.beyond_horizon_db(near_km, platform.altitude_km, high_km, ghz)
+        return Arrival(eirp * from_db(-loss_db - hidden_db), span_deg, coarseness)
 
     def _most_eirp(
-        self, view: View, extent: Extent, height_km: tuple[Values, Values]
+        self, view: View, extent: Extent, height_km: tuple[Values, Values], gateway_km: Values
     ) -> tuple[Floats, Floats]:
         distance_km = np.abs(view.place)
         if not self.groups:
@@ -163,7 +182,7 @@ class Candidate:
                 along_km, moved_km = extent.along_km, 0.0
                 turn = extent.across + north_turn(extent.platform_km, view.lat)
                 apart_km = along_km + turn * (distance_km + along_km)
-            apart_km = apart_km + 2 * (self.ground_km[1] - self.ground_km[0])
+            apart_km = apart_km + 2 * np.maximum(self.ground_km[1] - self.ground_km[0], gateway_km)
             near_km, far_km = np.maximum(distance_km - along_km, 0.0), distance_km + along_km
             # The dip is least where the ray grazes the station's height, and grows again beyond.
             top_km = self.platform.altitude_km - height_km[1]
@@ -175,7 +194,9 @@ class Candidate:
             tolerance = PoseTolerance(
                 _SAFETY * dip, turn, moved_km, keeping_km, apart_km, max(nearest_km, 0.1)
             )
-            most, coarse = group.radiated(group.aims(view.lon, view.lat), ray, tolerance)
+            most, coarse = group.radiated(
+                group.aims(view.lon, view.lat), ray, gateway_km, tolerance
+            )
             eirp, coarseness = eirp + most, np.maximum(coarseness, coarse)
         return np.max(eirp, axis=0), coarseness
 

@@ -107,7 +107,7 @@ def _in_reach(task: Task, territories: list[Region]) -> Geometry:
     """The positions in sight of a station or of the planned position, and a territory's region."""
     reach_km = max(source.reach_km for source in task.model.study.field.sources())
     discs = [(task.planned.lon, task.planned.lat, reach_km)]
-    for rows, stations, link in task.victims:
+    for rows, stations, link, _ in task.victims:
         lon, lat = stations["lon"], stations["lat"]
         reaches_km = task.candidate.reach_km(link.height_km(lon, lat, link.receiver))
         discs += zip(lon, lat, np.full(len(rows), reaches_km + 0.1), strict=True)
@@ -189,6 +189,7 @@ def _margin_db(task: Task, position: Position | None) -> float | None:
     if position is None:
         return None
     least_db = task.moved_to(position.lon, position.lat).margins_db().min(initial=np.inf)
+    least_db += task.model.reserve_db
     return float(np.floor(1000 * least_db) / 1000) if np.isfinite(least_db) else None
 
 

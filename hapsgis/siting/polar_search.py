@@ -13,7 +13,7 @@ import numpy as np
 from hapsgis.arrays import Bools, Floats, Ints
 from hapsgis.radio.compiled import take
 from hapsgis.siting.candidate import north_turn
-from hapsgis.siting.candidate_link import CandidateLink
+from hapsgis.siting.candidate_link import ON_HORIZON_KM, CandidateLink
 
 GUARD_DB = 0.03  # the edge is drawn this far below the criterion
 _BEND_DB = 0.05  # the most that a cell's middle may lie off the line between its ends
@@ -25,7 +25,6 @@ _FINE, _WORTH_SAMPLING = 0.75, 8.0  # coarseness: see BeamGroup.radiated
 _SMALLEST = 0.02  # of the narrowest half beamwidth
 _CROWD, _CROWD_PER_BEAM = 600, 150  # with more cells at once, a station's smallest ones grow,
 _MOST_GROWTH = 16.0  # as along a step in a pattern, which would otherwise take ever more
-_BEYOND_KM = 0.002  # past the horizon
 _LOBE = np.array([-16, -8, -4, -2, -1, 0, 1, 2, 4, 8, 16])  # first lines, in half beamwidths
 _ELEVATIONS_DEG = np.array([0.0, 2, 6, 14, 28, 48, 70])
 _TURNS_DEG = np.arange(0.0, 361, 30)
@@ -77,15 +76,18 @@ class Search:
             candidate.platform.station_keeping_km,
         )
         outline_deg = np.append(lobe_deg, antenna.outline_deg)
-        seen_deg = np.append(antenna.peak_elevation_deg(0.0) + outline_deg, _ELEVATIONS_DEG)
+        seen_deg = np.append(np.add.outer(list(link.axes_deg(row)), outline_deg), _ELEVATIONS_DEG)
         seen_deg = seen_deg[(seen_deg > -4) & (seen_deg < 90)]
         heights_km = candidate.platform.altitude_km, link.height_km[row]
         rings_km = candidate.medium.distance_km(seen_deg, *heights_km)
         rings_km = np.concatenate(
             [rings_km - keeping_km, rings_km + keeping_km, candidate.rings_km]
         )
-        rings_km = rings_km[(rings_km > 0) & (rings_km < link.reach_km[row])]
-        distances_km = np.union1d(rings_km, [0, link.reach_km[row] + _BEYOND_KM])
+        rings_km = rings_km[(rings_km > 0) & (rings_km < link.horizon_km[row])]
+        distances_km = np.union1d(
+            rings_km,
+            np.array([-ON_HORIZON_KM, link.horizon_km[row], link.reach_km[row]]) + ON_HORIZON_KM,
+        )
         pointed = np.isfinite(link.azimuth_deg[row])
         turns_deg = np.union1d(_TURNS_DEG, lobe_deg % 360) if pointed else _TURNS_DEG
         i, j = np.indices((len(distances_km) - 1, len(turns_deg) - 1)).reshape(2, -1, 1)

@@ -14,8 +14,9 @@ from hapsgis.progress import track
 from hapsgis.radio.compiled import take
 from hapsgis.radio.geodesy import KM_PER_DEG, wrap_deg
 from hapsgis.radio.link import Link
+from hapsgis.radio.worst_case import Ranges
 from hapsgis.siting.candidate import Candidate
-from hapsgis.siting.candidate_link import CandidateLink
+from hapsgis.siting.candidate_link import CandidateLink, judged_db
 from hapsgis.siting.polar_search import Cells, Search, thirds
 from hapsgis.siting.polygons import WORLD, Edges, edges, filled, rings, valid
 from hapsgis.zones.shapes import cut_at_antimeridian, multipolygon, polar_cap
@@ -31,6 +32,11 @@ class Victims(NamedTuple):
     rows: Ints  # in the list
     stations: Stations
     link: Link  # from those platforms into their receivers
+    ranges: Ranges | None  # None: they are judged at the defaults
+
+    def level_db(self) -> Floats:
+        places = self.stations["lon"], self.stations["lat"], self.stations["azimuth_deg"] % 360
+        return judged_db(self.link, *places, self.ranges)
 
 
 def station_regions(
@@ -53,21 +59,22 @@ def _candidate_links(
     candidate: Candidate, victims: Sequence[Victims]
 ) -> Iterator[tuple[Ints, CandidateLink, bool]]:
     """Stations of which all or none have an azimuth, and whether the candidate is in band."""
-    for rows, stations, link in victims:
+    for rows, stations, link, ranges in victims:
         others = tuple(t for t in link.transmitters if t is not candidate.platform)
         lon, lat, azimuth_deg = stations["lon"], stations["lat"], stations["azimuth_deg"] % 360
-        height_km = np.full(len(rows), link.height_km(lon, lat, link.receiver))
+        receiver = replace(link.receiver, ground_m=link.ground_m(lon, lat, link.receiver))
+        receiver = ranges.receiver if ranges else receiver
         pointed = np.isfinite(azimuth_deg)
         for part in filter(len, map(np.flatnonzero, (pointed, ~pointed))):
             own = replace(
                 link,
                 transmitters=(candidate.platform, *others),
                 medium=replace(link.medium, ground=None),
-                receiver=take(link.receiver, part),
+                receiver=take(receiver, part),
             )
-            places = lon[part], lat[part], height_km[part], azimuth_deg[part]
+            places = lon[part], lat[part], azimuth_deg[part]
             in_band = len(others) < len(link.transmitters)
-            yield rows[part], CandidateLink(own, candidate, *places), in_band
+            yield rows[part], CandidateLink(own, candidate, *places, take(ranges, part)), in_band
 
 
 def _outline(search: Search, cells: Cells) -> tuple[Edges, Ints, Floats]:

@@ -8,8 +8,6 @@ from shapely import Geometry, Point
 
 from hapsgis.arrays import Floats
 from hapsgis.borders.countries import Country
-from hapsgis.check.checker import by_band
-from hapsgis.check.receivers import own_db
 from hapsgis.errors import HapsgisError
 from hapsgis.field import Source
 from hapsgis.lists import StationList
@@ -45,7 +43,8 @@ class Task:
 
     @property
     def criterion_db(self) -> float:
-        return self.scenario.zones.criterion_db
+        """Less what a stand-in may fall short by."""
+        return self.scenario.zones.criterion_db - self.model.reserve_db
 
     @property
     def link(self) -> Link | None:
@@ -53,14 +52,15 @@ class Task:
 
     @cached_property
     def victims(self) -> list[Victims]:
-        """The stations that are in some platform's band."""
+        """The stations that are, or may be, in some platform's band."""
         if self.stations is None or not isinstance(self.model, LinkModel):
             return []
-        evaluator = self.model.fixed_stations
-        groups = by_band(evaluator, self.model.station_checker.stations(self.stations))
-        return [
-            Victims(rows, some, evaluator.link_to(some)) for rows, some in groups if some.emitters
-        ]
+        evaluator, checker, found = self.model.evaluator, self.model.station_checker, []
+        for rows, some in checker.groups(checker.stations(self.stations)):
+            link = evaluator.link_to(some)
+            ranges = None if checker.trust_defaults else evaluator.ranges_of(link, some)
+            found.append(Victims(rows, some, link, ranges))
+        return found
 
     @cached_property
     def candidate(self) -> Candidate:
@@ -79,7 +79,7 @@ class Task:
         if (terrain := link.medium.ground) is None:
             return 0.0, 0.0
         places = np.array([(self.planned.lon, self.planned.lat)])
-        for _, some, _ in self.victims:
+        for some in (each.stations for each in self.victims):
             places = np.vstack([places, np.column_stack([some["lon"], some["lat"]])])
         reach_km = np.inf if self.protect else _TERRAIN_KM
         sources = [Source(lon, lat, reach_km) for lon, lat in np.unique(places.round(), axis=0)]
@@ -92,12 +92,8 @@ class Task:
         return replace(self, model=self.model.with_emitters(platforms))
 
     def margins_db(self) -> Floats:
-        """Those of the stations in band, as `check` has them: infinite out of sight."""
-        levels_db = [
-            own_db(link, some["lon"], some["lat"], some["azimuth_deg"], link.receiver)
-            for _, some, link in self.victims
-        ]
-        return self.criterion_db - np.concatenate([[], *levels_db])
+        """Those by which `check` judges the stations in band: infinite out of reach."""
+        return self.criterion_db - np.concatenate([[], *(each.level_db() for each in self.victims)])
 
     def is_clear(self) -> bool:
         """Whether `check` finds every observatory and every station clear."""

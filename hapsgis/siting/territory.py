@@ -53,7 +53,10 @@ class Exposure:
         radii_km: Sequence[Values],
     ) -> Floats:
         antenna = self.receiver.antenna.envelope()
-        low_km, high_km = (km + self.receiver.height_m / 1000 for km in self.candidate.ground_km)
+        low_km = high_km = float(self.receiver.altitude_km)
+        if self.candidate.ground_km != (0.0, 0.0):
+            ends_km = [km + float(self.receiver.height_m) / 1000 for km in self.candidate.ground_km]
+            low_km, high_km = min(low_km, *ends_km), max(high_km, *ends_km)
         arrays = np.broadcast_arrays(platform, place, *radii_km)
 
         def work(part: slice) -> Floats:
@@ -61,7 +64,7 @@ class Exposure:
             view = candidate.view(at.real, at.imag, to.real, to.imag)
             extent = Extent(at_km + to_km, spread(at_km + to_km, np.abs(view.place)), at_km, to_km)
             lat = to.imag + np.outer([-1, 1], to_km / KM_PER_DEG)
-            arrival = candidate.arrival(view, extent, lat, (low_km, high_km))
+            arrival = candidate.arrival(view, extent, lat, (low_km, high_km), self.receiver)
             gain_dbi = antenna.max_gain_dbi(likely_peaks_deg(antenna, 0.0, arrival.elevation_deg))
             return arrival.power_w_mhz * from_db(gain_dbi.max(axis=0))
 

@@ -12,7 +12,7 @@ from hapsgis.errors import HapsgisError
 from hapsgis.field import Source
 from hapsgis.radio.geodesy import distance_and_azimuth, wrap_deg
 from hapsgis.radio.losses import Path, PathRange
-from hapsgis.radio.propagation import LIGHT_SPEED_M_S, bullington_loss_db
+from hapsgis.radio.propagation import LIGHT_SPEED_M_S, bullington_loss_db, knife_edge_loss_db
 from hapsgis.results import Plot
 from hapsgis.study import Place
 from hapsgis.terrain import profile_kernel
@@ -22,7 +22,7 @@ from hapsgis.terrain.profiles import profile_plot
 from hapsgis.terrain.store import Store
 from hapsgis.text import first_few
 
-_FALLBACK = "the ground is taken to be at sea level, and nothing is shielded"
+_FALLBACK = "the ground is at sea level unless ground_m is given, with no diffraction loss"
 _MAX_CELLS_COUNTED = 30_000_000  # for voids: a larger model is read only where it is needed
 
 
@@ -75,13 +75,20 @@ class RasterTerrain:
         return found
 
     def __call__(self, path: Path) -> Values:
-        return bullington_loss_db(self._edges(path)[0], path.distance_km)
+        # Bullington's correction stands for the further ridges of a path along the ground.
+        nu = self._edges(path)[0]
+        return (
+            bullington_loss_db(nu, path.distance_km)
+            if self.along_ground
+            else knife_edge_loss_db(nu)
+        )
 
     def least_db(self, paths: PathRange) -> Values:
         return 0.0
 
     def source(self, path: Path) -> str:
-        return "diffraction loss by P.526, section 4.5.1"
+        how = "Bullington's, section 4.5.1" if self.along_ground else "one knife edge, section 4.1"
+        return f"diffraction loss by P.526: {how}"
 
     def profile_plot(self, name: str, path: Path, row: int) -> Plot:
         ends = [
@@ -90,7 +97,9 @@ class RasterTerrain:
             for part in (end.lon, end.lat, end.height_km)
         ]
         nu, edge_km = self._edges(path)[:, row, 0]
-        return profile_plot(name, ends, (nu, edge_km), self.known_height_m, self.radius_km)
+        return profile_plot(
+            name, ends, (nu, edge_km), self.known_height_m, self.radius_km, self.along_ground
+        )
 
     def height_range_km(self, sources: Sequence[Source]) -> tuple[float, float]:
         low_m = high_m = 0.0

@@ -21,11 +21,13 @@ def _ray_m(ground_km: Floats, height_km: float, elevation_deg: float, radius_km:
     return 1000 * ((radius_km + height_km) * np.cos(elevation) / cosine - radius_km)
 
 
-def _note(nu: float, distance_km: float, known: bool) -> str:
+def _note(nu: float, distance_km: float, known: bool, along_ground: bool) -> str:
     if not known:
-        return "The station stands in a void or off the model, so it is given no shielding."
+        return "The station stands in a void or off the model, so it is given no diffraction loss."
     if not nu > CLEAR_NU:
-        return "The ray clears all known ground, so there is no shielding."
+        return "The ray clears all known ground, so there is no diffraction loss."
+    if not along_ground:
+        return f"Diffraction parameter {nu:.2f}: knife-edge loss {knife_edge_loss_db(nu):.1f} dB."
     knife_db, whole_db = knife_edge_loss_db(nu), bullington_loss_db(nu, distance_km)
     return (
         f"Diffraction parameter {nu:.2f}: knife-edge loss {knife_db:.1f} dB, and "
@@ -39,6 +41,7 @@ def profile_plot(
     edge: tuple[float, float],
     heights_m: Callable[[Floats, Floats], Floats],
     radius_km: float,
+    along_ground: bool,
 ) -> Plot:
     """`ends` is the lon, lat and altitude of both; `edge` its parameter and its distance."""
     lon, lat, height_km, to_lon, to_lat, to_height_km = ends
@@ -63,7 +66,7 @@ def profile_plot(
         "Distance from the station, km",
         "Height above sea level, m",
         (Curve("Ground", along_km, ground_m), Curve("Direct ray", along_km, ray_m)),
-        x_marks=(("Bullington edge", edge_km),) if nu > CLEAR_NU else (),
+        x_marks=(("Diffracting edge", edge_km),) if nu > CLEAR_NU else (),
         y_range=(low_m - 0.05 * (top_m - low_m), top_m),
-        note=_note(nu, distance_km, not np.isnan(ground_m[0])),
+        note=_note(nu, distance_km, not np.isnan(ground_m[0]), along_ground),
     )

@@ -37,7 +37,7 @@ SCENARIOS = {
 def case(request):
     document = SCENARIOS[request.param]
     stations = random_stations(document, 60, seed=3, reach_km=300)
-    table = verdicts(document, stations)
+    table = verdicts(document, stations, trust_defaults=True)
     return [
         (with_receiver(document, station), station, result)
         for station, result in zip(stations.itertuples(), table.itertuples(), strict=True)
@@ -104,7 +104,8 @@ def test_sectors_hold_every_azimuth_that_exceeds_and_little_more(case):
 def one(document, distance_km, bearing_deg, **own):
     platform = document["platform"][0]
     lon, lat = reference.travel(platform["lon"], platform["lat"], bearing_deg, distance_km)
-    return verdicts(document, pd.DataFrame([{"lat": float(lat), "lon": float(lon), **own}])).iloc[0]
+    station = pd.DataFrame([{"lat": float(lat), "lon": float(lon), **own}])
+    return verdicts(document, station, trust_defaults=True).iloc[0]
 
 
 def test_a_sector_runs_across_north():

@@ -4,7 +4,7 @@ import pytest
 
 from tests.support import reference
 from tests.support.scenarios import f2011, table_5
-from tests.support.stations import checked, verdicts
+from tests.support.stations import verdicts
 
 
 def north(distance_km, **columns):
@@ -14,12 +14,8 @@ def north(distance_km, **columns):
     return pd.DataFrame({"lat": [float(lat)] * count, "lon": float(lon), **columns})
 
 
-def warnings_of(document, stations):
-    return " ".join(checked(document, stations)[1].warnings)
-
-
 def test_the_reference_values_at_the_gateway():
-    table = verdicts(f2011(), north(36, azimuth_deg=[180, 0, np.nan]))
+    table = verdicts(f2011(), north(36, azimuth_deg=[180, 0, np.nan]), trust_defaults=True)
     assert table.i_n_db.tolist() == pytest.approx([-14.20, -19.26, -14.20], abs=0.02)
     assert table.verdict.tolist() == ["exceeded", "clear", "coordinate"]
 
@@ -30,19 +26,30 @@ def test_an_unknown_azimuth_is_exceeded_where_no_azimuth_helps():
 
 
 def test_only_a_channel_wholly_outside_is_out_of_band():
-    frequency, width = [5850, 7075, 5849, 5840, 5830, np.nan], [np.nan] * 3 + [28, 28, 28]
-    table = verdicts(f2011(), north(36, frequency_mhz=frequency, bandwidth_mhz=width))
-    assert (table.verdict == "out_of_band").tolist() == [False, False, True, False, True, False]
-    assert table.assumed.str.contains("frequency_mhz").tolist() == [False] * 5 + [True]
-    assert table.i_n_db.nunique() == 1  # the path loss is at the platform's frequency
-    assert table.distance_km.tolist() == pytest.approx([36] * 6)
+    frequency = [5850, 7075, 5811, 5809, 5840, 5830, np.nan]
+    stations = north(36, frequency_mhz=frequency, bandwidth_mhz=[np.nan] * 4 + [28] * 3)
+    table = verdicts(f2011(), stations)
+    assert np.flatnonzero(table.verdict == "out_of_band").tolist() == [3, 5]
+    assert (table.verdict[2], table.ask_for[2]) == ("coordinate", "bandwidth_mhz")
+    assert table.assumed.str.contains("frequency_mhz").tolist() == [False] * 6 + [True]
+    assert table.distance_km.tolist() == pytest.approx([36] * 7)
+    trusted = verdicts(f2011(), stations, trust_defaults=True)
+    assert np.flatnonzero(trusted.verdict == "out_of_band").tolist() == [2, 3, 5]
+
+
+def test_the_path_loss_is_at_the_stations_own_frequency():
+    frequency_mhz = np.array([5850, 6500, 7075])
+    levels_db = verdicts(f2011(), north(36, frequency_mhz=frequency_mhz)).i_n_db
+    assert levels_db.tolist() == pytest.approx(
+        -14.20 - 20 * np.log10(frequency_mhz / 6500), abs=0.02
+    )
 
 
 def test_only_platforms_in_band_add():
     first = f2011()["platform"][0]
     platforms = [first | {"band_mhz": [6400, 6550]}, first | {"band_mhz": [6450, 6600]}]
     table = verdicts(f2011() | {"platform": platforms}, north(36, frequency_mhz=[6420, 6500, 6580]))
-    assert table.i_n_db.tolist() == pytest.approx([-14.20, -11.19, -14.20], abs=0.02)
+    assert table.i_n_db.tolist() == pytest.approx([-14.09, -11.19, -14.31], abs=0.02)
     assert table.platform.tolist() == ["HAPS-1", "HAPS-1", "HAPS-2"]
 
 
@@ -50,7 +57,8 @@ def test_defaults_come_from_the_scenario_and_are_named():
     stations = north(300, elevation_deg=[3, np.nan], gain_dbi=[45, 45], height_m=[np.nan, 60])
     table = verdicts(table_5(), stations.assign(azimuth_deg=180, frequency_mhz=6500))
     assert table.i_n_db.tolist() == pytest.approx([-2.96, -2.96], abs=0.02)
-    assert table.assumed.tolist() == ["height_m", "elevation_deg"]
+    others = ", feeder_loss_db, noise_figure_db, bandwidth_mhz, ground_m"
+    assert table.assumed.tolist() == ["height_m" + others, "elevation_deg" + others]
 
 
 def test_a_stations_own_feeder_and_noise_figure_count():
@@ -58,12 +66,6 @@ def test_a_stations_own_feeder_and_noise_figure_count():
     quieter_db = 6 - 10 * np.log10(725 / 290)
     assert table.i_n_db.tolist() == pytest.approx([-12.20, -14.20 - quieter_db], abs=0.02)
     assert table.assumed.str.contains("feeder_loss_db").tolist() == [False, True]
-
-
-def test_ground_height_is_left_out_on_the_smooth_earth():
-    stations = north(300, ground_m=[1500])
-    assert verdicts(table_5(), stations).i_n_db[0] == pytest.approx(-2.96, abs=0.02)
-    assert "ground height is not used" in warnings_of(table_5(), stations)
 
 
 def test_a_station_beyond_the_horizon_is_clear():
@@ -78,16 +80,10 @@ def test_rounding_never_hides_an_excess():
     shown_db = verdicts(f2011(), north(36)).i_n_db[0]
     for criterion_db in shown_db + np.array([-0.001, -0.0005, -0.0001, 0.0]):
         document = f2011(zones={"criterion_db": criterion_db})
-        result = verdicts(document, north(36, azimuth_deg=[180])).iloc[0]
+        result = verdicts(document, north(36, azimuth_deg=[180]), trust_defaults=True).iloc[0]
         assert (result.margin_db < 0) == (result.verdict == "exceeded")
         assert result.verdict == "clear" or result.i_n_db > criterion_db
     assert result.verdict == "clear"
-
-
-def test_a_verdict_that_rests_on_an_assumed_elevation_is_warned_of():
-    level = table_5(receiver={})
-    assert "assumed elevation: 1 station (" in warnings_of(level, north(300))
-    assert "assumed elevation" not in warnings_of(level, north(300, elevation_deg=[0]))
 
 
 def test_a_measured_pattern_is_moved_to_the_stations_gain(tmp_path):
@@ -98,18 +94,6 @@ def test_a_measured_pattern_is_moved_to_the_stations_gain(tmp_path):
     # The side lobe's 0 dBi takes the place of the -3.59 dBi of F.699, 30 degrees off its axis.
     assert table.i_n_db.tolist() == pytest.approx([-10.61, -7.61], abs=0.03)
     assert table.avoid_azimuths_deg[0].count(" to ") == 2
-
-
-def test_a_hilltop_that_is_clear_only_at_sea_level_is_named():
-    """At 680 km, sea level is beyond the horizon of 630 km, and 1 500 m is not."""
-    loud = f2011({"power_dbw_mhz": -5})
-    stations = north(680, name=["Peak", "Plain"], ground_m=[1500, 5], elevation_deg=[-0.7] * 2)
-    aloft = f2011({"power_dbw_mhz": -5}, receiver={"height_m": 1560, "elevation_deg": -0.7})
-    assert reference.i_n_db(aloft, 7.59, stations.lat[0], 180) > -17
-    table = verdicts(loud, stations)
-    assert table.verdict.tolist() == ["clear", "clear"]
-    assert table.note.str.contains("not at the listed ground height").tolist() == [True, False]
-    assert "1 station (Peak)" in warnings_of(loud, stations)
 
 
 def test_a_frequency_that_may_be_in_gigahertz_is_named():

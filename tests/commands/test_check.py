@@ -64,7 +64,10 @@ def test_a_rerun_without_a_list_leaves_no_stale_stations(check, tmp_path):
 def test_strict_counts_stations_and_observatories(check):
     assert check("--at", GATEWAY).exit_code == 0
     assert check("--at", GATEWAY, "--strict").exit_code == 1
-    assert check("--at", GATEWAY, "--strict", "--azimuth", "0").exit_code == 0
+    away = "--at", GATEWAY, "--strict", "--azimuth", "0"
+    assert check(*away).exit_code == 1
+    assert check(*away, "--trust-defaults").exit_code == 0
+    assert check(*away, "--gain", "45", "--feeder-loss", "3").exit_code == 0
     assert check("--at", GATEWAY, "--strict", "--frequency", "18GHz").exit_code == 0
     assert check("--strict", document=f2011({"lat": 50.6, "lon": 6.9})).exit_code == 1
 
@@ -273,7 +276,7 @@ def test_at_takes_units_and_a_diameter(check, tmp_path):
     assert float(row.gain_dbi) == pytest.approx(39.61, abs=0.01)  # 39.41 wavelengths across
     assert (row.height_m, row.derived) == ("30.48", "gain_dbi")
     assert "wrong unit" in check("--at", GATEWAY, "--height", "3GHz").stderr
-    assert "needs --frequency" in check("--at", GATEWAY, "--diameter", "1.8").stderr
+    assert "only with --frequency" in check("--at", GATEWAY, "--diameter", "1.8").stderr
 
 
 def test_at_warns_of_swapped_coordinates(check):

@@ -17,7 +17,8 @@ from tests.support.stations import verdicts
 
 STATIONS = Path(__file__).parents[2] / "data" / "stations.csv"
 EFFELSBERG = 6.88361, 50.52483
-ONE = pd.DataFrame([{"name": "Meadow", "lat": 47.8838, "lon": 7.59}])
+KNOWN = {"elevation_deg": 0, "gain_dbi": 45, "height_m": 60, "feeder_loss_db": 3}
+ONE = pd.DataFrame([{"name": "Meadow", "lat": 47.8838, "lon": 7.59} | KNOWN])
 
 pytestmark = pytest.mark.filterwarnings("ignore::hapsgis.HapsgisWarning")
 
@@ -48,7 +49,9 @@ def test_the_files_say_who_binds_where(basel):
     assert regions["area_km2"]["Effelsberg"] == pytest.approx(np.pi * 50**2, rel=1e-3)
     assert regions["edge_km"]["Effelsberg"] == pytest.approx(100 * np.pi, rel=1e-3)
     # Table 3's zone of 23.5 km2, seen from the station.
-    assert regions["area_km2"]["Ridge"] == pytest.approx(23.5, rel=0.03)
+    trusted = find_keepout(f2011(), STATIONS, trust_defaults=True).regions.set_index("name")
+    assert trusted["area_km2"]["Ridge"] == pytest.approx(23.5, rel=0.03)
+    assert regions["area_km2"]["Ridge"] > 2 * 23.5  # its list leaves values unknown
     assert regions["edge_km"]["Rhine meadow"] == 0  # it lies within the others
     layers = pyogrio.list_layers(out / "keepout.gpkg")[:, 0].tolist()
     assert layers[0] == "keepout"
@@ -70,7 +73,7 @@ def test_check_confirms_the_nearest_position_as_printed_and_none_is_much_nearer(
     assert checked.exit_code == 0
     for azimuth in (*range(0, 360, 60), nearest["azimuth_deg"]):
         lon, lat = map(float, reference.travel(7.59, 47.56, azimuth, nearest["distance_km"] - 0.06))
-        assert verdicts(moved(f2011(), lon, lat), STATIONS)["margin_db"].min() < 0
+        assert verdicts(moved(f2011(), lon, lat), STATIONS)["margin_bound_db"].min() < 0
 
 
 @pytest.mark.browser

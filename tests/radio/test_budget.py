@@ -58,7 +58,7 @@ class Enhancement:
 
 
 def test_one_class_reaches_the_level_the_explanation_and_the_separation():
-    plain = bind(LINKS["one platform"]).fixed_stations
+    plain = bind(LINKS["one platform"]).evaluator
     medium = replace(plain.link.medium, losses=(Enhancement(),))
     raised = replace(plain, link=replace(plain.link, medium=medium))
     listed = read_list(pd.DataFrame({"lat": [47.8838], "lon": 7.59, "azimuth_deg": 180}))

@@ -137,7 +137,9 @@ def test_a_region_agrees_with_check_for_the_platform_moved_there(case):
             seen.add(inside)
     assert seen == {True, False}
     lon, lat = regions[1].point_on_surface().coords[0]
-    assert verdicts(moved(document, lon, lat), stations)["verdict"][1] != "clear"
+    assert (
+        verdicts(moved(document, lon, lat), stations, trust_defaults=True)["verdict"][1] != "clear"
+    )
 
 
 def test_station_keeping_widens_a_region():
@@ -160,3 +162,16 @@ def test_the_nulls_of_a_measured_pattern_are_not_counted_on(tmp_path):
     over = [task.moved_to(*at).margins_db()[0] < 0 for at in zip(lon, lat, strict=True)]
     assert np.count_nonzero(np.diff(over)) > 2
     assert shapely.intersects_xy(region, lon, lat)[over].all()
+
+
+@pytest.mark.parametrize("case", ["far arcs", "anchored beams", "a second platform"])
+def test_a_region_holds_every_position_from_which_an_unknown_value_would_exceed(case):
+    document, rng = CASES[case], np.random.default_rng(5)
+    listed = pd.DataFrame([{"name": "A", "lat": 48.3, "lon": 7.4, "azimuth_deg": 170}])
+    [region] = regions_of(document, listed, trust_defaults=False)[1]
+    unfed = document | {"receiver": document["receiver"] | {"feeder_loss_db": 0}}
+    for elevation_deg, gain_dbi, height_m in rng.uniform([-3, 35, 10], [5, 50, 150], (6, 3)):
+        own = listed.assign(elevation_deg=elevation_deg, gain_dbi=gain_dbi, height_m=height_m)
+        lon, lat = trial_positions(document, own.iloc[0], region, rng, 300)
+        over = true_db(unfed, own.iloc[0], lon, lat) > -16.9
+        assert over.any() and shapely.intersects_xy(region, lon, lat)[over].all()

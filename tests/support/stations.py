@@ -37,15 +37,15 @@ def random_stations(document, count, seed, *, reach_km=640):
     )
 
 
-def checked(document, stations):
+def checked(document, stations, **options):
     """The list as it is read, and its verdicts."""
-    checker = bind(document).station_checker
+    checker = bind(document, **options).station_checker
     listed = read_list(stations, kind=checker.kind)
     return listed, checker.check(listed)
 
 
-def verdicts(document, stations):
-    return checked(document, stations)[1].table
+def verdicts(document, stations, **options):
+    return checked(document, stations, **options)[1].table
 
 
 def with_receiver(document, station):

@@ -103,8 +103,12 @@ def test_a_wall_shields_a_platform_path_only_from_behind(tmp_path):
     levels = compute_levels(far_platform(wall(tmp_path, 900)), lon=7.01, lat=lat)["coordination"]
     smooth = reference.toward_and_away_db(far_platform(), np.full(2, 7.01), lat)[0]
     distance_km = float(reference.between(7.01, 47, 7.01, 44.3)[0])
-    loss_db = bullington_db(np.array([11.117]), np.array([900]), 60, 21_000, distance_km, 6.5)
-    assert loss_db > 40
+    # One knife edge, by P.526, without Bullington's correction for paths along the ground.
+    before_km, after_km = 11.117, distance_km - 11.117
+    above_m = 900 + 500 * before_km * after_km / 8504 - 60 - 20_940 * before_km / distance_km
+    nu = above_m * np.sqrt(0.002 * distance_km / (0.2998 / 6.5 * before_km * after_km))
+    loss_db = 6.9 + 20 * np.log10(np.hypot(nu - 0.1, 1) + nu - 0.1)
+    assert loss_db > 30
     assert smooth - levels == pytest.approx([loss_db, 0], abs=0.1)
 
 
@@ -155,7 +159,9 @@ def test_commands_keep_the_smooth_earth_beside_the_terrain(tmp_path):
     assert json.loads((tmp_path / "run/zones_smooth.geojson").read_text())["features"]
     (tmp_path / "list.csv").write_text("name,lat,lon,azimuth_deg\nA,46.99,7.01,180\n")
     out = tmp_path / "check"
-    hapsgis("check", scenario, tmp_path / "list.csv", "--out", out, "--explain", "A")
+    hapsgis(
+        "check", scenario, tmp_path / "list.csv", "--out", out, "--explain", "A", "--trust-defaults"
+    )
     row = pd.read_csv(out / "stations.csv").iloc[0]
     assert (row.verdict, row.verdict_smooth) == ("clear", "exceeded")
     assert row.i_n_smooth_db == pytest.approx(

@@ -2,23 +2,47 @@
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from hapsgis.arrays import Bools, Floats, filled
-from hapsgis.check.evaluator import Cells, Column, Evaluation, Evaluator, Note, Stations, named
+from hapsgis.arrays import Bools, Floats, Values, filled
+from hapsgis.check.evaluator import (
+    BOUND_COLUMNS,
+    Cells,
+    Column,
+    Evaluation,
+    Evaluator,
+    Note,
+    Stations,
+    named,
+)
 from hapsgis.lists import StationList
 from hapsgis.methods.f1509 import limits
 from hapsgis.methods.f1509.columns import HUBS, unread
-from hapsgis.methods.f1509.hubs import hubs_of, listed_eirp
+from hapsgis.methods.f1509.hubs import Hubs, hubs_of, listed_eirp, sector_beamwidth_deg
 from hapsgis.methods.f1509.limits import MAX_ALTITUDE_KM, Operation, Sightings, sea_horizon_deg
 from hapsgis.methods.f1509.orbits import position_name
-from hapsgis.methods.f1509.scenario import BAND_MHZ, F1509Scenario
+from hapsgis.methods.f1509.scenario import (
+    BAND_MHZ,
+    NARROWEST_SECTOR_DEG,
+    WIDEST_CHANNEL_MHZ,
+    F1509Scenario,
+)
 from hapsgis.radio.budget import DENSITY
 from hapsgis.radio.compiled import take
 from hapsgis.results import Curve, Explanation, Plot, Step
 
+_RANGED = (
+    "altitude_m",
+    "elevation_deg",
+    "beamwidth_deg",
+    "gain_dbi",
+    "bandwidth_mhz",
+    "eirp_dbw_mhz",
+)
+_FROM_POWER = "eirp_from_power"  # a column that marks where the e.i.r.p. follows the gain
 _HIGHEST_HUB_DBI = 27.0
 _LOW_DEG = 10.0  # above this, the air bends a ray by under 0.15 degrees
 
@@ -61,7 +85,6 @@ class ListedHubs(Evaluator):
 
     kind = HUBS
     batch_rows = 2048
-    widest_channel_mhz = 250.0
     bands_mhz = (BAND_MHZ,)
     columns = (
         Column("binding_clause", "text", headline="Clause"),
@@ -79,6 +102,8 @@ class ListedHubs(Evaluator):
         Column("worst_position_elevation_deg"),
         Column("visible_positions"),
         Column("relaxation_db"),
+        *BOUND_COLUMNS,
+        Column("note", "text"),
     )
 
     @property
@@ -93,7 +118,59 @@ class ListedHubs(Evaluator):
             "duty_cycle": hub.duty_cycle,
             "atpc_db": hub.atpc_db,
             "rain_fade_db": np.nan if hub.rain_fade_db is None else hub.rain_fade_db,  # atpc_db
+            "beamwidth_deg": np.nan,  # the antenna's
+            "frequency_mhz": np.nan,  # in band
+            "bandwidth_mhz": WIDEST_CHANNEL_MHZ,
         }
+
+    @property
+    def ranges(self) -> Mapping[str, tuple[float, float]]:
+        hub, stated = self.scenario.hub, self.scenario.unknown.ranges
+        ranges = {key: stated[key] for key in _RANGED if key in stated}
+        if not hub.antenna.path:  # a measured pattern has its own
+            ranges = {"beamwidth_deg": (0.0, 180.0)} | ranges
+        return ranges | ({"rain_fade_db": (0.0, 200.0)} if hub.rain_fade_db is None else {})
+
+    def usual(self, stations: Stations, key: str) -> Values:
+        operation = self._operation(stations)
+        own: dict[str, Values] = {
+            "gain_dbi": operation.hubs.gain_dbi,
+            "beamwidth_deg": operation.hubs.pattern.beamwidth_deg,
+            "rain_fade_db": operation.rain_fade_db,
+            "bandwidth_mhz": 0.0,
+        }
+        return np.clip(own[key] if key in own else self.defaults[key], *self.ranges[key])
+
+    def _widest_deg(self, stations: Stations, usual: Hubs) -> Values:
+        """A low gain and a narrow sector give the widest beam in elevation."""
+        if stated := self.scenario.unknown.beamwidth_deg:
+            return filled(stations.given("beamwidth_deg"), stated[1])
+        gain_dbi = filled(stations.span("gain_dbi")[0], usual.gain_dbi)
+        widest_deg = np.minimum(sector_beamwidth_deg(gain_dbi, NARROWEST_SECTOR_DEG), 180.0)
+        return filled(
+            stations.given("beamwidth_deg"), np.maximum(widest_deg, usual.pattern.beamwidth_deg)
+        )
+
+    def worst(self, stations: Stations) -> Evaluation:
+        if "rain_fade_db" in stations.ranges:  # power control may act with no rain toward the relay
+            stations = stations.stating("rain_fade_db", 0.0)
+        usual, (low_deg, high_deg) = self._operation(stations).hubs, stations.span("elevation_deg")
+        gain_dbi = filled(stations.span("gain_dbi")[1], usual.gain_dbi)
+        by_power = stations[_FROM_POWER] * (gain_dbi - usual.gain_dbi)
+        widened: dict[str, Any] = {
+            "eirp_dbw_mhz": stations.span("eirp_dbw_mhz")[1] + by_power,
+            "beam_deg": (low_deg + high_deg) / 2,
+            "tilt_deg": (high_deg - low_deg) / 2,
+            "pattern": replace(usual.pattern, beamwidth_deg=self._widest_deg(stations, usual)),
+        }
+        margins_db = []
+        for altitude_m in (
+            stations.ranges["altitude_m"] if stations.lacks("altitude_m").any() else (0.0,)
+        ):
+            operation = self._operation(stations.stating("altitude_m", altitude_m))
+            operation = replace(operation, hubs=replace(operation.hubs, **widened))
+            margins_db.append(_margins(operation, self._positions_deg)["margin_db"])
+        return Evaluation(np.min(margins_db, axis=0), {})
 
     @property
     def _positions_deg(self) -> Floats:
@@ -106,10 +183,13 @@ class ListedHubs(Evaluator):
                 f"Column {header!r} is not read. If it is the most that power control adds, use "
                 f'--column "atpc_db={header}".'
             )
-        return listed.values.assign(eirp_dbw_mhz=eirp), warnings
+        from_power = listed.values["eirp_dbw_mhz"].isna() & np.isfinite(eirp)
+        return listed.values.assign(eirp_dbw_mhz=eirp, **{_FROM_POWER: from_power}), warnings
 
     def assumed(self, stations: Stations) -> dict[str, Bools]:
         flags = super().assumed(stations)
+        if self.scenario.hub.antenna.path:
+            del flags["beamwidth_deg"]
         return flags | {"rain_fade_db": flags["rain_fade_db"] & (stations["atpc_db"] > 0)}
 
     def _operation(self, stations: Stations) -> Operation:
@@ -133,22 +213,13 @@ class ListedHubs(Evaluator):
         margin_db = columns.pop("margin_db")
         for key in ("eirp_dbw_mhz", "power_dbw_mhz"):
             columns[f"max_{key}"] = np.round(columns[key] + margin_db, 8)
-        return Evaluation(margin_db, columns, notes=self._notes(operation, stations, columns))
+        return Evaluation(margin_db, columns, notes=self._notes(operation, columns))
 
-    def _notes(
-        self, operation: Operation, stations: Stations, columns: Mapping[str, Cells]
-    ) -> dict[Note, Bools]:
-        hubs, assumed = operation.hubs, self.assumed(stations)
+    def _notes(self, operation: Operation, columns: Mapping[str, Cells]) -> dict[Note, Bools]:
+        hubs = operation.hubs
         over_db = hubs.eirp_dbw_mhz - limits.any_direction_limit(0) - columns["relaxation_db"]
         return _about_clear_hubs(
             {
-                "their e.i.r.p. is the scenario's, as the list gives neither eirp_dbw_mhz nor "
-                "power_dbw_mhz": assumed["eirp_dbw_mhz"],
-                "their gain is the scenario's, as the list gives no gain_dbi": (
-                    assumed["gain_dbi"] & ~assumed["eirp_dbw_mhz"]
-                ),
-                "the rain is taken to attenuate as much as their power control adds. Give "
-                "rain_fade_db": assumed["rain_fade_db"] & (self.scenario.hub.rain_fade_db is None),
                 "with power control they pass the limit of clause 1.2. The text leaves open "
                 "whether that is allowed, and here it is": operation.atpc_db
                 > columns["margin_1_2_db"],

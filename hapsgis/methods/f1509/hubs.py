@@ -114,12 +114,20 @@ class Hubs:
     gain_dbi: Floats
     beam_deg: Floats  # the beam's elevation
     pattern: HubPattern
+    tilt_deg: Values = 0.0  # by which the beam may lie above or below its elevation
 
     def __len__(self) -> int:
         return len(self.lon)
 
     def eirp_toward(self, elevation_deg: Values) -> Floats:
-        return self.eirp_dbw_mhz + self.pattern(elevation_deg - self.beam_deg)
+        if not np.any(self.tilt_deg):
+            return self.eirp_dbw_mhz + self.pattern(elevation_deg - self.beam_deg)
+        return self.eirp_dbw_mhz + self.below_peak_db(elevation_deg, elevation_deg)
+
+    def below_peak_db(self, low_deg: Values, high_deg: Values) -> Floats:
+        """The pattern's most between two elevations."""
+        ends_deg = low_deg - self.beam_deg - self.tilt_deg, high_deg - self.beam_deg + self.tilt_deg
+        return self.pattern.highest_db(*np.broadcast_arrays(*ends_deg))
 
     def path(
         self, arc_km: Values, altitude_km: float, propagation: Propagation

@@ -118,7 +118,7 @@ def sight(operation: Operation, positions_deg: Floats) -> Sightings:
     low_deg, high_deg = apparent_span_deg(geometric_deg, hubs.altitude_km)
     visible, high_deg = high_deg >= each.horizon_deg, np.minimum(high_deg, 90)
     low_deg = np.minimum(np.maximum(low_deg, each.horizon_deg), high_deg)
-    below_peak_db = hubs.pattern.highest_db(low_deg - hubs.beam_deg, high_deg - hubs.beam_deg)
+    below_peak_db = hubs.below_peak_db(low_deg, high_deg)
     eirp = hubs.eirp_dbw_mhz + below_peak_db
     room_db = np.where(visible, relaxation_db(each.duty_cycle) - eirp, np.inf)
     rain_db = room_db + rain_limit(high_deg, each.rain_fade_db) - each.atpc_db
@@ -137,7 +137,9 @@ def sight(operation: Operation, positions_deg: Floats) -> Sightings:
 
 def tightest_elevation_deg(hubs: Hubs) -> Floats:
     """The elevation from 0 to 90 degrees at which each hub comes closest to clause 1.2."""
-    shapes = np.column_stack([hubs.beam_deg, hubs.pattern.beamwidth_deg])
+    shapes = np.column_stack(
+        np.broadcast_arrays(hubs.beam_deg, hubs.pattern.beamwidth_deg, hubs.tilt_deg)
+    )
     _, first, index = np.unique(shapes, True, True, axis=0)
     distinct = replace(take(hubs, first), eirp_dbw_mhz=np.zeros(len(first)))
     corners_deg = np.array(hubs.pattern.measured.angles_deg if hubs.pattern.measured else [0.0])
@@ -145,7 +147,8 @@ def tightest_elevation_deg(hubs: Hubs) -> Floats:
     def search(part: slice) -> Floats:
         some = take(distinct, (part, None))
         even_deg = np.broadcast_to(np.linspace(0, 90, 181), (len(some), 181))
-        tried_deg = np.hstack([even_deg, some.beam_deg + corners_deg, some.beam_deg - corners_deg])
+        top_deg = some.beam_deg + some.tilt_deg
+        tried_deg = np.hstack([even_deg, top_deg + corners_deg, top_deg - corners_deg])
         for span_deg in (0.5, 0.05, 0.005, 0.0):
             tried_deg = np.clip(tried_deg, 0, 90)
             room_db = any_direction_limit(tried_deg) - some.eirp_toward(tried_deg)

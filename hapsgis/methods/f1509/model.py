@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 
-from hapsgis.check.checker import Checker
 from hapsgis.field import Field
 from hapsgis.methods.base import Model
 from hapsgis.methods.f1509.deployment import Emitters, emitters_of
@@ -120,5 +119,5 @@ class F1509Model(Model[F1509Scenario]):
         return _FINDINGS[self.scenario.study](self.scenario, self._emitters)
 
     @cached_property
-    def station_checker(self) -> Checker:
-        return Checker(ListedHubs(self.scenario))
+    def evaluator(self) -> ListedHubs:
+        return ListedHubs(self.scenario)

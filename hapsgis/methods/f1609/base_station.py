@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hapsgis.arrays import Floats, Values
+from hapsgis.arrays import Floats, Values, range_extreme
 from hapsgis.errors import HapsgisError
 from hapsgis.methods.f1609.sections import Receiver
 from hapsgis.radio.antennas import Pattern
@@ -47,6 +47,9 @@ class F1336Cut:
         main_db = 12 * np.minimum(widths, 1.0) ** 2
         return self.gain_dbi - main_db - self.slope_db * np.log10(np.maximum(widths, 1.0))
 
+    def highest_dbi(self, low_deg: Floats, high_deg: Floats) -> Floats:
+        return self(np.clip(0.0, low_deg, high_deg))
+
 
 @dataclass(frozen=True)
 class MeasuredCut:
@@ -67,6 +70,11 @@ class MeasuredCut:
 
     def __call__(self, elevation_deg: Floats) -> Floats:
         return np.asarray(np.interp(elevation_deg, self.angles_deg, self.gains_dbi))
+
+    def highest_dbi(self, low_deg: Floats, high_deg: Floats) -> Floats:
+        start, stop = (np.searchsorted(self.angles_deg, end) for end in (low_deg, high_deg))
+        ends_dbi = np.maximum(self(low_deg), self(high_deg))
+        return range_extreme(np.array(self.gains_dbi), start, stop, ends_dbi, np.maximum)
 
 
 @dataclass(frozen=True)

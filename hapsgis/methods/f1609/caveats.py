@@ -13,7 +13,12 @@ from hapsgis.methods.f1609.sections import (
     STAND_IN_BINS,
     Platform,
 )
-from hapsgis.methods.link_model import antenna_warnings, platform_warnings
+from hapsgis.methods.link_model import (
+    antenna_warnings,
+    ground_warnings,
+    horizon_warnings,
+    platform_warnings,
+)
 from hapsgis.radio.link import Link
 from hapsgis.radio.propagation import GAS_MAX_ALTITUDE_KM
 from hapsgis.radio.receivers import Sector
@@ -32,7 +37,10 @@ def scenario_warnings(scenario: F1609Scenario, link: Link) -> tuple[str, ...]:
         *_base_station(scenario, link),
         *platform_warnings(scenario.platform),
         *antenna_warnings(antennas),
+        *ground_warnings(link),
     ]
+    if scenario.study == "platform":
+        warnings += horizon_warnings(link, scenario.zones.levels_db[0])
     statistics = scenario.statistics
     if scenario.study == "probability" and not statistics.path and statistics.bins == STAND_IN_BINS:
         warnings.append(
@@ -40,7 +48,7 @@ def scenario_warnings(scenario: F1609Scenario, link: Link) -> tuple[str, ...]:
             "subscribers point below 10 degrees, and the rest are assumed to lie evenly from 10 "
             "to 30. Give your own under [statistics]."
         )
-    if scenario.platform and victim.height_m > 1000 * GAS_MAX_ALTITUDE_KM:
+    if scenario.platform and victim.height_m + victim.ground_m > 1000 * GAS_MAX_ALTITUDE_KM:
         warnings.append("The gas formulas end at 3 km, so the receiver is given no gas loss.")
     elif scenario.platform and scenario.terrain and scenario.propagation.gas_zone != "none":
         warnings.append(
@@ -70,7 +78,8 @@ def _payloads(scenario: F1609Scenario, link: Link) -> Iterator[str]:
         yield (
             f"The payload of {first_few(stand_ins)} is a stand-in: an assumed layout with recalled "
             "powers. It gives 10 to 12 dB less than F.1609's published 30 dB into a dish, so "
-            "zones may be too small. Give the real beams, layout or e.i.r.p."
+            "zones may be too small, and a margin under 12 dB does not clear. "
+            "Give the real beams, layout or e.i.r.p."
         )
     for p in platforms:
         if p.tabulated:

@@ -144,7 +144,7 @@ class F1609Model(LinkModel[F1609Scenario]):
         return uplink_link(scenario) if scenario.ground_station else platform_link(scenario)
 
     @property
-    def protects_fixed_stations(self) -> bool:
+    def protects_evaluator(self) -> bool:
         return self.scenario.study == "platform"
 
     @cached_property
@@ -166,9 +166,14 @@ class F1609Model(LinkModel[F1609Scenario]):
         return platform_findings(self.scenario, self.link)
 
     @cached_property
-    def fixed_stations(self) -> "FixedStations":
+    def evaluator(self) -> "FixedStations":
         if not isinstance(self.link, UplinkLink):
-            return super().fixed_stations
+            return super().evaluator
         from hapsgis.methods.f1609.uplink_check import UplinkVictims
 
-        return UplinkVictims(self.link, self.scenario.zones.criterion_db, self.noise_reference_k)
+        return UplinkVictims(
+            self.link,
+            self.scenario.zones.criterion_db,
+            self.noise_reference_k,
+            self.scenario.unknown,
+        )

@@ -23,6 +23,7 @@ from hapsgis.methods.f1609.sections import (
     plain_choice,
 )
 from hapsgis.radio.geometry import horizon_km
+from hapsgis.radio.propagation import EFFECTIVE_RADIUS_KM
 from hapsgis.scenario import common, downlink
 from hapsgis.scenario.conditional import ConditionalSection
 from hapsgis.scenario.unknown import UnknownReceiver, gain_span, span_with
@@ -38,7 +39,6 @@ from hapsgis.scenario.values import (
 MAX_GROUND_STATIONS = 500
 MAX_STATION_KEEPING_PLATFORMS = 50
 MAX_PROBABILITY_LEVELS = 8
-EFFECTIVE_RADIUS_KM = 8504.0
 MID_LATITUDE_WINTER = (1018.9, 272.7, 3.5)
 
 _AIR_KEYS = ("pressure_hpa", "temperature_k", "water_vapour_g_m3")

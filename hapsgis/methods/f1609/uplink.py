@@ -6,17 +6,18 @@ Earth, and the radio horizon is only reported. Terrain adds diffraction over the
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
 
-from hapsgis.arrays import Bools, Floats, Values, first
+from hapsgis.arrays import Bools, Floats, Ints, Values, first
 from hapsgis.field import Footprint, Layer, Source
 from hapsgis.methods.f1609.downlink import reference_receiver
 from hapsgis.methods.f1609.scenario import F1609Scenario
 from hapsgis.methods.f1609.sections import GroundStation
-from hapsgis.methods.link_model import LinkField
+from hapsgis.methods.link_model import LinkField, terrain_km
+from hapsgis.radio.caching import cached_property
 from hapsgis.radio.compiled import take
 from hapsgis.radio.decibels import from_db
 from hapsgis.radio.gases import gas_loss_db_per_km
@@ -24,13 +25,14 @@ from hapsgis.radio.geodesy import destination, wrap_deg
 from hapsgis.radio.geometry import horizon_km
 from hapsgis.radio.link import Link, Reception, i_n_db, reception
 from hapsgis.radio.losses import FREE_SPACE, End, Path, PathRange, SlantPath, least_loss_db
-from hapsgis.radio.paths import Medium, Paths, Transmitter
+from hapsgis.radio.paths import Fleet, Medium, Paths, Terrain, Transmitter
 from hapsgis.radio.payloads import Beam
 from hapsgis.radio.receivers import Dish, Receiver
-from hapsgis.radio.sightlines import sightlines
+from hapsgis.radio.sightlines import Sightlines, sightlines
 from hapsgis.terrain import open_ground
 
 MAX_REACH_KM = 2000.0
+_HEIGHT_CELLS = 32
 _FLAT_KM = 1e9  # the radius of a flat Earth
 
 
@@ -41,6 +43,7 @@ class Uplink:
     station: GroundStation
     dish: Dish
     radius_km: float
+    ground_known: bool
     beams: tuple[Beam, ...] = ()
     rings_km: tuple[float, ...] = ()
     slots: int = 1
@@ -50,11 +53,17 @@ class Uplink:
         """Otherwise it takes the worst azimuth for each victim."""
         return self.station.azimuth_deg is not None
 
-    def gain_dbi(self, rays: Sequence[Floats], distance_km: Floats) -> Floats:
+    def gain_dbi(
+        self, rays: Sequence[Floats], distance_km: Floats, other_z: Floats | None = None
+    ) -> Floats:
+        """With `other_z`, the most for any ray up or down to one that has this upward part."""
         offset_deg = np.degrees(np.arctan2(rays[0], rays[1])) if self.aimed else 0.0
-        flat_deg = np.degrees(np.arcsin(np.clip(rays[2], -1, 1)))
-        peak_deg = self.dish.peak_elevation_deg(offset_deg)
-        elevation_deg = _nearest_deg(peak_deg, flat_deg, distance_km, self.radius_km)
+        ends = rays[2][None] if other_z is None else np.stack([rays[2], other_z])
+        flat_deg = np.degrees(np.arcsin(np.clip(ends, -1, 1)))
+        lowest_deg = _true_deg(flat_deg.min(axis=0), distance_km, self.radius_km)
+        elevation_deg = np.clip(
+            self.dish.peak_elevation_deg(offset_deg), lowest_deg, flat_deg.max(axis=0)
+        )
         if self.aimed:
             return self.dish.gain_dbi(elevation_deg, offset_deg)
         return self.dish.max_gain_dbi(elevation_deg)
@@ -68,11 +77,9 @@ class Uplink:
         return self
 
 
-def _nearest_deg(
-    peak_deg: Values, flat_deg: Floats, distance_km: Floats, radius_km: float
-) -> Floats:
+def _true_deg(flat_deg: Floats, distance_km: Floats, radius_km: float) -> Floats:
     """The true ray lies a little below the flat one. From one to the other, the worst counts."""
-    return np.clip(peak_deg, flat_deg - np.degrees(distance_km / (2 * radius_km)), flat_deg)
+    return flat_deg - np.degrees(distance_km / (2 * radius_km))
 
 
 @dataclass(frozen=True)
@@ -114,10 +121,23 @@ class GroundPaths(Paths):
 
     peak_deg: Values  # the elevation at which each receiver has most gain
 
+    @property
+    def span_deg(self) -> tuple[Floats, Floats]:
+        flat_deg = self.sight.elevation_deg
+        return _true_deg(flat_deg, self.distance_km, self.medium.radius_km), flat_deg
+
     @cached_property
     def elevation_deg(self) -> Floats:
-        flat_deg, radius_km = self.sight.elevation_deg, self.medium.radius_km
-        return _nearest_deg(self.peak_deg, flat_deg, self.distance_km, radius_km)
+        return np.clip(self.peak_deg, *self.span_deg)
+
+    def highest_eirp_w_mhz(self, other: Paths) -> Floats:
+        sight, levels_db = self.sight, []
+        for row, uplink in enumerate(self.fleet.payloads):
+            assert isinstance(uplink, Uplink)
+            rays = sight.ray_x[row], sight.ray_y[row], sight.ray_z[row]
+            gain_dbi = uplink.gain_dbi(rays, sight.distance_km[row], other.sight.ray_z[row])
+            levels_db.append(uplink.station.power_dbw_mhz + gain_dbi)
+        return from_db(np.array(levels_db))[None]
 
     @property
     def sin_elevation(self) -> Floats:
@@ -149,27 +169,51 @@ class UplinkLink(Link):
         return replace(self, medium=replace(self.medium, ground=None))
 
     def smooth(self) -> Self:
-        pairs = zip(self.transmitters, self.stations, strict=True)
-        lowered = tuple(replace(t, altitude_km=s.height_m / 1000) for t, s in pairs)
-        return replace(self.unshielded(), transmitters=lowered)
+        return replace(
+            self.unshielded(), transmitters=_transmitters(self.stations, self.medium.radius_km)
+        )
 
     def horizon_km(self, index: int, altitude_km: Values) -> Floats:
         """The longest line of sight from a ground station to antennas above the smooth Earth."""
         own_km, radius_km = self.transmitters[index].altitude_km, self.medium.radius_km
         return horizon_km(own_km, radius_km) + horizon_km(altitude_km, radius_km)
 
-    def paths(self, lon: Floats, lat: Floats, receiver: Receiver | None = None) -> Paths:
-        receiver, fleet = receiver or self.receiver, self._fleet
+    @cached_property
+    def _unknown_ground(self) -> Bools:
+        return np.array(
+            [not self.uplink(row).ground_known for row in range(len(self.transmitters))]
+        )
+
+    @property
+    def has_unknown_ground(self) -> bool:
+        return bool(self._unknown_ground.any())
+
+    def at_share(self, receiver: Receiver, lowest_m: Values, share: Values) -> Receiver:
+        """Only the difference in height matters, so the emitters sink as the antenna rises."""
+        raised = super().at_share(receiver, lowest_m, share)
+        return replace(raised, gateway_km=(1 - share) * receiver.gateway_km)
+
+    def height_cells(self, receiver: Receiver, lowest_m: Floats, highest_axis_deg: Floats) -> Ints:
+        return np.where(
+            (receiver.height_m > lowest_m) | np.greater(receiver.gateway_km, 0), _HEIGHT_CELLS, 0
+        )
+
+    def propagate(self, fleet: Fleet, lon: Floats, lat: Floats, receiver: Receiver) -> Paths:
+        """A ground station of unknown ground stands at the receiver's `gateway_km`."""
         station = End(self.height_km(lon, lat, receiver), lat, lon)
         sight = sightlines(fleet.poses, lon, lat, station.height_km, _FLAT_KM)
+        if np.any(receiver.gateway_km):
+            raised = sightlines(
+                fleet.poses, lon, lat, station.height_km - receiver.gateway_km, _FLAT_KM
+            )
+            sight = Sightlines(
+                *np.where(self._unknown_ground[:, None], raised.arrays, sight.arrays)
+            )
         reached = (sight.distance_km <= self.reach_km).any(axis=0)
         # With no position, a place out of reach costs the terrain no profile.
         station = station._replace(lat=np.where(reached, lat, np.nan))
-        reach_km, peak_deg = (
-            np.where(reached, np.inf, -np.inf),
-            receiver.antenna.peak_elevation_deg(0.0),
-        )
-        eirp = fleet.eirp_w_mhz(sight)
+        reach_km, eirp = np.where(reached, np.inf, -np.inf), fleet.eirp_w_mhz(sight)
+        peak_deg = receiver.antenna.peak_elevation_deg(0.0)
         return GroundPaths(
             fleet, self.medium, sight, station, reach_km, eirp, receiver.frequency_ghz, peak_deg
         )
@@ -177,7 +221,7 @@ class UplinkLink(Link):
     def receive(
         self, lon: Floats, lat: Floats, receiver: Receiver, *, cull: bool = True
     ) -> Reception:
-        return reception(self.paths(lon, lat, receiver), receiver.antenna)
+        return reception(self.propagate(self.fleet, lon, lat, receiver), receiver.antenna)
 
     def lobes_km(self, index: int, height_km: Values, elevations_deg: Values) -> Floats:
         """How far off an antenna at a height sees a ground station at each elevation; 0: never."""
@@ -187,33 +231,32 @@ class UplinkLink(Link):
         return np.where((distance_km > 0) & (distance_km < MAX_REACH_KM), distance_km, 0.0)
 
 
+def _transmitters(
+    stations: Sequence[GroundStation], radius_km: float, ground: Terrain | None = None
+) -> tuple[Transmitter, ...]:
+    patterns = {antenna: antenna.build() for antenna in {s.antenna for s in stations}}
+
+    def transmitter(s: GroundStation) -> Transmitter:
+        ground_km = terrain_km(ground, s.lon, s.lat)
+        known = ground_km is not None or s.ground_m is not None
+        altitude_km = (
+            s.height_m + ((s.ground_m or 0.0) if ground_km is None else 1000 * ground_km)
+        ) / 1000
+        uplink = Uplink(s, Dish(patterns[s.antenna], s.elevation_deg), radius_km, known)
+        signal = s.frequency_ghz, s.band_mhz, s.feeder_loss_db, uplink
+        return Transmitter(
+            s.name, s.lon, s.lat, altitude_km, *signal, heading_deg=s.azimuth_deg or 0.0
+        )
+
+    return tuple(map(transmitter, stations))
+
+
 def uplink_link(scenario: F1609Scenario) -> UplinkLink:
-    stations, propagation = scenario.ground_station, scenario.propagation
-    radius_km = propagation.earth_radius_km
+    propagation, radius_km = scenario.propagation, scenario.propagation.earth_radius_km
     gas = GroundGas(propagation.air, propagation.gas_db_per_km)
     ground = open_ground(scenario.terrain, radius_km, along_ground=True)
     medium = Medium(radius_km, losses=(gas,), ground=ground)
-    patterns = {antenna: antenna.build() for antenna in {s.antenna for s in stations}}
-    lon, lat = np.array([(s.lon, s.lat) for s in stations]).T.copy()
-    ground_m = medium.ground.height_m(lon, lat) if medium.ground else np.zeros(len(lon))
-    transmitters = tuple(
-        Transmitter(
-            s.name,
-            s.lon,
-            s.lat,
-            (below_m + s.height_m) / 1000,
-            s.frequency_ghz,
-            s.band_mhz,
-            s.feeder_loss_db,
-            Uplink(
-                s,
-                Dish(patterns[s.antenna], s.elevation_deg),
-                radius_km,
-            ),
-            heading_deg=s.azimuth_deg or 0.0,
-        )
-        for s, below_m in zip(stations, ground_m.tolist(), strict=True)
-    )
+    transmitters = _transmitters(scenario.ground_station, radius_km, ground)
     return UplinkLink(transmitters, medium, reference_receiver(scenario), gas)
 
 
@@ -253,7 +296,7 @@ def separation_km(
     With antennas at two heights the level has peaks, so their distances are tried as well as
     `known_km`, a place of interest.
     """
-    height_km = (np.nan_to_num(link.receiver.ground_m) + link.receiver.height_m) / 1000
+    height_km = link.receiver.altitude_km
     axes_deg = link.receiver.antenna.peak_elevation_deg(0.0), -link.uplink(0).dish.elevation_deg
     peaks_km = [link.lobes_km(0, height_km, axis_deg) for axis_deg in axes_deg]
     trials_km = np.sort(np.broadcast_arrays(*_SCAN_KM, *peaks_km, known_km, turn_deg)[:-1], 0)
@@ -292,7 +335,7 @@ _ALL_ELEVATIONS_DEG = np.linspace(-90, 90, 3601)
 def _reach_km(link: UplinkLink, index: int, faint_db: float) -> float:
     """Beyond it no pointing, and no hill that a victim stands on, brings I/N up to a level."""
     station, receiver, dish = link.stations[index], link.receiver, link.uplink(index).dish
-    top_km = float(receiver.height_m) / 1000 + (
+    top_km = float(receiver.altitude_km) + (
         link.medium.ground.highest_km if link.medium.ground else 0.0
     )
     steepest_deg = np.degrees(np.arctan2(top_km, _REACHES_KM))
@@ -331,8 +374,10 @@ class UplinkField(LinkField):
         link = self.link
         own_deg = np.negative(link.uplink(index).dish.ridges_deg())
         seen_deg = np.append(link.receiver.antenna.ridges_deg(), own_deg)
-        height_km = link.transmitters[index].altitude_km
-        height_km += (float(link.receiver.height_m) - link.stations[index].height_m) / 1000
+        height_km = float(link.receiver.altitude_km)
+        if link.medium.ground:  # on the ground station's own ground
+            height_km = link.transmitters[index].altitude_km
+            height_km += (float(link.receiver.height_m) - link.stations[index].height_m) / 1000
         rings_km = link.lobes_km(index, height_km, seen_deg[np.abs(seen_deg) < 90])
         return tuple(rings_km[rings_km > 0].tolist())
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from hapsgis.arrays import Values
-from hapsgis.check.checker import Checker
+from hapsgis.check.evaluator import Evaluator
 from hapsgis.errors import HapsgisError
 from hapsgis.methods.base import Model
 from hapsgis.methods.f1819.caveats import ABOVE_GAS_FORMULA, model_warnings
@@ -168,7 +168,7 @@ class F1819Model(Model[F1819Scenario]):
         return own_mask(section) or level_mask(self.scenario.zones.criterion_db, section)
 
     @cached_property
-    def station_checker(self) -> Checker:
+    def evaluator(self) -> Evaluator:
         raise HapsgisError(_NO_LIST)
 
     @cached_property

@@ -9,6 +9,8 @@ from hapsgis.methods.link_model import (
     LinkModel,
     antenna_warnings,
     gateways,
+    ground_warnings,
+    horizon_warnings,
     listed_beams,
     platform_warnings,
     transmitter,
@@ -91,6 +93,8 @@ class F2011Model(LinkModel[F2011Scenario]):
             radial_split=True,
             warnings=(
                 *platform_warnings(scenario.platform),
+                *ground_warnings(self.link),
+                *horizon_warnings(self.link, scenario.zones.levels_db[0]),
                 *antenna_warnings([*antennas, scenario.receiver.antenna]),
                 *(field.ground.coverage_warnings(places) if field.ground else ()),
             ),

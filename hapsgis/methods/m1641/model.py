@@ -21,7 +21,7 @@ from hapsgis.results import Cell, Comparison, Curve, Findings, Plot, Table
 from hapsgis.study import Circle, Study
 
 if TYPE_CHECKING:
-    from hapsgis.check.checker import Checker
+    from hapsgis.methods.m1641.sites import CellSites
 
 
 def why_unmet(scenario: M1641Scenario, threshold_db: float) -> str:
@@ -273,8 +273,7 @@ class M1641Model(Model[M1641Scenario]):
         return Findings(tuple(tables), tuple(plots), tuple(warnings))
 
     @cached_property
-    def station_checker(self) -> "Checker":
-        from hapsgis.check.checker import Checker
+    def evaluator(self) -> "CellSites":
         from hapsgis.methods.m1641.sites import CellSites
 
-        return Checker(CellSites(self.scenario, self._tiers, tuple(model_warnings(self.scenario))))
+        return CellSites(self.scenario, self._tiers, tuple(model_warnings(self.scenario)))

@@ -7,8 +7,17 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from hapsgis.arrays import Floats, Ints, first
-from hapsgis.check.evaluator import Cells, Column, Evaluation, Evaluator, Note, Stations, named
+from hapsgis.arrays import Bools, Floats, Ints, first
+from hapsgis.check.evaluator import (
+    BOUND_COLUMNS,
+    Cells,
+    Column,
+    Evaluation,
+    Evaluator,
+    Note,
+    Stations,
+    named,
+)
 from hapsgis.lists import ListField, ListKind
 from hapsgis.lists.fields import BANDWIDTH, FREQUENCY
 from hapsgis.methods.m1641.interference import (
@@ -17,7 +26,7 @@ from hapsgis.methods.m1641.interference import (
     contour_km,
     own_i_c_per_user,
 )
-from hapsgis.methods.m1641.scenario import M1641Scenario, Platform
+from hapsgis.methods.m1641.scenario import WIDEST_CHANNEL_MHZ, M1641Scenario, Platform
 from hapsgis.radio.budget import Budget
 from hapsgis.radio.decibels import from_db, to_db
 from hapsgis.radio.geodesy import distance_and_azimuth
@@ -33,7 +42,9 @@ _OWN = (  # what [cellular] supplies if a list omits it
 CELL_SITES = ListKind("cell sites", (*_OWN, FREQUENCY, BANDWIDTH))
 
 
+_WORST_ENDS = {"cell_radius_km": 1, "users_per_cell": 1, "power_per_user_mw": 0, "gain_dbi": 0}
 _OVERLAP = Note(
+    "it overlaps a platform's coverage",
     warning="{count} of the cells meet the criterion but overlap a platform's coverage, which "
     "M.1641 does not treat. Their verdict is coordinate.",
     verdicts=("coordinate",),
@@ -51,6 +62,9 @@ class _Shares(NamedTuple):
     @property
     def c_i_db(self) -> Floats:
         return -to_db(self.own + self.platforms.sum(axis=0))
+
+    def overlaps(self, sites: Stations) -> Bools:
+        return np.min(self.gap_km[list(sites.emitters)], axis=0) < 0
 
     @property
     def strongest(self) -> Ints:
@@ -76,7 +90,6 @@ class CellSites(Evaluator):
     model_warnings: tuple[str, ...]
 
     kind = CELL_SITES
-    widest_channel_mhz = 100.0
     columns = (
         Column("distance_km", headline="Distance, km"),
         Column("gap_km", headline="Gap, km"),
@@ -87,12 +100,35 @@ class CellSites(Evaluator):
         Column("separation_km", "up", 2),
         Column("platform", "text"),
         Column("assumed", "text"),
+        Column("c_i_bound_db", "down"),
+        *BOUND_COLUMNS,
+        Column("note", "text"),
     )
 
     @property
     def defaults(self) -> Mapping[str, float]:
         cellular = self.scenario.cellular.model_dump()
-        return {field.key: cellular[field.key] for field in _OWN}
+        channel = {"frequency_mhz": np.nan, "bandwidth_mhz": WIDEST_CHANNEL_MHZ}
+        return {field.key: cellular[field.key] for field in _OWN} | channel
+
+    @property
+    def ranges(self) -> Mapping[str, tuple[float, float]]:
+        return dict(reversed(dict(self.scenario.unknown.ranges).items()))
+
+    def usual(self, stations: Stations, key: str) -> float:
+        return (
+            0.0 if key == "bandwidth_mhz" else float(np.clip(self.defaults[key], *self.ranges[key]))
+        )
+
+    def worst(self, stations: Stations) -> Evaluation:
+        """The largest and busiest cell, with the weakest carrier."""
+        for key, end in _WORST_ENDS.items():
+            stations = stations.stating(key, stations.ranges[key][end])
+        shares = self._shares(stations)
+        margin_db = shares.c_i_db - self.scenario.zones.criterion_db
+        return Evaluation(
+            margin_db, {"c_i_bound_db": shares.c_i_db}, untreated=shares.overlaps(stations)
+        )
 
     @property
     def bands_mhz(self) -> list[tuple[float, float]]:
@@ -135,7 +171,7 @@ class CellSites(Evaluator):
     def evaluate(self, stations: Stations) -> Evaluation:
         shares = self._shares(stations)
         columns = {"c_i_db": shares.c_i_db, "separation_km": self._needed_km(stations, shares)}
-        overlaps = np.min(shares.gap_km[list(stations.emitters)], axis=0) < 0
+        overlaps = shares.overlaps(stations)
         return Evaluation(
             shares.c_i_db - self.scenario.zones.criterion_db,
             columns | self._placed(shares),
@@ -148,12 +184,6 @@ class CellSites(Evaluator):
 
     def warnings(self, stations: Stations, results: pd.DataFrame) -> Iterator[str]:
         yield from self.model_warnings
-        clear = (results["verdict"] == "clear").to_numpy()
-        if keys := [key for key in self.defaults if stations.lacks(key)[clear].any()]:
-            yield (
-                f"Clear verdicts rest on {', '.join(keys)} from [cellular], where the list gives "
-                "none. A cell of twice the radius has a carrier 12 dB weaker."
-            )
         if count := (results["cellular_only_c_i_db"] <= self.scenario.zones.criterion_db).sum():
             yield (
                 f"At {count} of the sites the criterion cannot be met at any separation: with so "

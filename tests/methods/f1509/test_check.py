@@ -20,7 +20,9 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 def checked(tables=None, **columns):
     """One hub's row."""
     listed = pd.DataFrame([GRAZING | columns])
-    return check_stations({"method": "F.1509", **(tables or {})}, listed).iloc[0]
+    return check_stations({"method": "F.1509", **(tables or {})}, listed, trust_defaults=True).iloc[
+        0
+    ]
 
 
 def test_the_37_positions():
@@ -40,7 +42,7 @@ def test_margins_match_a_search_over_every_elevation():
             "horizon_deg": rng.choice([0, 0, 2, 25], count),
         }
     )
-    found = check_stations({"method": "F.1509"}, hubs)
+    found = check_stations({"method": "F.1509"}, hubs, trust_defaults=True)
     rows = hubs.assign(altitude_m=hubs.altitude_m / 1000).to_numpy()
     toward, anywhere = np.array([reference.margins(*row) for row in rows]).T
     assert found.margin_1_1_db.fillna(np.inf).tolist() == pytest.approx(toward, abs=0.03)
@@ -48,7 +50,7 @@ def test_margins_match_a_search_over_every_elevation():
     assert (found.verdict == "clear").tolist() == (np.minimum(toward, anywhere) >= 0).tolist()
     assert set(found.binding_clause) == {"1.1", "1.2"}
     highest = hubs.assign(eirp_dbw_mhz=found.max_eirp_dbw_mhz)
-    again = check_stations({"method": "F.1509"}, highest)
+    again = check_stations({"method": "F.1509"}, highest, trust_defaults=True)
     assert (again.verdict == "clear").all() and again.margin_db.max() < 0.0101
 
 
@@ -148,9 +150,34 @@ def test_a_power_is_never_dropped_or_misread(columns, words):
         checked(**columns)
 
 
-def test_an_assumed_power_is_said():
-    with pytest.warns(UserWarning, match="their e.i.r.p. is the scenario's"):
-        assert checked().assumed.startswith("eirp_dbw_mhz, gain_dbi")
+def test_an_assumed_power_is_named_and_does_not_clear():
+    hub = check_stations({"method": "F.1509"}, pd.DataFrame([GRAZING])).iloc[0]
+    assert hub.assumed.startswith("eirp_dbw_mhz, gain_dbi")
+    assert hub.verdict == "coordinate" and "eirp_dbw_mhz" in hub.ask_for
+
+
+def test_no_hub_within_the_ranges_has_less_margin_than_the_bound():
+    rng, count = np.random.default_rng(4), 300
+    spans = {"lat": (-70, 70), "lon": (-180, 180), "power_dbw_mhz": (-15, -5), "gain_dbi": (10, 20)}
+    spans |= {"elevation_deg": (-3, 0), "altitude_m": (0, 2000)}
+    known = pd.DataFrame({key: rng.uniform(*span, count) for key, span in spans.items()})
+    document = {"method": "F.1509", "unknown": dict(list(spans.items())[3:])}
+    blanked = known.mask((rng.random(known.shape) < 0.4) & (np.arange(6) > 2))
+    true, found = (check_stations(document, hubs) for hubs in (known, blanked))
+    assert (found.margin_bound_db <= true.margin_db).all()
+    assert 20 < (found.verdict == "clear").sum() < (true.margin_db >= 0).sum()
+
+
+def test_a_hub_of_unknown_beamwidth_is_bounded_as_the_narrowest_sector():
+    hub = {"lat": 34, "lon": -118, "eirp_dbw_mhz": 13, "gain_dbi": 21, "elevation_deg": 0}
+    # F.1336 gives a 30-degree sector of 21 dBi this beamwidth in elevation.
+    listed = pd.DataFrame([hub, hub | {"beamwidth_deg": 31_000 / 10**2.1 / 30}]).assign(
+        altitude_m=0
+    )
+    found = check_stations({"method": "F.1509"}, listed)
+    assert found.verdict.tolist() == ["coordinate", "exceeded"]
+    assert found.margin_bound_db[0] == pytest.approx(found.margin_db[1], abs=0.01)
+    assert found.ask_for[0] == "beamwidth_deg"
 
 
 def test_only_a_channel_wholly_outside_the_band_is_out_of_it():

@@ -79,7 +79,8 @@ def test_each_station_gets_its_own_budget_and_separation():
     gains = np.array([f1245(*each) for each in zip(angles, own["gain_dbi"], strict=True)])
     truth = cases.to_i_n(power, 7) + gains
     assert found.i_n_db.to_numpy() == pytest.approx(truth, abs=0.02)
-    assert (found.verdict == np.where(truth > -15, "exceeded", "clear")).all()
+    assert ((found.verdict == "exceeded") == (truth > -15)).all()
+    assert (found.i_n_bound_db >= found.i_n_db - 0.003).all()  # the kernel's own error
     far = found.separation_km.to_numpy() > 5
     moved = travel(LON, LAT, bearing_deg, found.separation_km.to_numpy().clip(1))
     there = cases.to_i_n(cases.uplink_w_mhz(*moved, azimuth_deg=40)[0], 7) + gains
@@ -95,10 +96,11 @@ def test_verdicts_notes_and_what_was_assumed():
         bandwidth_mhz=[np.nan] * 6 + [28],
     )[1]
     found = verdicts.table
-    expected = "exceeded coordinate exceeded clear clear out_of_band exceeded"
+    expected = "exceeded coordinate exceeded clear coordinate out_of_band exceeded"
     assert " ".join(found.verdict) == expected
-    assert found.note.str.contains("radio horizon").tolist() == [0, 1, 1, 1, 1, 0, 0]
-    assert found.assumed[3] == "elevation_deg, gain_dbi, height_m, frequency_mhz"
+    assert found.note.str.contains("radio horizon").tolist() == [0, 1, 1, 1, 0, 0, 0]
+    assert found.note[4] == "not clear for all that is unknown"
+    assert found.assumed[3].startswith("elevation_deg, gain_dbi, height_m, frequency_mhz")
     assert found.separation_km[[1, 5]].tolist() == pytest.approx([75.9, 0], abs=0.1)
     assert "beyond the radio horizon: 2." in verdicts.warnings[0]
 
@@ -107,7 +109,7 @@ def test_ground_stations_add_and_only_those_in_band():
     other = {"lon": LON, "lat": LAT, "frequency_ghz": 31.05, "band_mhz": [31000, 31100]}
     document = ground() | {"ground_station": [{"lon": LON, "lat": LAT}, other]}
     found = _checked(document, np.array([20.0, 20]), frequency_mhz=[31050, 31250])[1].table
-    assert found.i_n_db[0] - found.i_n_db[1] == pytest.approx(3.04, abs=0.02)
+    assert found.i_n_db[0] - found.i_n_db[1] == pytest.approx(3.01 + 0.056, abs=0.02)  # 200 MHz up
     assert found.separation_km[0] > found.separation_km[1] + 10
 
 

@@ -84,7 +84,9 @@ def test_each_site_is_judged_at_the_edge_of_its_own_cell():
     cells = zip([63, 65, 76, 79], [1, 1, 4, 1], listed.users_per_cell, strict=True)
     expected = [reference.c_i_db(km, radius=radius, users=users) for km, radius, users in cells]
     assert found.c_i_db.tolist() == pytest.approx(expected, abs=0.005)
-    assert found.verdict.tolist() == ["exceeded", "clear", "exceeded", "clear"]
+    assert (found.verdict == "exceeded").tolist() == [True, False, True, False]
+    assert (found.c_i_bound_db <= found.c_i_db).all()
+    assert (found.verdict[3], found.ask_for[3]) == ("coordinate", "cell_radius_km")
     assert ["cell_radius_km" in keys for keys in found.assumed] == [False, False, False, True]
     met = reference.c_i_db(55 + found.separation_km[2], radius=4, users=20)
     assert met == pytest.approx(-17.4, abs=0.01)
