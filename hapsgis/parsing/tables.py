@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Collection, Mapping, Sequence
-from itertools import islice
+from functools import lru_cache
+from itertools import islice, product
 from pathlib import Path
 
 import numpy as np
@@ -13,12 +14,15 @@ from hapsgis.parsing.numbers import Decimal, decimal_marks, is_number, is_two_wa
 from hapsgis.parsing.text import decode, fold, read_bytes
 
 _Line = tuple[int, list[str]]
+_Columns = Mapping[str, Sequence[str]]
 
 _SPARE_LINES = 1000  # titles, comments and empty lines
 _BYTES_PER_LINE = 1000
 _LABELS = ("id", "no", "nr", "number", "index", "name", "beam", "beamid", "segment", "note")
 _QUOTED = re.compile(r'(?<![^\n,;\t|])"(?:[^"]|"")*+"(?![^\n,;\t|])')
 _ROW_START = re.compile(r"\n\s*[-+−]?[\d.]+\s*[,;\t| ]\s*[-+−]?[\d.]")
+_SIMPLE = re.compile(r"-?[0-9]{1,9}(\.[0-9]+)?")
+_ONLY_NUMBERS = re.compile(r"[-+−\d.,eE\s]*\d\s*")
 # A header may state its unit, or leave it out; one that states another unit is refused.
 _UNITS = {
     "deg": "deg", "degree": "deg", "degrees": "deg", "grad": "deg", "rad": "rad", "radians": "rad",
@@ -28,9 +32,13 @@ _UNITS = {
 }  # fmt: skip
 
 
+class _UnitError(HapsgisError):
+    """A known column in another unit."""
+
+
 def read_numbers(
     path: Path,
-    columns: Mapping[str, Sequence[str]],
+    columns: _Columns,
     *,
     optional: Collection[str] = (),
     max_rows: int,
@@ -41,15 +49,34 @@ def read_numbers(
     columns in order. An optional column that the file lacks is absent from the result, and its
     empty cells are NaN.
     """
-    lines, separator = _lines(path, max_rows)
     required = [key for key in columns if key not in optional]
-    places, body = _layout(path, lines, columns, required)
+    advice = f"Name them {', '.join(required or columns)}."
+    return read_any_layout(path, [columns], optional=optional, advice=advice, max_rows=max_rows)[1]
+
+
+def read_any_layout(
+    path: Path,
+    layouts: Sequence[_Columns],
+    *,
+    optional: Collection[str] = (),
+    advice: str,
+    max_rows: int,
+) -> tuple[int, dict[str, np.ndarray]]:
+    """Like `read_numbers`, for the first layout that the header fits, and with that one's index.
+
+    A file with no header has the first layout. `advice` answers a header that fits none.
+    """
+    lines, separator = _lines(path, max_rows)
+    chosen, places, body = _layout(path, lines, layouts, optional, advice)
     if not body:
-        raise HapsgisError(f"{path} has no rows of numbers. Give {', '.join(required or columns)}.")
+        required = [key for key in layouts[0] if key not in optional]
+        raise HapsgisError(
+            f"{path} has no rows of numbers. Give {', '.join(required or optional)}."
+        )
     if len(body) > max_rows:
         raise _too_long(path, max_rows)
     decimal = _decimal(path, body, list(places.values()), separator)
-    return {
+    return chosen, {
         key: np.array([_number(path, line, key, place, decimal, key in optional) for line in body])
         for key, place in places.items()
     }
@@ -73,14 +100,28 @@ def _lines(path: Path, max_rows: int) -> tuple[list[_Line], str]:
     else:
         text = _QUOTED.sub(_on_one_line, decode(data, path)[0])
         separator = reading.find_separator(text)
-        rows = [
-            reading.split_line(re.sub(r"(?<=\d)\s+#.*", "", line), separator)
-            for line in text.split("\n", most)
-        ]
+        if "#" in text:
+            text = re.sub(r"(?<=\d)[^\S\n]+#.*", "", text)
+        rows = _split(text.split("\n", most), separator)
     if len(rows) > most:
         raise _too_long(path, max_rows)
     lines = [(number, [cell.strip() for cell in row]) for number, row in enumerate(rows, 1)]
     return [line for line in lines if any(line[1])], separator
+
+
+def _split(lines: list[str], separator: str) -> list[list[str]]:
+    """Where some rows have blanks in place of tabs, either separates, if the rows then agree."""
+    if separator == "\t":
+        numbers = {line for line in lines if _ONLY_NUMBERS.fullmatch(line)}
+        widths = {len(line.split()) for line in numbers}
+        if len(widths) == 1 and any("\t" not in line.strip() for line in numbers):
+            return [
+                line.split()
+                if line in numbers or "\t" not in line
+                else reading.split_line(line, separator)
+                for line in lines
+            ]
+    return [reading.split_line(line, separator) for line in lines]
 
 
 def _on_one_line(cell: re.Match[str]) -> str:
@@ -93,30 +134,46 @@ def _has_number(cells: list[str]) -> bool:
 
 
 def _layout(
-    path: Path, lines: list[_Line], columns: Mapping[str, Sequence[str]], required: list[str]
-) -> tuple[dict[str, int], list[_Line]]:
-    """Where each column stands, and the lines that hold data."""
+    path: Path,
+    lines: list[_Line],
+    layouts: Sequence[_Columns],
+    optional: Collection[str],
+    advice: str,
+) -> tuple[int, dict[str, int], list[_Line]]:
+    """Which layout it is, where each column stands, and the lines that hold data."""
     data = [line for line in lines if not reading.is_comment(line[1][0])]
     start = next((line for line in data if _is_data(line[1])), None)
     above = [line for line in lines if start is None or line[0] < start[0]]
-    for number, cells in reversed(above):
+    wrong_units: list[tuple[int, HapsgisError]] = []
+    for (number, cells), (chosen, columns) in product(reversed(above), enumerate(layouts)):
         names = _header_cells(cells)
-        places = _match(path, number, names, columns)
-        if places and all(key in places for key in required):
+        try:
+            places = _match(path, number, names, columns)
+        except _UnitError as error:  # another layout may have that unit
+            wrong_units.append((number, error))
+            continue
+        if chosen and start and max(places.values(), default=0) >= len(start[1]):
+            continue  # words of a title
+        if places and all(key in places or key in optional for key in columns):
+            if any(line != number for line, _ in wrong_units):
+                break
             body = [line for line in data if line[0] > number and not _is_units(line[1])]
             _check_width(path, body, len(names))
-            if len(required) < len(columns):
+            if optional:
                 _check_unread(path, names, body, columns, places.values())
-            return places, [line for line in body if line[1] != cells]
+            return chosen, places, [line for line in body if line[1] != cells]
+    if wrong_units:
+        raise wrong_units[0][1]
     body = data[data.index(start) :] if start else []
     headers = [line for line in above if line in data and sum(map(bool, line[1])) > 1]
     if body and headers and len(headers[-1][1]) == len(body[0][1]):
         raise HapsgisError(
             f"{path}, line {headers[-1][0]}: the columns {', '.join(headers[-1][1])} are not "
-            f"understood. Name them {', '.join(required or columns)}."
+            f"understood. {advice}"
         )
+    required = [key for key in layouts[0] if key not in optional]
     _check_width(path, body, len(required))
-    return {key: place for place, key in enumerate(required)}, body
+    return 0, {key: place for place, key in enumerate(required)}, body
 
 
 def _is_data(cells: list[str]) -> bool:
@@ -161,15 +218,14 @@ def _check_unread(
             )
 
 
+@lru_cache(maxsize=1000)
 def _words(header: str) -> tuple[str, frozenset[str]]:
     words = re.findall(r"[^\W_]+", fold(header))
     units = frozenset(_UNITS[word] for word in words if word in _UNITS)
     return "".join(word for word in words if word not in _UNITS and word != "in"), units
 
 
-def _match(
-    path: Path, number: int, cells: list[str], columns: Mapping[str, Sequence[str]]
-) -> dict[str, int]:
+def _match(path: Path, number: int, cells: list[str], columns: _Columns) -> dict[str, int]:
     places = {}
     headers = [_words(cell) for cell in cells]
     for key, others in columns.items():
@@ -186,7 +242,7 @@ def _match(
             continue
         for cell, (name, _) in zip(cells, headers, strict=True):
             if name and name == wordings[0][0]:
-                raise HapsgisError(
+                raise _UnitError(
                     f"{path}, line {number}: {cell!r} is not in the unit of {key}. Convert it."
                 )
     return places
@@ -194,6 +250,8 @@ def _match(
 
 def _decimal(path: Path, body: list[_Line], places: list[int], separator: str) -> Decimal:
     cells = [(number, row[place]) for number, row in body for place in places if place < len(row)]
+    if all("," not in cell and cell.count(".") < 2 for _, cell in cells):
+        return "."
     marks = decimal_marks(cell for _, cell in cells)
     if len(marks) == 1 and separator:
         return marks.pop()
@@ -211,6 +269,8 @@ def _number(path: Path, line: _Line, key: str, place: int, decimal: Decimal, bla
     cell = cells[place] if place < len(cells) else ""
     if blank and not cell:
         return np.nan
+    if decimal == "." and _SIMPLE.fullmatch(cell):  # much the quicker way
+        return float(cell)
     try:
         return parse_number(cell.removesuffix("°"), decimal)
     except ValueError:
