@@ -150,7 +150,8 @@ def _layout(
         try:
             places = _match(path, number, names, columns)
         except _UnitError as error:  # another layout may have that unit
-            wrong_units.append((number, error))
+            if not chosen:
+                wrong_units.append((number, error))
             continue
         if chosen and start and max(places.values(), default=0) >= len(start[1]):
             continue  # words of a title
@@ -181,6 +182,8 @@ def _is_data(cells: list[str]) -> bool:
 
 
 def _is_units(cells: list[str]) -> bool:
+    if cells[0][-1:].isdigit():
+        return False
     units = "", "-", "°", "deg", "db", "dbi", "km", "dbw/mhz"
     return all(cell.strip("[]()").lower() in units for cell in cells)
 

@@ -83,7 +83,16 @@ def test_a_missing_gain_is_asked_for(write, text):
 
 
 @pytest.mark.parametrize(
-    "line", ["GAIN 35.85", "GAIN (dBd) 35.85", "Gain\t38dBi", "GAIN (dBi) 38", "GAIN 38,0 dBi"]
+    "line",
+    [
+        "GAIN 35.85",
+        "GAIN (dBd) 35.85",
+        "Gain\t38dBi",
+        "GAIN (dBi) 38",
+        "GAIN 38,0 dBi",
+        "GAIN 3.8E+01 dBi",
+        "GAIN 3.585e1",
+    ],
 )
 def test_planet_gain(write, line):
     assert read_pattern(write(made.planet(gain=line))).gain_dbi == pytest.approx(38)
@@ -92,6 +101,11 @@ def test_planet_gain(write, line):
 def test_planet_with_negative_values_and_no_name_keyword(write):
     text = re.sub(r"(?m)^(\d+) ", r"\1 -", made.planet()).removeprefix("NAME ")
     assert_gains(PatternFile(write(text), model="qd4 65").off_axis().pattern, made.ENVELOPE_DBI)
+
+
+def test_planet_with_a_heading_marked_as_a_comment(write):
+    file = PatternFile(write(made.planet().replace("VERTICAL", "# VERTICAL")))
+    assert_gains(file.off_axis("horizontal").pattern, made.HORIZONTAL_DBI)
 
 
 def test_electrical_tilt_is_kept_and_named(write):
@@ -142,6 +156,11 @@ def test_the_envelope_is_nowhere_below_a_cut(write):
         assert (pattern(angles) >= -np.interp(angles, *cut, period=360) - 1e-6).all()
 
 
+def test_atoll_with_a_cell_of_two_lines(write):
+    path = write(made.atoll().replace("Müller", '"Müller\nand Sons"'))
+    assert Antenna(path=path, model="QD4-65").build().gain_dbi == 38
+
+
 def test_one_of_several_antennas_in_a_workbook(tmp_path):
     book, path = openpyxl.Workbook(), tmp_path / "antennas.xlsx"
     for line in made.atoll(["A-1", "B-2"]).splitlines():
@@ -161,8 +180,10 @@ def test_one_of_several_antennas_in_a_workbook(tmp_path):
         (made.nsma().replace("-12.5", "-12,5"), "line 16: an angle and one value"),
         (made.planet()[:-200], "cut short"),
         (made.planet().replace("\n7 ", "\n7 x"), "line 14: 'x"),
+        (made.planet().replace("VERTICAL", "ELEVATION"), "angles repeat"),
         (made.atoll()[:3000], "cut short"),
         (made.ised().replace("ELHH,4", "ELH,4"), "line 24"),
+        (made.ised().replace(",HH,", ",H,"), "line 1:"),
         (made.radio_mobile()[:900], "360 or 720"),
         ("HORIZONTAL 3\n0 38\n90 0\n180 -22\n", "keep one sign"),
         ("HORIZONTAL 3\n0 38\n90 10\n180 0\n", "off the axis"),

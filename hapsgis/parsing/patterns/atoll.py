@@ -1,5 +1,7 @@
 """Atoll's table of antennas: a row for each, with all its cuts in the cell under Pattern."""
 
+import csv
+import io
 import re
 from functools import partial
 
@@ -22,11 +24,15 @@ def index(source: Source) -> list[Listed]:
     if "name" not in names:
         return []
     listed = []
-    for number, line in enumerate(source.text.split("\n"), 1):
-        row = dict(zip(names, map(str.strip, split_line(line, separator)), strict=False))
-        if row.get("pattern", "")[:1].isdigit():
-            models = common.model_names(row.get("name", ""), row.get("manufacturer", ""))
-            listed.append(Listed(models, partial(_read, source, number, row, models)))
+    lines = csv.reader(io.StringIO(source.text), delimiter=separator)  # comments may span lines
+    try:
+        for cells in lines:
+            row = dict(zip(names, map(str.strip, cells), strict=False))
+            if row.get("pattern", "")[:1].isdigit():
+                models = common.model_names(row.get("name", ""), row.get("manufacturer", ""))
+                listed.append(Listed(models, partial(_read, source, lines.line_num, row, models)))
+    except csv.Error as error:
+        raise HapsgisError(f"{source.path}, line {lines.line_num}: {error}.") from None
     return listed
 
 

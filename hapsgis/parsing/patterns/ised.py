@@ -26,14 +26,17 @@ def index(source: Source) -> list[Listed]:
         return []
     antennas: defaultdict[tuple[str, ...], list[_Row]] = defaultdict(list)
     for line, cells in source.table_rows():
-        is_point = len(cells) >= _WIDTH and cells[6].upper() in CO_POLAR + CROSS_POLAR
-        if is_point or (antennas and len(cells) > 1):  # a faulty row stops only its own antenna
-            antennas[tuple(cells[:2])].append((line, cells))
+        antennas[tuple(cells[:2])].append((line, cells))  # a faulty row stops only its own antenna
     listed = []
-    for (maker, model), rows in antennas.items():
-        models = common.model_names(model, maker)
-        listed.append(Listed(models, partial(_read, source, rows, models)))
+    for names, rows in antennas.items():
+        if any(_cut_name(cells) in CO_POLAR + CROSS_POLAR for _, cells in rows):
+            models = common.model_names(names[1], names[0])
+            listed.append(Listed(models, partial(_read, source, rows, models)))
     return listed
+
+
+def _cut_name(cells: list[str]) -> str:
+    return cells[6].upper() if len(cells) >= _WIDTH else ""
 
 
 def _read(source: Source, rows: list[_Row], models: tuple[str, ...]) -> FilePattern:
@@ -41,7 +44,7 @@ def _read(source: Source, rows: list[_Row], models: tuple[str, ...]) -> FilePatt
         raise HapsgisError(f"{source.path}: an antenna has more than {MAX_LINES:,} rows.")
     points = defaultdict(list)  # by cut, and by the gain and date of each issue of the pattern
     for line, cells in rows:
-        name = cells[6].upper() if len(cells) >= _WIDTH and not any(cells[_WIDTH:]) else ""
+        name = "" if any(cells[_WIDTH:]) else _cut_name(cells)
         if name in CO_POLAR:
             point = source.number(cells[7], line), source.number(cells[8], line)
             points[name, cells[2], cells[5]].append(point)

@@ -10,6 +10,8 @@ from hapsgis.parsing.patterns.source import PAD, PADDING, Source, stated_gain
 from hapsgis.parsing.rows import is_comment
 
 _CUT = re.compile(rf"(?im)^{PAD}(HORIZONTAL|VERTICAL){PAD}(\d{{0,9}}){PAD}(?:[#!].*)?$")
+# A heading may be marked as a comment while its rows stand, to get it past another reader.
+_MARK = re.compile(r"(?im)^#[ \t]*(?=VERTICAL[ \t]+\d+[ \t]*\n[ \t]*\d)")
 _NAME = re.compile(rf"(?im)^{PAD}NAME\b")
 _KEYWORD = re.compile(rf"(?im)^{PAD}[a-z_]{{4}}.*")
 _SUFFIXES = (".msi", ".pln")
@@ -42,7 +44,8 @@ def _models(head: Source) -> tuple[str, ...]:
 
 def _read(source: Source, models: tuple[str, ...]) -> FilePattern:
     source.check_length()
-    cuts = common.below_peak(source.path, [_cut(block) for block in source.split(_CUT)[1:]])
+    blocks = replace(source, text=_MARK.sub("", source.text)).split(_CUT)[1:]
+    cuts = common.below_peak(source.path, [_cut(block) for block in blocks])
     gains = filter(None, (stated_gain(line, dbd=True) for line in source.field("GAIN")))
     gain = max(gains, key=lambda gain: gain.dbi, default=None)
     return common.vendor_pattern(source.path, "Planet (MSI)", cuts, gain, models)

@@ -105,6 +105,11 @@ class Source:
                 f"{self.path}, line {self.first_line}: {declared} points are announced, but "
                 f"{len(table)} follow. The file may be cut short: fetch it again."
             )
+        if 0 < declared < len(table) - 2 and len(np.unique(table[:, 0])) < len(table) - 2:
+            raise HapsgisError(
+                f"{self.path}, line {self.first_line}: {declared} points are announced, but "
+                f"{len(table)} follow, and angles repeat. Give each cut its heading."
+            )
         return table[:, 0], table[:, 1]
 
     @cached_property
@@ -135,10 +140,10 @@ def stated_gain(text: str, *, dbd: bool) -> Gain | None:
     (17.5, 17.65)
     """
     text = tidy(text).lower()
-    with_unit = re.findall(r"((?<![\d.])-?[\d.,]*\d)[\s,;\"(\[]*db([id])", text)
+    with_unit = re.findall(r"((?<![\d.])-?[\d.,]*\d\.?(?:e[-+]?\d+)?)[\s,;\"(\[]*db([id])", text)
     if not with_unit:
         unit = re.search("db([id])", text)
-        bare = re.search(r"-?(\d+[.,]?\d*|\.\d+)", text)
+        bare = re.search(r"-?(\d+[.,]?\d*|\.\d+)(e[-+]?\d+)?", text)
         with_unit = [(bare[0], unit[1] if unit else "")] if bare else []
     gains = []
     for number, letter in with_unit:
