@@ -42,7 +42,7 @@ Columns = Annotated[
         "--column",
         metavar="FIELD=HEADER",
         help="Read a field from this column (a header or a number), as in lat=Breite or "
-        "frequency_mhz=Freq:GHz. May be repeated.",
+        "frequency_mhz=Freq:GHz; lon=:east360 reads longitudes of 0 to 360. May be repeated.",
     ),
 ]
 ColumnMap = Annotated[
@@ -55,7 +55,12 @@ Crs = Annotated[
 ]
 Sheet = Annotated[
     str | None,
-    typer.Option("--sheet", "--layer", metavar="NAME", help="The list's sheet, or its GIS layer."),
+    typer.Option(
+        "--sheet",
+        "--layer",
+        metavar="NAME",
+        help="The list's sheet, its GIS layer, or its file in a zip.",
+    ),
 ]
 Encoding = Annotated[
     str | None,

@@ -2,21 +2,31 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
 from hapsgis.errors import HapsgisError
-from hapsgis.lists.table import MAX_BYTES, ListFile, TextTable, check_rows, to_columns
+from hapsgis.lists.fields import BANDWIDTH
+from hapsgis.lists.joins import is_download
+from hapsgis.lists.known_formats import columns_named, end_headers
+from hapsgis.lists.quantities import split_unit
+from hapsgis.lists.table import KnownEnd, ListFile, Repeaters, TextTable, check_rows, to_columns
+from hapsgis.lists.units import convert
+from hapsgis.parsing.archives import Member, find_members
+from hapsgis.parsing.coordinates import parse_coordinate
 from hapsgis.parsing.numbers import is_number, parse_number
-from hapsgis.parsing.rows import open_archive, unpack
-from hapsgis.parsing.text import decode, read_bytes
+from hapsgis.parsing.text import decode
 
 # The fields that are kept, counted from 1 as the FCC does: those of the key, then the values.
 _FIELDS = {
-    "PA": ((2,), (5, 7, 8, 9, 10, 11)),  # call sign, path, both ends' location and antenna
+    # call sign, path, whether it has a passive repeater, both ends' location and antenna
+    "PA": ((2,), (5, 7, 14, 8, 9, 10, 11)),
+    "SG": ((2, 7), (8, 10)),  # the locations from and to which a segment of the path runs
     "LO": ((2, 9), (43, 20, 21, 22, 23, 24, 25, 26, 27, 19)),  # name, position, ground
-    "AN": ((2, 8, 7), (33, 12, 15, 18, 19)),  # path, height, tilt, gain, azimuth
+    # path, height, tilt, gain, azimuth, line loss, model, the diversity dish's height and gain
+    "AN": ((2, 8, 7), (33, 12, 15, 18, 19, 34, 14, 21, 22)),
     "FR": ((2, 7, 8), (11, 12)),  # MHz, and the upper edge if that is a range
     "EM": ((2, 6, 7), (8, 10)),  # MHz, emission
     "HD": ((2,), (6,)),  # status
@@ -27,39 +37,45 @@ _END_HEADERS = (
     "name", "latitude", "longitude", "ground (m)",
     "antenna height (m)", "elevation (deg)", "gain (dBi)", "azimuth (deg)",
 )  # fmt: skip
+_MORE_HEADERS = (
+    "line loss (dB)", "antenna model", "diversity height (m)", "diversity gain (dBi)",
+)  # fmt: skip
 _HEADERS = [
     *("Call sign", "Path", "Status", "Frequency (MHz)", "Emission"),
-    *(f"{end} {header}" for end in ("Rx", "Tx") for header in _END_HEADERS),
+    *(
+        f"{end} {h}"
+        for headers in (_END_HEADERS, _MORE_HEADERS)
+        for end in ("Rx", "Tx")
+        for h in headers
+    ),
 ]
+_LINK = {"frequency_mhz": "Frequency", "bandwidth_mhz": "Emission"}
+_DIVERSITY = {"height_m": "Rx diversity height", "gain_dbi": "Rx diversity gain"}
+_FILES = {f"{tag.lower()}.dat": tag for tag in _FIELDS}
 
 _Records = dict[str, dict[tuple[str, ...], list[tuple[str, ...]]]]
+_Aim = tuple[bool, float, float]  # whether a dish faces a repeater, and the repeater's lat and lon
 
 
-def _is_uls(path: Path) -> bool:
-    """A folder of record files, one of them, or the download's zip archive."""
-    if path.suffix.lower() == ".zip" and path.is_file():
-        with open_archive(path, path, check_size=False) as archive:
-            return any(_record_type(name) for name in archive.namelist())
-    if path.is_dir():
-        return bool(_inputs(path))
-    return path.is_file() and bool(_record_type(path.name))
-
-
-def _record_type(name: str) -> str:
-    stem, _, suffix = Path(name).name.upper().partition(".")
-    return stem if suffix == "DAT" and stem in _FIELDS else ""
+def _record_files(path: Path) -> dict[str, Member]:
+    """Those of a folder, of the download's zip archive, or beside the record file that is named."""
+    if not is_download(path):
+        if not (path.is_file() and Member(path).file_name in _FILES):
+            return {}
+        path = path.parent
+    return {_FILES[name]: member for name, member in find_members(path, _FILES).items()}
 
 
 def read_uls(file: ListFile) -> TextTable | None:
     """A row's number is its path's line in PA.dat."""
     path = file.path
-    if not _is_uls(path):
+    if not (files := _record_files(path)):
         return None
-    inputs = _inputs(path)
+    inputs = tuple(dict.fromkeys(member.path for member in files.values()))
     records: _Records = {}
     paths: list[tuple[int, list[str]]] = []
-    for tag, data in _contents(inputs):
-        lines = decode(data, path, file.options.encoding)[0].split("\n")
+    for tag, member in files.items():
+        lines = decode(member.read(), path, file.options.encoding)[0].split("\n")
         check_rows(len(lines), path)
         if tag == "PA":
             paths = [(n, line.split("|")) for n, line in enumerate(lines, 1) if line.strip()]
@@ -69,39 +85,67 @@ def read_uls(file: ListFile) -> TextTable | None:
             f"{path} is not a whole FCC ULS microwave download: it lacks {', '.join(missing)}. "
             "For any other list, name the file itself, and join a register's tables into one first."
         )
+    return _table(path, inputs, paths, records)
+
+
+def _table(
+    path: Path, inputs: tuple[Path, ...], paths: list[tuple[int, list[str]]], records: _Records
+) -> TextTable:
     table = TextTable(path, list(_HEADERS), [], np.empty(0), inputs, typed=True)
     numbers: list[int] = []
+    aims: list[tuple[_Aim, _Aim]] = []
 
     def rows() -> Iterator[list[str]]:
         for number, fields in paths:
+            aim = _aims(fields, records)
             for row in _path_rows(fields, records):
                 if fields[0] != "PA":
                     table.faults[len(numbers)] = "not a PA record"
                 elif row[2] in _ENDED:
                     table.left_out[len(numbers)] = _ENDED[row[2]]
                 numbers.append(number)
+                aims.append(aim)
                 yield row
 
     table.columns = to_columns(rows(), len(_HEADERS))
     table.rows = np.array(numbers)
+    table.ends = _ends(table, np.array(aims, dtype=float).reshape(-1, 2, 3))
+    if "SG" not in records and any(aim[0][0] for aim in aims):
+        table.warnings.append("SG.dat is missing, and it says where the passive repeaters stand.")
     return table
 
 
-def _inputs(path: Path) -> tuple[Path, ...]:
-    if path.is_file() and path.suffix.lower() == ".zip":
-        return (path,)
-    folder = path if path.is_dir() else path.parent
-    return tuple(file for file in sorted(folder.iterdir()) if _record_type(file.name))
+def _ends(table: TextTable, aims: np.ndarray) -> tuple[KnownEnd, ...]:
+    return tuple(
+        KnownEnd(
+            role,
+            columns_named(table, _LINK | end_headers(role)),
+            diversity=columns_named(table, _DIVERSITY if role == "rx" else {}),
+            repeaters=Repeaters(relayed > 0, lat, lon),
+        )
+        for role, (relayed, lat, lon) in zip(("rx", "tx"), aims.transpose(1, 2, 0), strict=True)
+    )
 
 
-def _contents(inputs: tuple[Path, ...]) -> Iterator[tuple[str, bytes]]:
-    for file in inputs:
-        if tag := _record_type(file.name):
-            yield tag, read_bytes(file, max_bytes=MAX_BYTES)
-            continue
-        with open_archive(file, file, check_size=False) as archive:
-            for name in filter(_record_type, archive.namelist()):
-                yield _record_type(name), unpack(archive, name, file)
+def _aims(fields: list[str], records: _Records) -> tuple[_Aim, _Aim]:
+    """The receiver faces the start of the last segment, and the transmitter the first one's end."""
+    licence, _, number, passive, sender, _, receiver, _ = _pick(fields, sum(_FIELDS["PA"], ()))
+    segments = set(records.get("SG", {}).get((licence, number), [])) - {(sender, receiver)}
+    if not segments and passive.upper() != "Y":
+        return (False, np.nan, np.nan), (False, np.nan, np.nan)
+    last = {start for start, end in segments if end == receiver}
+    first = {end for start, end in segments if start == sender}
+    return _repeater(licence, last, records), _repeater(licence, first, records)
+
+
+def _repeater(licence: str, locations: set[str], records: _Records) -> _Aim:
+    try:
+        (location,) = locations
+        _, *position, _ = records["LO"].get((licence, location), [])[0]
+        lat = parse_coordinate(_coordinate(position[:4]), "lat")
+        return True, lat, parse_coordinate(_coordinate(position[4:]), "lon")
+    except (IndexError, ValueError):
+        return True, np.nan, np.nan
 
 
 def _pick(fields: list[str], numbers: tuple[int, ...]) -> tuple[str, ...]:
@@ -119,7 +163,7 @@ def _index(tag: str, lines: list[str]) -> dict[tuple[str, ...], list[tuple[str, 
 
 
 def _path_rows(fields: list[str], records: _Records) -> Iterator[list[str]]:
-    licence, call_sign, number, *ends = _pick(fields, sum(_FIELDS["PA"], ()))
+    licence, call_sign, number, _, *ends = _pick(fields, sum(_FIELDS["PA"], ()))
     sender, receiver = (licence, *ends[:2]), (licence, *ends[2:])
     status = records.get("HD", {}).get((licence,), [("",)])[0][0]
     rx, tx = (_end(end, number, records) for end in (receiver, sender))
@@ -131,9 +175,21 @@ def _path_rows(fields: list[str], records: _Records) -> Iterator[list[str]]:
         label = f"{call_sign} path {number}"
         if len(frequencies) > 1:
             label += f" {mhz.rstrip('0').rstrip('.') if '.' in mhz else mhz} MHz"
-        emission = next((code for frequency, code in emissions if frequency == mhz), "")
-        both = (cell for end in (rx, tx) for cell in (f"{label} {end[0]}".strip(), *end[1:]))
-        yield [call_sign, number, status, *_channel(mhz, upper, emission), *both]
+        codes = [code for frequency, code in emissions if frequency == mhz]
+        emission = max(codes, key=_width_mhz, default="")
+        cut = len(_END_HEADERS)
+        both = (cell for end in (rx, tx) for cell in (f"{label} {end[0]}".strip(), *end[1:cut]))
+        channel = _channel(mhz, upper, emission)
+        yield [call_sign, number, status, *channel, *both, *rx[cut:], *tx[cut:]]
+
+
+@lru_cache(maxsize=4096)
+def _width_mhz(emission: str) -> float:
+    try:
+        width, unit = split_unit(emission, ".", "frequency")
+        return float(convert(np.array(width), unit, BANDWIDTH))
+    except (KeyError, ValueError):
+        return 0
 
 
 def _channel(mhz: str, upper: str, emission: str) -> tuple[str, str]:
@@ -146,12 +202,13 @@ def _channel(mhz: str, upper: str, emission: str) -> tuple[str, str]:
 
 def _end(key: tuple[str, ...], path_number: str, records: _Records) -> list[str]:
     name, *position, ground = records["LO"].get(key[:2], [("",) * 10])[0]
-    antennas = records["AN"].get(key, [("",) * 5])
-    _, height, tilt, gain, azimuth = next(
+    antennas = records["AN"].get(key, [("",) * 9])
+    _, height, tilt, gain, azimuth, loss, model, *diversity = next(
         (antenna for antenna in antennas if antenna[0] == path_number), antennas[0]
     )
     lat, lon = _coordinate(position[:4]), _coordinate(position[4:])
-    return [name, lat, lon, _given(ground), height, tilt, _given(gain), _given(azimuth)]
+    dish = [height, tilt, _given(gain), _given(azimuth), loss, model]
+    return [name, lat, lon, _given(ground), *dish, *map(_given, diversity)]
 
 
 def _coordinate(parts: list[str]) -> str:

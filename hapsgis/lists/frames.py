@@ -11,6 +11,7 @@ from hapsgis.errors import HapsgisError
 from hapsgis.lists.options import ListOptions
 from hapsgis.lists.spreadsheets import split_text
 from hapsgis.lists.table import ListFile, TextTable, check_rows
+from hapsgis.parsing.archives import zipped_tables
 from hapsgis.parsing.rows import GIS_SUFFIXES, cell_text
 from hapsgis.parsing.text import decode
 
@@ -20,7 +21,7 @@ _FRAME = "The DataFrame"
 def read_gis(file: ListFile) -> TextTable | None:
     """The attributes, then the geometry as columns. A row's number is its feature's, from 1."""
     path, options = file.path, file.options
-    if path.suffix.lower() not in GIS_SUFFIXES or path.is_dir():
+    if path.suffix.lower() not in GIS_SUFFIXES or path.is_dir() or zipped_tables(path):
         return None
     from hapsgis.parsing.geodata import read_features, source_files  # slow to import
 

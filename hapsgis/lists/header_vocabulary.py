@@ -60,6 +60,11 @@ WORDS = {
     "noisefigure": """noisefigure noisefigu noisefig nf rauschzahl rauschmass facteurdebruit
         figuraderuido factorderuido cifradirumore figuradirumore ruisgetal liczbaszum liczbaszumowa
         sumovecislo kohinaluku brusfaktor""",
+    "noisetemperature": """noisetemperature noisetemp noisetempe systemtemperature tsys
+        rauschtemperatur systemrauschtemperatur temperaturedebruit temperaturaderuido
+        temperaturadirumore ruistemperatuur temperaturaszumow sumovateplota kohinalampotila
+        brustemperatur шумоваятемпература 雑音温度 噪声温度""",
+    "other model": "modell modele modelo modello malli модель 型式 型号",
     # Heights
     "height": """height hgt ht h hohe hoehe hauteur haut altura altezza hoogte wysokosc wys vyska
         korkeus hojd hoyde hojde magassag высота""",
@@ -171,6 +176,7 @@ UNITS = {
     "w": "watt watts",
     "kw": "kw",
     "mw": "mw",
+    "k": "kelvin",
     "%": "percent pct",
 }
 

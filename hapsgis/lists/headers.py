@@ -1,11 +1,11 @@
 """What a header says: its meanings, its unit, its end of a link, and the field that it names."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple
 
-from hapsgis.lists.fields import ListField
+from hapsgis.lists.fields import DISH_KEYS, MODEL_KEY, ListField
 from hapsgis.lists.header_vocabulary import EDGES, MORE_WORDS, UNITS, WORDS
 from hapsgis.lists.units import fits
 from hapsgis.parsing.text import fold
@@ -70,6 +70,8 @@ def parse_header(text: str) -> Header:
         found.append("w")
     if re.search(r"[(\[_]in[)\]]?$", text, re.IGNORECASE):
         found.append("in")
+    if "noisetemperature" in found and "k" in unknown:
+        found, unknown = [*found, "k"], unknown - {"k"}
     units = [word for word in found if word in UNITS]
     roles = {"rx", "tx"}.intersection(found)
     return Header(
@@ -212,6 +214,7 @@ _RULES = (
     _HeaderRule("feeder_loss_db", "feeder loss", "antenna"),
     _HeaderRule("feeder_loss_db", "loss", "antenna", GUESS),
     _HeaderRule("noise_figure_db", "noisefigure"),
+    _HeaderRule("noise_temperature_k", "noisetemperature"),
 )
 
 _COMPASS = dict.fromkeys(("n", "north", "nord", "norte"), "y")
@@ -229,6 +232,14 @@ _NAME_RULES = (
     _HeaderRule("name", "id"),
 )
 
+# In order of preference. Some registers give the model as the antenna's name or type.
+_MODEL_RULES = (
+    _HeaderRule("model", "antenna|dish model", "other name id type make manufacturer"),
+    _HeaderRule("model", "antenna|dish pattern", "other name id"),
+    _HeaderRule("model", "antenna|dish name"),
+    _HeaderRule("model", "antenna|dish type"),
+)
+
 # A column left unread that has one of these meanings is worth a warning while the field is unread.
 HINTS = {
     "azimuth_deg": ("azimuth", "direction"),
@@ -239,6 +250,8 @@ HINTS = {
     "ground_m": ("ground", "altitude", "amsl"),
     "frequency_mhz": ("frequency", "band", "hz", "khz", "mhz", "ghz"),
     "feeder_loss_db": ("feeder",),
+    "noise_figure_db": ("noise", "noisefigure"),
+    "noise_temperature_k": ("noisetemperature",),
 }
 
 
@@ -272,6 +285,23 @@ def name_rank(header: Header) -> int | None:
         if _holds(rule, header) and not header.unit:
             return rank + len(_NAME_RULES) if header.unknown else rank
     return None
+
+
+def model_rank(header: Header) -> int | None:
+    """How surely the column gives the antenna's model; lower is better."""
+    if header.unit or header.unknown:
+        return None
+    return next((rank for rank, rule in enumerate(_MODEL_RULES) if _holds(rule, header)), None)
+
+
+def diversity_key(header: Header) -> str:
+    """The field of a diversity dish that the column gives, or empty."""
+    if not header.has("diversity"):
+        return ""
+    meanings = (header.meanings - {"diversity", "other"}) | {"antenna"}
+    plain = replace(header, meanings=meanings)
+    key = MODEL_KEY if model_rank(plain) is not None else (classify(plain) or ("",))[0]
+    return key if key in DISH_KEYS else ""
 
 
 def declared_rank(header: Header, field: ListField) -> int | None:

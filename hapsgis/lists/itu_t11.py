@@ -8,16 +8,18 @@ from pathlib import Path
 import numpy as np
 
 from hapsgis.errors import HapsgisError
-from hapsgis.lists.table import ListFile, TextTable, to_columns
+from hapsgis.lists.known_formats import columns_named, end_headers
+from hapsgis.lists.table import KnownEnd, ListFile, TextTable, to_columns
 
 _TAG = re.compile(r"<\s*(/?)\s*(\w+)\s*>")
 _ENDED = ("SUP", "WITHDRAW")
 _HEADERS = [
     "Reference", "Action", "Frequency (MHz)", "Bandwidth (MHz)",
-    "Rx name", "Rx latitude", "Rx longitude", "Rx country",
+    "Rx name", "Rx latitude", "Rx longitude", "Rx country", "Rx noise temperature (K)",
     "Tx name", "Tx latitude", "Tx longitude", "Tx ground (m)",
     "Tx antenna height (m)", "Tx azimuth (deg)", "Tx elevation (deg)", "Tx gain (dBi)",
 ]  # fmt: skip
+_LINK = {"frequency_mhz": "Frequency", "bandwidth_mhz": "Bandwidth"}
 
 
 @dataclass
@@ -64,6 +66,9 @@ def read_t11(file: ListFile) -> TextTable | None:
             f"{', '.join(stated) or 'no count'}: it may be incomplete."
         )
     table.columns, table.rows = to_columns(rows, len(_HEADERS)), np.array(lines)
+    table.ends = tuple(
+        KnownEnd(role, columns_named(table, _LINK | end_headers(role))) for role in ("rx", "tx")
+    )
     return table
 
 
@@ -80,7 +85,7 @@ def _row(notice: _Section, antenna: _Section, station: _Section) -> list[str]:
     gain, reference = antenna.get("gain_max", "gain_type")
     return [
         *notice.get("adm_ref_id", "action", "freq_assgn", "bdwdth_cde"),
-        *station.get("site_name", "lat", "long", "ctry"),
+        *station.get("site_name", "lat", "long", "ctry", "noise_temp"),
         *notice.get("site_name", "lat", "long", "site_alt"),
         *antenna.get("hgt_agl", "azm_max_e", "elev"),
         f"{gain} dBd" if gain and reference.upper() == "D" else gain,

@@ -17,6 +17,8 @@ from hapsgis.parsing.coordinates import hemisphere_of
 End = tuple[str, str]  # role and side, as in a header
 Position = dict[str, list[ColumnRef]]  # for lat and lon, the columns that each give it
 
+SIGN_UNITS = ("west", "south", "east360", "west360")
+
 _PLAIN: End = ("", "")
 _LETTER = re.compile(r"[^\W\d_]{1,8}\.?")
 _PART_LETTERS = {"m": "minutes", "s": "seconds", "h": "hemisphere"}
@@ -53,17 +55,29 @@ class Ends:
         return None if self.far_end == _PLAIN and not of_link else 1
 
 
-def find_ends(table: TextTable, stated: Mapping[str, ColumnRef | None], role: str) -> Ends:
+def has_equal_ends(table: TextTable) -> bool:
+    """Whether the positions are of ends A and B, neither of which is called the receiver."""
+    has_sides = any(parse_header(text).side == "b" for text in table.headers)
+    return has_sides and _positions(table).keys() == {("", "a"), ("", "b")}
+
+
+def find_ends(
+    table: TextTable, stated: Mapping[str, ColumnRef | None], role: str, side: str = ""
+) -> Ends:
+    """`side` is the end to read, where both are."""
     positions = _positions(table)
     chosen = [source for axis in ("lat", "lon") if (source := stated.get(axis)) and source.columns]
-    own_end = chosen[0].header(table).end if chosen else _own_end(table, positions, role)
+    if side:
+        own_end = ("", side)
+    else:
+        own_end = chosen[0].header(table).end if chosen else _own_end(table, positions, role)
     others = [end for end in positions if end != own_end]
     marked = [end for end in others if end != _PLAIN]
     # Unmarked columns beside a chosen end are the other end only in a transmitter's record.
     others = marked or (others if own_end[0] else [])
     far_end = others[0] if len(others) == 1 else None
-    own = _overridden(positions.get(own_end, {}), stated, "")
-    far = _overridden(positions[far_end] if far_end else {}, stated, "far_")
+    own = overridden(positions.get(own_end, {}), stated, "")
+    far = overridden(positions[far_end] if far_end else {}, stated, "far_")
     if len(own) < 2:
         raise _no_position(table)
     if len(far) == 1 and any(stated.get(key) for key in ("far_lat", "far_lon")):
@@ -82,12 +96,16 @@ def _no_position(table: TextTable) -> HapsgisError:
     )
 
 
-def _overridden(found: Position, stated: Mapping[str, ColumnRef | None], prefix: str) -> Position:
+def overridden(found: Position, stated: Mapping[str, ColumnRef | None], prefix: str) -> Position:
+    """The position with the user's options. How the signs run holds for the far end too."""
     position = dict(found)
     for axis in ("lat", "lon"):
-        if prefix + axis not in stated:
+        if prefix + axis in stated:
+            source = stated[prefix + axis]
+        elif (own := stated.get(axis)) and own.unit in SIGN_UNITS:
+            source = ColumnRef((), own.unit)
+        else:
             continue
-        source = stated[prefix + axis]
         if source is None:
             position.pop(axis, None)
         elif source.columns:
@@ -112,7 +130,7 @@ def _own_end(table: TextTable, positions: dict[End, Position], role: str) -> End
     station = "receiver" if role == "rx" else "transmitter"
     raise HapsgisError(
         f"{table.origin}: it is ambiguous which position is the {station}'s. Choose it with "
-        f"{choices}. Where both ends of a link count, run once for each."
+        f"{choices}."
     )
 
 

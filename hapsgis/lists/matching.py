@@ -1,18 +1,24 @@
-"""Which column gives which field."""
+"""Which column gives which field, as far as the headers of an unknown format show."""
 
-import re
 from collections import defaultdict
-from collections.abc import Container, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from hapsgis.errors import HapsgisError
+from hapsgis.lists.channels import (
+    Sources,
+    add_other_channels,
+    numbered_channels,
+    share_frequencies,
+)
 from hapsgis.lists.fields import (
     EDGE_KEYS,
     FREQUENCY,
     GROUND,
     HEIGHT_AMSL,
+    MODEL_KEY,
     TX_FREQUENCY,
     ListField,
     ListKind,
@@ -24,24 +30,36 @@ from hapsgis.lists.headers import (
     Header,
     classify,
     declared_rank,
+    diversity_key,
+    model_rank,
     name_rank,
     parse_header,
 )
 from hapsgis.lists.link_ends import Ends, find_ends, find_role_column
+from hapsgis.lists.plan import (
+    Plan,
+    Stated,
+    check_required,
+    columns_of,
+    fields_of,
+    settle_edges,
+    with_stated,
+)
 from hapsgis.lists.plausibility import (
     warn_other_frequency,
     warn_other_positions,
-    warn_second_receiver,
+    warn_second_azimuth,
     warn_unread,
 )
-from hapsgis.lists.quantities import RANGE, sample_numbers
-from hapsgis.lists.table import ColumnRef, TextTable, column_label, listing, parse_column_ref
-from hapsgis.lists.units import fits, units_of
+from hapsgis.lists.quantities import sample_numbers
+from hapsgis.lists.table import (
+    ColumnRef,
+    TextTable,
+    column_label,
+)
+from hapsgis.lists.units import fits
 
 _SERVING = (TX_FREQUENCY.key, HEIGHT_AMSL.key, *EDGE_KEYS)
-
-POSITION_KEYS = ("lat", "lon", "far_lat", "far_lon")
-POSITION_UNITS = ("deg", "packed", "west", "south")
 
 _OF_LINK = ("frequency_mhz", "bandwidth_mhz", *EDGE_KEYS)
 _LEVEL_PATH_DEG = 10  # terrestrial links point within this of the horizontal
@@ -49,81 +67,92 @@ _TALL_MAST_M = 200
 _WIDEST_CHANNEL_MHZ = 2_000  # up to this, `Channel (MHz)` may be a width
 
 
-@dataclass(frozen=True)
-class Plan:
-    """`sources` has several entries for a field where columns tie; their values must agree."""
-
-    ends: Ends
-    sources: dict[str, list[ColumnRef]]
-
-
-def fields_of(kind: ListKind) -> dict[str, ListField]:
-    fields = {field.key: field for field in kind.fields}
-    if kind.receivers and FREQUENCY.key in fields:
-        fields[TX_FREQUENCY.key] = TX_FREQUENCY
-    if FREQUENCY.key in fields and "bandwidth_mhz" in fields:
-        fields |= {key: replace(FREQUENCY, key=key) for key in EDGE_KEYS}
-    if "height_m" in fields and GROUND.key in fields:
-        fields[HEIGHT_AMSL.key] = HEIGHT_AMSL
-    return fields
-
-
-def keys_of(kind: ListKind) -> tuple[str, ...]:
-    """What `--column` may name."""
-    keys = ("name", *POSITION_KEYS, *fields_of(kind))
-    return (*keys, "role") if kind.receivers else keys
-
-
-def make_plan(table: TextTable, kind: ListKind, columns: Mapping[str, str]) -> Plan:
+def guess_plan(table: TextTable, kind: ListKind, stated: Stated, side: str = "") -> Plan:
+    """The plan that the headers suggest. `side` is the end to read, where both are."""
     fields = fields_of(kind)
-    units: dict[str, tuple[str, ...]] = dict.fromkeys(POSITION_KEYS, POSITION_UNITS)
-    units |= {key: units_of(field) for key, field in fields.items()}
-    stated = {
-        key: parse_column_ref(table, key, spec, units.get(key, ())) for key, spec in columns.items()
-    }
-    ends = find_ends(table, stated, "rx" if kind.receivers else "tx")
+    ends = find_ends(table, stated, "rx" if kind.receivers else "tx", side)
     settled = {key for key, source in stated.items() if source is None or source.columns}
-    sources = {
-        key: [source]
-        for key, source in stated.items()
-        if source and source.columns and key not in POSITION_KEYS
-    }
-    taken = columns_of(ends.own, ends.far, sources)
-    free = {n: parse_header(text) for n, text in enumerate(table.headers) if n not in taken}
-    matcher = _Matcher(table, fields, ends, settled, free)
-    sources |= matcher.sources()
-    for key, source in stated.items():
-        if source and not source.columns and key not in POSITION_KEYS:
-            if key not in sources:
-                raise HapsgisError(
-                    f"{table.origin}: no column is known for {key}. {listing(table)}"
-                )
-            sources[key] = [replace(found, unit=source.unit) for found in sources[key]]
+    sources = with_stated(table, {}, {key: stated[key] for key in stated if key in settled})
+    numbered = numbered_channels(table) if kind.of_links else {}
+    others = {first: columns for first, (_, columns) in numbered.items()}
+    taken = columns_of(ends.own, ends.far, sources).union(*others.values())
+    headers = (
+        numbered[n][0] if n in numbered else parse_header(t) for n, t in enumerate(table.headers)
+    )
+    free = {n: header for n, header in enumerate(headers) if n not in taken}
+    sources |= _Matcher(table, fields, ends, settled, free).sources()
+    add_other_channels(sources, others)
+    sources = with_stated(table, sources, stated)
     if EDGE_KEYS[0] in fields:
         settle_edges(table, sources, stated)
-    if FREQUENCY.key not in settled:
-        check_direction(table, sources, ends)
     free = {n: header for n, header in free.items() if n not in columns_of(sources)}
-    if kind.receivers and "role" not in stated and (role := find_role_column(table, free)):
-        sources["role"] = [role]
-        del free[role.columns[0]]
-    if "name" not in stated and (name := _name_source(table, free, ends)):
-        sources["name"] = [name]
-    _check_required(table, kind, sources)
-    settled = {*sources, *stated, *_SERVING}
-    settled |= {FREQUENCY.key} if EDGE_KEYS[0] in sources else set()
-    warn_unread(table, free, [key for key in fields if key not in settled], ends)
-    warn_other_positions(table, free, ends)
-    if ends.far_end is None:
-        warn_second_receiver(table, free, sources.keys() - stated.keys())
-    if FREQUENCY.key in sources and FREQUENCY.key not in stated:
-        warn_other_frequency(table, free, sources[FREQUENCY.key][0])
+    if side:
+        _settle_unmarked(table, sources, settled, side)
+    if side and FREQUENCY.key not in settled:
+        share_frequencies(table, sources, others, side)
+    elif FREQUENCY.key not in settled:
+        check_direction(table, sources, ends)
+    sources |= _text_columns(table, kind, free, ends, {*stated, *(["role"] if side else [])})
+    free = {n: header for n, header in free.items() if n not in columns_of(sources)}
+    check_required(table, kind, sources)
+    diversity = _diversity_columns(table, free, ends) if kind.of_links else {}
+    _warn_of_free_columns(table, kind, free, ends, sources, stated)
+    if side:
+        return Plan(ends, sources, f"end {side.upper()}", diversity)
+    if diversity and not table.is_results:
+        options = " ".join(ref.option(table, key) for key, ref in diversity.items())
+        table.warnings.append(f"The diversity dish is not checked. To check it, use {options}.")
     return Plan(ends, sources)
 
 
-def columns_of(*groups: Mapping[str, list[ColumnRef]]) -> set[int]:
-    sources = (source for group in groups for found in group.values() for source in found)
-    return {column for source in sources for column in source.columns}
+def _settle_unmarked(table: TextTable, sources: Sources, settled: set[str], side: str) -> None:
+    """One column of pointing cannot serve both ends, and is usually the first's."""
+    for key in {"azimuth_deg", "elevation_deg"} & sources.keys() - settled:
+        if side == "b" and not sources[key][0].header(table).side:
+            del sources[key]
+
+
+def _text_columns(
+    table: TextTable, kind: ListKind, free: dict[int, Header], ends: Ends, settled: set[str]
+) -> Sources:
+    found = {}
+    if kind.receivers and "role" not in settled and (role := find_role_column(table, free)):
+        found["role"] = [role]
+    if "name" not in settled and (name := _best_text(table, free, ends, name_rank)):
+        found["name"] = [name]
+    own = {n: h for n, h in free.items() if ends.preference(h, of_link=False) is not None}
+    wants_model = kind.of_links and MODEL_KEY not in settled
+    if wants_model and (model := _best_text(table, own, ends, model_rank)):
+        found[MODEL_KEY] = [model]
+    return found
+
+
+def _diversity_columns(
+    table: TextTable, free: dict[int, Header], ends: Ends
+) -> dict[str, ColumnRef]:
+    return {
+        key: ColumnRef((column,))
+        for column, header in free.items()
+        if (key := diversity_key(header))
+        and ends.preference(header, of_link=False) is not None
+        and table.sample(column)
+    }
+
+
+def _warn_of_free_columns(
+    table: TextTable,
+    kind: ListKind,
+    free: dict[int, Header],
+    ends: Ends,
+    sources: Sources,
+    stated: Stated,
+) -> None:
+    warn_unread(table, kind, free, ends, {*sources, *stated})
+    warn_other_positions(table, free, ends)
+    if ends.far_end is None and "azimuth_deg" in sources.keys() - stated.keys():
+        warn_second_azimuth(table, free)
+    if FREQUENCY.key in sources and FREQUENCY.key not in stated:
+        warn_other_frequency(table, free, sources[FREQUENCY.key][0])
 
 
 @dataclass
@@ -197,6 +226,12 @@ class _Matcher:
             scores = {n: score for n, score in scores.items() if self.table.sample(n)} or scores
         best = min(scores.values())
         columns = [column for column, score in scores.items() if score == best]
+        if key not in _OF_LINK and best[1] == 0:
+            exact = [column for column in scores if self.headers[column].text == key]
+            if exact and self.table.is_results:
+                return [ColumnRef((exact[0],))]
+            if self._ties_with_unmarked(key, self.headers[columns[0]]):
+                columns += [n for n, score in scores.items() if score[1] == 1 and score[2] <= CLEAR]
         header, label = self.headers[columns[0]], column_label(self.table, columns[0])
         if best[0]:
             self.table.warnings.append(
@@ -214,6 +249,11 @@ class _Matcher:
             if GROUND.key in self.fields and is_tall:
                 raise self._ambiguous(columns[0], "height_m", GROUND.key)
         return [ColumnRef((column, *self._unit_column(column))) for column in columns]
+
+    def _ties_with_unmarked(self, key: str, marked: Header) -> bool:
+        """With a far end, an unmarked column may be its own; but `Rx gain` may be a receiver's."""
+        is_antennas = marked.has("antenna", "dish") or marked.unit in ("dbi", "dbd")
+        return not self.ends.far or (key == "gain_dbi" and not is_antennas)
 
     def _unit_column(self, column: int) -> list[int]:
         header = self.headers[column]
@@ -268,53 +308,20 @@ class _Matcher:
         return HapsgisError(f"{self.table.origin}: column {label!r} is ambiguous. Is it {choices}?")
 
 
-def _name_source(table: TextTable, headers: dict[int, Header], ends: Ends) -> ColumnRef | None:
+def _best_text(
+    table: TextTable,
+    headers: dict[int, Header],
+    ends: Ends,
+    rank_of: Callable[[Header], int | None],
+) -> ColumnRef | None:
     ranked = [
         (rank, preference, column)
         for column, header in headers.items()
-        if (rank := name_rank(header)) is not None
+        if (rank := rank_of(header)) is not None
         and (preference := ends.preference(header, of_link=header.end == ("", ""))) is not None
     ]
     columns = (column for rank, _, column in sorted(ranked) if not rank or table.sample(column))
     return next((ColumnRef((column,)) for column in columns), None)
-
-
-def _check_required(table: TextTable, kind: ListKind, sources: dict[str, list[ColumnRef]]) -> None:
-    for field in kind.fields:
-        if field.required and field.key not in sources:
-            raise HapsgisError(
-                f"{table.origin}: a list of {kind.name} needs a column {field.key}. Add it, or "
-                f"name it with --column {field.key}=HEADER. {listing(table)}"
-            )
-
-
-def settle_edges(
-    table: TextTable, sources: dict[str, list[ColumnRef]], stated: Container[str]
-) -> None:
-    """A range needs both its edges, in two columns or one, and gives way to a centre frequency."""
-    has_both = all(key in sources for key in EDGE_KEYS)
-    if any(key in stated and key in sources for key in EDGE_KEYS):
-        if not has_both:
-            raise HapsgisError(f"{table.origin}: a range needs both {' and '.join(EDGE_KEYS)}.")
-        return
-    if FREQUENCY.key in sources and not has_both and (upper := sources.get(EDGE_KEYS[1])):
-        _warn_of_upper_edge(table, sources[FREQUENCY.key][0], upper[0])
-    if FREQUENCY.key in sources or not has_both:
-        for key in EDGE_KEYS:
-            sources.pop(key, None)
-    if FREQUENCY.key in sources:
-        cells = table.sample(sources[FREQUENCY.key][0].columns[0])
-        if 4 * sum(bool(re.fullmatch(RANGE, cell)) for cell in cells) > len(cells):
-            sources |= dict.fromkeys(EDGE_KEYS, sources.pop(FREQUENCY.key))
-
-
-def _warn_of_upper_edge(table: TextTable, frequency: ColumnRef, upper: ColumnRef) -> None:
-    if table.sample(upper.columns[0]):
-        table.warnings.append(
-            f"{frequency.label(table)!r} is taken as the centre, and {upper.label(table)!r} went "
-            f"unused. If they are a range, use {frequency.option(table, EDGE_KEYS[0])} "
-            f"--column {FREQUENCY.key}=none."
-        )
 
 
 def check_direction(table: TextTable, sources: dict[str, list[ColumnRef]], ends: Ends) -> None:

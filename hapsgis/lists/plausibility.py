@@ -1,14 +1,17 @@
 """Signs that a list which reads without error is misread: unused columns, unlikely values."""
 
 import re
-from collections.abc import Container, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from hapsgis.errors import HapsgisError
-from hapsgis.lists.headers import HINTS, Header, axis_of, classify, parse_header, squeeze
+from hapsgis.lists.fields import AZIMUTH, EDGE_KEYS, FREQUENCY, ListField, ListKind
+from hapsgis.lists.headers import GUESS, HINTS, Header, axis_of, classify, parse_header, squeeze
 from hapsgis.lists.link_ends import Ends
+from hapsgis.lists.quantities import sample_numbers
 from hapsgis.lists.table import ColumnRef, Reading, TextTable, column_label, some_rows
+from hapsgis.lists.units import convert, fits, own_unit, units_of
 from hapsgis.radio.geodesy import distance_and_azimuth
 
 Places = Sequence[tuple[float, float]]  # lat and lon of the platforms
@@ -19,6 +22,7 @@ _NEAR_KM = 1000  # about the radio horizon of a platform, with room to spare
 _SAMPLE = 200
 _FEW_ROWS = 20
 _LOWEST_USUAL_MHZ = 100
+_USUAL_MHZ = (_LOWEST_USUAL_MHZ, 100_000)
 
 
 def warn_other_positions(table: TextTable, headers: dict[int, Header], ends: Ends) -> None:
@@ -41,9 +45,13 @@ def warn_other_positions(table: TextTable, headers: dict[int, Header], ends: End
 
 
 def warn_unread(
-    table: TextTable, headers: dict[int, Header], unread: list[str], ends: Ends
+    table: TextTable, kind: ListKind, headers: dict[int, Header], ends: Ends, settled: set[str]
 ) -> None:
-    for key in unread:
+    """A column is advised only if both its wording and its values suit the field."""
+    if EDGE_KEYS[0] in settled:
+        settled = settled | {FREQUENCY.key}
+    for field in (field for field in kind.fields if field.key not in settled):
+        key = field.key
         hints = set(HINTS.get(key, re.findall(r"[a-z]{5,}", key)[:1]))
         columns = [
             column
@@ -51,14 +59,48 @@ def warn_unread(
             if hints & (header.meanings | header.unknown | {header.unit})
             and (key.endswith("_mhz") or not ends.far or header.end != ends.far_end)
             and not header.has("lat", "lon")
+            and not _is_distance(header)
             and any(re.search(r"\d", cell) for cell in table.sample(column))
         ]
+        suited = [n for n in columns if _is_worded(headers[n], field) and _fits(table, n, field)]
         if columns:
-            labels = ", ".join(repr(column_label(table, column)) for column in columns)
-            table.warnings.append(
-                f"No column is read as {key}, and {labels} went unused. If that is the "
-                f"station's own, use {ColumnRef((columns[0],)).option(table, key)}."
-            )
+            labels = ", ".join(repr(column_label(table, column)) for column in suited or columns)
+            text = f"No column is read as {key}, and {labels} went unused."
+            if len(suited) == 1:
+                option = ColumnRef((suited[0],)).option(table, key)
+                text += f" If that is the station's own, use {option}."
+            elif suited:
+                text += f" If one is the station's own, use --column {key}=HEADER."
+            table.warnings.append(text)
+
+
+def _is_distance(header: Header) -> bool:
+    """`Range` by itself is no range of frequencies."""
+    is_bare = header.meanings == {"band"} and not header.unit.endswith("hz")
+    return is_bare and "range" in squeeze(header.text)
+
+
+def _is_worded(header: Header, field: ListField) -> bool:
+    """Whether the header names the field, if perhaps another end's. A frequency sent never does."""
+    if field.key not in HINTS:
+        return True
+    key, rank = classify(header) or ("", GUESS)
+    is_sent = key == FREQUENCY.key and header.role == "tx"
+    return key == field.key and rank < GUESS and not is_sent
+
+
+def _fits(table: TextTable, column: int, field: ListField) -> bool:
+    """Whether nearly all the cells are values that the field may have."""
+    cells, unit = table.sample(column), parse_header(table.headers[column]).unit
+    if not cells or not fits(unit, field):
+        return False
+    numbers = sample_numbers(cells, field.quantity, "," if "," in "".join(cells) else ".")
+    low, high = field.valid
+    units = [unit or own_unit(field)]
+    if field.key == FREQUENCY.key and not unit:
+        units, (low, high) = list(units_of(field)), _USUAL_MHZ
+    readings = (convert(numbers, unit, field) for unit in units)
+    return any(((found >= low) & (found <= high)).sum() >= 0.9 * len(cells) for found in readings)
 
 
 def warn_other_frequency(table: TextTable, headers: dict[int, Header], chosen: ColumnRef) -> None:
@@ -67,7 +109,7 @@ def warn_other_frequency(table: TextTable, headers: dict[int, Header], chosen: C
         return
     for column, header in headers.items():
         is_rival = header.meanings == {"frequency"} and header.role != "tx"
-        if is_rival and any(re.match(r"\d", cell) for cell in table.sample(column)):
+        if is_rival and _fits(table, column, FREQUENCY):
             table.warnings.append(
                 f"{chosen.label(table)!r} is taken as the receive frequency, and "
                 f"{column_label(table, column)!r} went unused. If that is the one received, use "
@@ -76,18 +118,14 @@ def warn_other_frequency(table: TextTable, headers: dict[int, Header], chosen: C
             return
 
 
-def warn_second_receiver(
-    table: TextTable, headers: dict[int, Header], read: Container[str]
-) -> None:
-    """In a list with no far ends, `Azimuth 2` or `Rx frequency 2` is one more to check."""
+def warn_second_azimuth(table: TextTable, headers: dict[int, Header]) -> None:
+    """In a list with no far ends, `Azimuth 2` is one more antenna."""
     for column, header in headers.items():
-        key = (classify(header) or ("",))[0]
-        is_second = key == "azimuth_deg" and header.role != "tx"
-        is_second |= key == "frequency_mhz" and header.role == "rx"
-        if is_second and header.side in ("a", "b") and key in read and table.sample(column):
+        is_second = header.role != "tx" and header.side in ("a", "b")
+        if is_second and _is_worded(header, AZIMUTH) and _fits(table, column, AZIMUTH):
             table.warnings.append(
                 f"Column {column_label(table, column)!r} is not checked. To check it too, run "
-                f"again with {ColumnRef((column,)).option(table, key)}."
+                f"again with {ColumnRef((column,)).option(table, AZIMUTH.key)}."
             )
 
 
@@ -147,8 +185,6 @@ def warn_of_values(
     if "frequency_mhz" in readings:
         _warn_of_duplex(table, readings["frequency_mhz"].source.label(table))
     _warn_of_zeros(table, values, keep)
-    if not keep.any():
-        table.warnings.append("No row of the list is accepted.")
 
 
 def _warn_of_duplex(table: TextTable, frequency: str) -> None:

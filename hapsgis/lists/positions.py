@@ -18,7 +18,13 @@ from hapsgis.lists.quantities import (
     to_floats,
 )
 from hapsgis.lists.table import ColumnRef, Reading, TextTable, flags
-from hapsgis.parsing.coordinates import LIMITS_DEG, Axis, OtherAxisError, parse_coordinate
+from hapsgis.parsing.coordinates import (
+    LIMITS_DEG,
+    Axis,
+    OtherAxisError,
+    PastHalfTurnError,
+    parse_coordinate,
+)
 from hapsgis.parsing.numbers import parse_number, tidy
 from hapsgis.parsing.text import fold
 
@@ -30,6 +36,10 @@ _LETTER_WITHIN = r"^(\d{1,3})([NSEW])(\d\d?'.*)$"  # 21E00'44''
 _UNIT_LETTERS = r"d\s*[\d.,]+\s*m(\s*[\d.,]+\s*s)?|[º度分秒]"  # 33d30m00s is not marked south
 # `Longitude (west negative)` and `(E or W)` explain the signs, and do not make every value west.
 _SIGN_RULE = re.compile(r"n[eé]g|minus|\s(or|ou?|oder)\s|[(,]\s*[-−]|[-−]\s*([,;/)]|$)", re.I)
+_WHOLE_TURNS = {"east360": "0 to 360 eastward", "west360": "0 to 360 westward"}
+_WHOLE_TURN_ADVICE = (
+    "If the list counts from 0 to 360, say which way: --column lon=:east360 or lon=:west360."
+)
 _DIGITS = re.compile(r"([+-]?)(\d+)([.,]\d+)?")
 _POINT = re.compile(r"(?:SRID=\d+;)?\s*POINT\s*Z?\s*\(\s*(\S+)\s+([^\s)]+)[^)]*\)", re.IGNORECASE)
 
@@ -75,22 +85,51 @@ def read_degrees(
         except OtherAxisError:
             misplaced.append(cell)
             raise
+        except PastHalfTurnError as error:
+            if source.unit in _WHOLE_TURNS:
+                return error.degrees
+            raise ValueError(f"{error}. {_WHOLE_TURN_ADVICE}") from None
 
     values, how = np.full(len(cells), np.nan), "packed degrees, minutes, seconds"
     if not packed:
         values, how = _in_bulk(cells, axis)
     values, faults = finish(cells, values, parse)
-    unit = "packed" if packed else source.unit
-    negative = "west" if axis == "lon" else "south"
-    is_headed = header.has(negative) and not _SIGN_RULE.search(header.text)
-    if source.unit == negative or (is_headed and source.unit != "deg"):
-        # A cell's own sign or letter wins over the header's.
-        bare = pc.replace_substring_regex(cells, _UNIT_LETTERS, "")
-        unmarked = ~flags(pc.match_substring_regex(bare, r"\pL|^\s*[+−-]"))
-        values, how = np.where(unmarked, -values, values), f"{how}, {negative}"
-        unit = source.unit or negative
+    values, sign = _signed(table, axis, source, cells, values)
+    how += f", {_WHOLE_TURNS.get(sign, sign)}" if sign else ""
+    unit = source.unit or sign or ("packed" if packed else "")
     rows = np.flatnonzero(flags(pc.is_in(cells, pa.array(misplaced)))).tolist() if misplaced else []
     return Reading(values, faults, replace(source, unit=unit), how, of_other_axis=frozenset(rows))
+
+
+def _signed(
+    table: TextTable, axis: Axis, source: ColumnRef, cells: pa.ChunkedArray, values: np.ndarray
+) -> tuple[np.ndarray, str]:
+    """The values as north or east, and the unit or header's word that changed them, if any."""
+    if source.unit in _WHOLE_TURNS:
+        return _half_turns(table, axis, source, cells, values), source.unit
+    header = source.header(table)
+    negative = "west" if axis == "lon" else "south"
+    is_headed = header.has(negative) and not _SIGN_RULE.search(header.text)
+    if source.unit != negative and (not is_headed or source.unit == "deg"):
+        return values, ""
+    # A cell's own sign or letter wins over the header's.
+    bare = pc.replace_substring_regex(cells, _UNIT_LETTERS, "")
+    unmarked = ~flags(pc.match_substring_regex(bare, r"\pL|^\s*[+−-]"))
+    return np.where(unmarked, -values, values), negative
+
+
+def _half_turns(
+    table: TextTable, axis: Axis, source: ColumnRef, cells: pa.ChunkedArray, values: np.ndarray
+) -> np.ndarray:
+    """Longitudes of 0 to 360 as -180 to 180 east. A cell's own letter wins."""
+    if axis != "lon":
+        raise HapsgisError(f"{table.origin}: {source.unit} is for longitudes only.")
+    if source.unit == "west360":
+        bare = pc.replace_substring_regex(cells, _UNIT_LETTERS, "")
+        values = np.where(flags(pc.match_substring_regex(bare, r"\pL")), values, -values)
+    return (
+        np.where(np.abs(values) > 180, np.round(values - 360 * np.sign(values), 10), values) + 0.0
+    )
 
 
 def _is_whole(cell: str) -> bool:

@@ -23,7 +23,7 @@ _PLAIN = r"^[+-]?\d{1,15}([.,]\d+)?$"
 _WITH_UNIT = re.compile(r"(.*\d\.?)\s*([^\W\d_]+|°|%)\.?")
 _EMISSION = re.compile(r"(?=[\dHKMG]{4})(\d{0,3})([HKMG])(\d{0,3})([A-Z][\dX][A-Z][A-Z-]{0,2}|-*)")
 _UNIT_WORDS = {word: unit for unit, words in UNITS.items() for word in words.split()}
-_UNIT_WORDS |= {"°": "deg", "%": "%", "w": "w", "in": "in"}
+_UNIT_WORDS |= {"°": "deg", "%": "%", "w": "w", "in": "in", "k": "k"}
 
 # With no unit in the header, the one unit that puts the values in this range is taken.
 _USUAL_MHZ = {"frequency_mhz": (100, 100_000), "bandwidth_mhz": (1, 2_500)}

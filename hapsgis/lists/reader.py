@@ -2,48 +2,48 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 import pyarrow.compute as pc
 
 from hapsgis.errors import HapsgisError
+from hapsgis.lists.acma_rrl import join_acma, read_acma
+from hapsgis.lists.anfr import join_anfr, read_anfr
+from hapsgis.lists.channels import OTHER_KEYS, no_channels
 from hapsgis.lists.fcc_uls import read_uls
-from hapsgis.lists.fields import FIXED_STATIONS, TX_FREQUENCY, ListKind
+from hapsgis.lists.fields import FIXED_STATIONS, ListKind
 from hapsgis.lists.frames import flatten_frame, read_frame, read_gis
-from hapsgis.lists.header_vocabulary import EMPTY_CELLS
 from hapsgis.lists.itu_t11 import read_t11
-from hapsgis.lists.link_ends import rows_by_role
-from hapsgis.lists.matching import Plan, columns_of, keys_of, make_plan
+from hapsgis.lists.openafc import openafc_ends
 from hapsgis.lists.options import ListOptions, column_map_text, point_to_column_map, resolve_options
-from hapsgis.lists.plausibility import Places, check_one_table, warn_of_values, warn_old_datum
+from hapsgis.lists.pathloss import pathloss_ends
+from hapsgis.lists.plan import columns_of, keys_of
+from hapsgis.lists.plausibility import Places, warn_old_datum
 from hapsgis.lists.spreadsheets import read_delimited, read_workbook
-from hapsgis.lists.table import (
-    NOT_USED,
-    ListFile,
-    Reading,
-    TextTable,
-    column_label,
-    flags,
-)
-from hapsgis.lists.values import Understood, derive, read_fields, read_positions
+from hapsgis.lists.stations import TEXT, PlanStations, make_plans, read_stations
+from hapsgis.lists.table import NOT_USED, ListFile, TextTable, column_label
+from hapsgis.lists.values import Understood
 from hapsgis.text import counted
 
 # Each gives None for a file that is not of its format. Those that take a folder or an archive
 # stand before those that read `file.data`. What none of them takes is delimited text.
 _FORMATS: tuple[Callable[[ListFile], TextTable | None], ...] = (
     read_uls,
+    read_acma,
+    read_anfr,
     read_gis,
     read_workbook,
     read_t11,
 )
+# These know a table by its headers, in a file of any format. They give its ends, or none.
+_JOINS = (join_acma, join_anfr)
+_LAYOUTS = (openafc_ends, pathloss_ends)
 
 _MOST_FAULTS_SHOWN = 10
 _NO_OPTIONS = ListOptions()
-_TEXT = pd.StringDtype("pyarrow", na_value=np.nan)
 
 
 @dataclass(frozen=True)
@@ -54,6 +54,11 @@ class StationList:
     NaN where the list gives none. `derived` (a boolean column for each field) and `own` (the
     input's columns as text) are aligned with it. `rejected` has `row`, `reason`, then the input's
     columns. `column_map` is the text of a column map that reads the list the same way.
+
+    A row gives a station for each end and dish that it holds, and is rejected as well if one of
+    them cannot be read. `channels` has `station` (a position in `values`), `frequency_mhz` and
+    `bandwidth_mhz` for every channel of the stations that have several; `values` holds the first.
+    `models` is aligned with `values` and empty where no antenna model is given.
     """
 
     values: pd.DataFrame
@@ -66,10 +71,14 @@ class StationList:
     inputs: tuple[Path, ...]
     column_map: str
     unread: tuple[str, ...] = ()  # the input's columns that give no field
+    channels: pd.DataFrame = field(default_factory=no_channels)
+    models: pd.Series | None = None  # None if the list has no such column
+    repeats: int = 0  # entries of `values` and `rejected` beyond the first of their row
 
     @property
     def data_rows(self) -> int:
-        return len(self.values) + len(self.rejected) + sum(self.left_out.values())
+        entries = len(self.values) + len(self.rejected) + sum(self.left_out.values())
+        return entries - self.repeats
 
 
 def read_list(
@@ -97,39 +106,112 @@ def read_list(
         raise HapsgisError(
             f"{table.origin} has no rows of data. Give a list with a row for each station."
         )
-    plan = make_plan(table, kind, options.columns)
-    readings = read_positions(table, plan, kind, options.crs)
-    readings |= read_fields(table, plan, kind, options)
+    if kind.of_links and not (table.ends or table.is_results):
+        table.ends = next(filter(None, (ends_of(table) for ends_of in _LAYOUTS)), ())
+    plans = make_plans(table, kind, options.columns)
     if not (options.crs or table.is_gis):
         warn_old_datum(table)
-    check_one_table(table, readings)
-    left_out = dict.fromkeys(_transmit_only(table, plan, readings), "transmit only")
-    left_out |= table.left_out
-    values, derived, notes = derive(table, plan, kind, readings)
-    faults = _faults(table, kind, readings, values)
-    faults = {index: faults[index] for index in sorted(faults) if index not in left_out}
-    keep = np.ones(len(table.rows), dtype=bool)
-    keep[[*left_out, *faults]] = False
-    warn_of_values(table, readings, values, keep, near)
+    parts = [read_stations(table, plan, kind, options, near) for plan in plans]
+    return _gathered(table, parts, kind, options)
 
+
+def _gathered(
+    table: TextTable, parts: list[PlanStations], kind: ListKind, options: ListOptions
+) -> StationList:
+    """The stations in the file's order, with those of one row together."""
+    unread = _unread(table, parts)
+    parts = [part for part in parts if not part.plan.is_diversity or part.keep.any() or part.faults]
+    kept = np.column_stack([part.keep for part in parts])
+    places, part_numbers = np.nonzero(kept)
+    order = part_numbers * len(kept) + places
+
+    def together(frames: list[pd.DataFrame]) -> pd.DataFrame:
+        if len(frames) == 1:
+            return _kept(frames[0], kept[:, 0])
+        return pd.concat(frames).iloc[order].reset_index(drop=True)
+
+    faults = _reasons(parts)
+    is_used = kept.sum(axis=1) > 0
+    is_used[list(faults)] = True
+    left_out = Counter(why for index, why in parts[0].left_out.items() if not is_used[index])
     own = _own_columns(table)
-    columns = {"row": table.rows, "name": _names(table, plan), **values}
     rejected = own.iloc[list(faults)].reset_index(drop=True)
     rejected.columns = pd.Index(_distinct(["row", "reason", *rejected.columns])[2:])
-    rejected.insert(0, "reason", pd.array(list(faults.values()), dtype=_TEXT))
+    rejected.insert(0, "reason", pd.array(list(faults.values()), dtype=TEXT))
     rejected.insert(0, "row", table.rows[list(faults)])
+    models = None
+    if any(part.models is not None for part in parts):
+        frames = [pd.DataFrame({"model": part.models}, own.index, dtype=TEXT) for part in parts]
+        models = together(frames)["model"].fillna("")
+    if not len(places):
+        table.warnings.append("No row of the list is accepted.")
     return StationList(
-        values=_kept(pd.DataFrame(columns, copy=False), keep),
-        derived=_kept(pd.DataFrame(derived, index=own.index), keep),
-        own=_kept(own, keep),
+        values=together(_told_apart(parts)),
+        derived=together([part.derived for part in parts]),
+        own=together([own] * len(parts)),
         rejected=rejected,
-        left_out=dict(Counter(left_out.values())),
-        understood=(*_understood(table, plan, readings), *notes),
+        left_out=dict(left_out),
+        understood=_understood(parts, kept),
         warnings=tuple(dict.fromkeys(table.warnings)),
         inputs=table.inputs,
-        column_map=_column_map(table, plan, kind, readings, options),
-        unread=_unread(table, plan),
+        column_map=_column_map(table, parts[0], kind, options),
+        unread=unread,
+        channels=_channels(parts, kept),
+        models=models,
+        repeats=len(places) + len(faults) - int(is_used.sum()),
     )
+
+
+def _reasons(parts: list[PlanStations]) -> dict[int, str]:
+    """One reason for each rejected row. It names the end or dish, unless it holds for them all."""
+    if len(parts) == 1:
+        return parts[0].faults
+    reasons = {}
+    for index in sorted({index for part in parts for index in part.faults}):
+        found: dict[str, str] = {}
+        for part in parts:
+            if why := part.faults.get(index):
+                found.setdefault(why, f"{part.plan.title}: {why}" if part.plan.title else why)
+        is_shared = len(found) == 1 and not any(part.keep[index] for part in parts)
+        reasons[index] = "; ".join(found if is_shared else found.values())
+    return reasons
+
+
+def _told_apart(parts: list[PlanStations]) -> list[pd.DataFrame]:
+    """Each part's values, with its end and dish in the name where the row's names would agree."""
+    if len(parts) == 1:
+        return [parts[0].values]
+    ends = [part.values["name"] for part in parts if not part.plan.is_diversity]
+    frames = []
+    for part in parts:
+        names = part.values["name"]
+        if len(ends) > 1:
+            names = names.where(ends[0] != ends[1], names + f" ({part.plan.label})")
+        frames.append(
+            part.values.assign(name=names + " (diversity)" if part.plan.is_diversity else names)
+        )
+    return frames
+
+
+def _channels(parts: list[PlanStations], kept: np.ndarray) -> pd.DataFrame:
+    if all(part.channels.empty for part in parts):
+        return no_channels()
+    stations = np.where(kept, np.cumsum(kept).reshape(kept.shape) - 1, -1)
+    found = pd.concat(
+        part.channels.assign(station=stations[part.channels["station"], number])
+        for number, part in enumerate(parts)
+    )
+    return found[found["station"] >= 0].sort_values("station", kind="stable", ignore_index=True)
+
+
+def _understood(parts: list[PlanStations], kept: np.ndarray) -> tuple[Understood, ...]:
+    lines = list(dict.fromkeys(line for part in parts for line in part.understood))
+    if len(parts) > 1:
+        fields = [line.field for line in lines]
+        lines.sort(key=lambda line: fields.index(line.field))
+        count = f"{counted(kept.sum(), 'station')} from {counted(kept.any(axis=1).sum(), 'row')}"
+        lines.append(Understood("stations", "", f"one for each end and dish: {count}"))
+    return tuple(lines)
 
 
 def read_whole_list(
@@ -161,76 +243,18 @@ def read_whole_list(
     faults += [f"{counted(count, 'row')} left out: {why}" for why, count in found.left_out.items()]
     if faults:
         lead = f"{path} has rows that cannot be read. Mend or remove them:"
-        raise HapsgisError("\n  ".join([lead, *faults]))
+        raise HapsgisError(point_to_column_map("\n  ".join([lead, *faults]), section))
     warnings = (point_to_column_map(f"{path.name}: {text}", section) for text in found.warnings)
     return replace(found, warnings=tuple(warnings))
 
 
 def _read_file(file: ListFile) -> TextTable:
     table = next(filter(None, (read(file) for read in _FORMATS)), None) or read_delimited(file)
+    if not (table.ends or table.is_results or table.is_gis):
+        table.ends = next(filter(None, (join(file, table) for join in _JOINS)), ())
     table.warnings += file.encoding_warnings
     table.encoding_warning = " ".join(file.encoding_warnings)
     return table
-
-
-def _transmit_only(table: TextTable, plan: Plan, readings: dict[str, Reading]) -> list[int]:
-    """Rows marked so, and rows with a transmit frequency but none to receive on."""
-    transmits = receives = np.zeros(len(table.rows), dtype=bool)
-    if "role" in plan.sources:
-        transmits, receives = rows_by_role(table, plan.sources["role"][0])
-    if TX_FREQUENCY.key in readings and "frequency_mhz" in readings:
-        reading = readings["frequency_mhz"]
-        cells = pc.utf8_trim_whitespace(table.columns[reading.source.columns[0]])
-        absent = flags(pc.match_substring_regex(cells, r"^(-*|0+([.,]0*)?)$"))
-        transmits = transmits | (absent & np.isfinite(readings[TX_FREQUENCY.key].values))
-    return np.flatnonzero(transmits & ~receives).tolist()
-
-
-def _faults(
-    table: TextTable, kind: ListKind, readings: dict[str, Reading], values: dict[str, np.ndarray]
-) -> dict[int, str]:
-    """Why each rejected row is rejected. A far end matters only where the azimuth rests on it."""
-    faults: dict[int, str] = {}
-    for key, reading in readings.items():
-        label = reading.source.label(table)
-        subject = key if label == key else f"{key} ({label})"
-        helped = readings.get({"far_lat": "azimuth_deg", "far_lon": "azimuth_deg"}.get(key, ""))
-        for index, why in reading.faults.items():
-            is_spare = helped is not None and np.isfinite(helped.values[index])
-            if key != TX_FREQUENCY.key and not is_spare:
-                faults[index] = "; ".join(filter(None, (faults.get(index), f"{subject} {why}")))
-    lat, lon = values["lat"], values["lon"]
-    gaps = [
-        (np.isnan(lat) & np.isnan(lon), "no position"),
-        (np.isnan(lat), "no latitude"),
-        (np.isnan(lon), "no longitude"),
-        ((lat == 0) & (lon == 0), "the position is 0, 0, which stands for unknown"),
-    ]
-    for field in kind.fields:
-        low, high = field.valid
-        column = values[field.key]
-        gaps.append((np.isnan(column) & field.required, f"no {field.key}"))
-        why = f"{field.key}, as worked out from the other columns, is not from {low:g} to {high:g}"
-        gaps.append(((column < low) | (column > high), why))
-    for where, why in gaps:
-        faults = dict.fromkeys(np.flatnonzero(where).tolist(), why) | faults
-    return faults | table.faults
-
-
-def _names(table: TextTable, plan: Plan) -> pd.Series:
-    """A station with no name is called by its row."""
-    parts = [table.columns[n] for source in plan.sources.get("name", []) for n in source.columns]
-    if not parts:
-        parts = [pa.chunked_array([pa.repeat("", len(table.rows))])]
-    names = pc.binary_join_element_wise(*parts, " ") if len(parts) > 1 else parts[0]
-    names = pc.utf8_trim_whitespace(names)
-    if pc.any(pc.starts_with(names, "'")).as_py():  # how a CSV keeps text from being a formula
-        names = pc.replace_substring_regex(names, r"^'([=+@-])", r"\1")
-    unnamed = pc.is_in(names, pa.array(EMPTY_CELLS))
-    if pc.any(unnamed).as_py():
-        numbered = pc.binary_join_element_wise("row", pa.array(table.rows).cast(pa.string()), " ")
-        names = pc.if_else(unnamed, numbered, names)
-    return pd.Series(names, dtype=_TEXT)
 
 
 def _distinct(names: list[str]) -> list[str]:
@@ -253,7 +277,7 @@ def _own_columns(table: TextTable) -> pd.DataFrame:
         and (header or pc.any(pc.not_equal(cells, "")).as_py())
     ]
     names = _distinct([name for name, _ in columns])
-    series = (pd.Series(cells, dtype=_TEXT) for _, cells in columns)
+    series = (pd.Series(cells, dtype=TEXT) for _, cells in columns)
     index = pd.RangeIndex(len(table.rows))
     return pd.DataFrame(dict(zip(names, series, strict=True)), index=index, copy=False)
 
@@ -262,34 +286,22 @@ def _kept(frame: pd.DataFrame, keep: np.ndarray) -> pd.DataFrame:
     return frame if keep.all() else frame[keep].reset_index(drop=True)
 
 
-def _understood(table: TextTable, plan: Plan, readings: dict[str, Reading]) -> list[Understood]:
-    name = plan.sources.get("name")
-    lines = [
-        Understood("name", name[0].label(table) if name else "", "text" if name else "row number")
-    ]
-    for key, reading in readings.items():
-        how = reading.how
-        if key == TX_FREQUENCY.key:
-            how += "; rows with no receive frequency are left out"
-        lines.append(Understood(key, reading.source.label(table), how))
-    for source in plan.sources.get("role", []):
-        lines.append(Understood("role", source.label(table), "transmit-only rows are left out"))
-    return lines
-
-
-def _unread(table: TextTable, plan: Plan) -> tuple[str, ...]:
-    used = columns_of(plan.ends.own, plan.ends.far, plan.sources) | set(table.geometry or ())
+def _unread(table: TextTable, parts: list[PlanStations]) -> tuple[str, ...]:
+    plans = [part.plan for part in parts]
+    used = columns_of(*(g for plan in plans for g in (plan.ends.own, plan.ends.far, plan.sources)))
     return tuple(
         column_label(table, n)
         for n, header in enumerate(table.headers)
-        if n not in used and (header or table.sample(n))
+        if n not in used and n not in (table.geometry or ()) and (header or table.sample(n))
     )
 
 
-def _column_map(
-    table: TextTable, plan: Plan, kind: ListKind, readings: dict[str, Reading], options: ListOptions
-) -> str:
-    sources = {key: found[0] for key, found in plan.sources.items()}
-    sources |= {key: reading.source for key, reading in readings.items()}
-    specs = {key: sources[key].spec(table) if key in sources else NOT_USED for key in keys_of(kind)}
+def _column_map(table: TextTable, part: PlanStations, kind: ListKind, options: ListOptions) -> str:
+    if part.plan.label:  # to name a position would choose one end
+        return column_map_text(options.columns, options)
+    sources = {key: found[0] for key, found in part.plan.sources.items()}
+    sources |= {key: reading.source for key, reading in part.readings.items()}
+    # A later edition may have more channels, and they must not go unread.
+    keys = (k for k in keys_of(kind) if k not in OTHER_KEYS or k in options.columns)
+    specs = {key: sources[key].spec(table) if key in sources else NOT_USED for key in keys}
     return column_map_text(specs, options)

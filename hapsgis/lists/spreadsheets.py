@@ -80,7 +80,9 @@ def read_workbook(file: ListFile) -> TextTable | None:
     layout, head = layouts[name], heads[name]
     width = _width(path, max(len(layout.headers), *map(len, head[layout.start :]), 1))
     rows = chain(head[layout.start :], sheets[name])
-    table = _from_rows(path, layout, _unmerged(rows, layout.start, merged_down(data, name)), width)
+    table = _from_rows(
+        path, layout, _unmerged(rows, layout.start, merged_down(data, name, path)), width
+    )
     table.typed = True
     if others := [other for other in layouts if other != name]:
         table.warnings.append(f"Sheet {name} is read; no positions found in {', '.join(others)}.")

@@ -1,14 +1,15 @@
 """The form that every format is brought to, columns of text, and references to its columns."""
 
 import difflib
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice, zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -18,9 +19,10 @@ from hapsgis.lists.header_vocabulary import EMPTY_CELLS, UNITS, UNKNOWN_CELLS
 from hapsgis.lists.headers import Header, parse_header, squeeze
 from hapsgis.lists.options import ListOptions
 from hapsgis.lists.units import spell
-from hapsgis.parsing.text import decode, encoding_warnings, read_bytes
+from hapsgis.parsing.archives import Member, zipped_tables
+from hapsgis.parsing.text import decode, encoding_warnings
+from hapsgis.text import first_few
 
-MAX_BYTES = 1_000_000_000
 MAX_ROWS = 5_000_000
 NOT_USED = "none"
 
@@ -45,6 +47,12 @@ class TextTable:
     is_gis: bool = False
     encoding_warning: str = ""  # a wrong guess may be why no header is recognised
     geometry: tuple[int, int] | None = None  # the columns of a GIS file's own lat and lon
+    ends: tuple["KnownEnd", ...] = ()  # if the format is known; otherwise the headers are guessed
+
+    @property
+    def is_results(self) -> bool:
+        """Whether hapsgis wrote it: a row is then one station, whatever it holds of the input."""
+        return {"lat", "lon", "verdict"} <= set(self.headers)
 
     def sample(self, column: int) -> list[str]:
         """Cells with a value, from all along the column."""
@@ -69,10 +77,23 @@ class ListFile:
     def data(self) -> bytes:
         if self.path.is_dir():
             raise HapsgisError(
-                f"{self.path} is a folder, and not a register's download that hapsgis knows. Name "
+                f"{self.path} is a folder, and not a download of FCC ULS, ACMA or ANFR. Name "
                 "the list's file itself, and join a register's tables into one first."
             )
-        return read_bytes(self.path, max_bytes=MAX_BYTES)
+        return self._member().read()
+
+    def _member(self) -> Member:
+        """The file itself, or the table in its zip archive. `--sheet` chooses among several."""
+        tables = zipped_tables(self.path)
+        wanted = (self.options.sheet or self.options.layer or "").lower()
+        if chosen := [table for table in tables if wanted in (table.name.lower(), table.file_name)]:
+            tables, self.options = chosen, replace(self.options, sheet=None, layer=None)
+        if len(tables) > 1:
+            raise HapsgisError(
+                f"{self.path} holds several tables: {first_few(table.name for table in tables)}. "
+                "Choose one with --sheet, or join them into one first."
+            )
+        return tables[0] if tables else Member(self.path)
 
     @cached_property
     def text(self) -> str:
@@ -151,6 +172,27 @@ class ColumnRef:
     def option(self, table: TextTable, key: str) -> str:
         """The option that reads it as this field."""
         return f'--column "{key}={self.spec(table)}"'
+
+
+class Repeaters(NamedTuple):
+    """The rows whose dish faces a passive repeater, and its position, NaN if that is unknown."""
+
+    relayed: np.ndarray
+    lat: np.ndarray
+    lon: np.ndarray
+    not_pointing: tuple[str, ...] = ()  # fields that do not describe such a dish
+
+
+@dataclass(frozen=True, eq=False)
+class KnownEnd:
+    """One end of each row's link, as a reader that knows its format names the columns."""
+
+    role: str  # rx, tx or both
+    columns: Mapping[str, ColumnRef]  # by field, as in a column map
+    label: str = ""  # tells two ends of one role apart
+    diversity: Mapping[str, ColumnRef] = field(default_factory=dict)  # a second dish's own fields
+    repeaters: Repeaters | None = None
+    channels: pd.DataFrame | None = None  # by position, where no columns hold them all
 
 
 class Reading(NamedTuple):

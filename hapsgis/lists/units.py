@@ -6,7 +6,7 @@ import numpy as np
 
 from hapsgis.lists.fields import ListField
 
-_FACTORS = {
+_FACTORS: dict[str, dict[str, float]] = {
     "angle": {"deg": 1, "rad": 180 / math.pi, "mrad": 0.18 / math.pi, "gon": 0.9, "down": -1},
     "length": {
         "m": 1,
@@ -20,6 +20,7 @@ _FACTORS = {
     },
     "frequency": {"mhz": 1e6, "hz": 1, "khz": 1e3, "ghz": 1e9},
     "fraction": {"fraction": 1, "%": 0.01},
+    "temperature": {"k": 1},
 }
 _OFFSETS_DB = {
     "gain": {"dbi": 0.0, "db": 0.0, "dbd": 2.15},
@@ -29,7 +30,7 @@ _OFFSETS_DB = {
 _LINEAR_POWERS = ("w", "kw", "mw")
 _SPELLINGS = {
     "hz": "Hz", "khz": "kHz", "mhz": "MHz", "ghz": "GHz", "db": "dB", "dbi": "dBi", "dbd": "dBd",
-    "dbw": "dBW", "dbm": "dBm", "w": "W", "kw": "kW", "mw": "mW",
+    "dbw": "dBW", "dbm": "dBm", "w": "W", "kw": "kW", "mw": "mW", "k": "K",
 }  # fmt: skip
 
 

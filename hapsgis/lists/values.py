@@ -8,8 +8,8 @@ from hapsgis.arrays import Floats, Values
 from hapsgis.errors import HapsgisError
 from hapsgis.lists.fields import EDGE_KEYS, HEIGHT_AMSL, ListKind
 from hapsgis.lists.link_ends import Position
-from hapsgis.lists.matching import POSITION_KEYS, Plan, fields_of
 from hapsgis.lists.options import ListOptions
+from hapsgis.lists.plan import POSITION_KEYS, Plan, fields_of
 from hapsgis.lists.positions import is_packed, read_degrees, read_grid, to_wgs84
 from hapsgis.lists.quantities import NumberStyle, read_quantity
 from hapsgis.lists.table import Reading, TextTable, some_rows
@@ -65,16 +65,20 @@ def _position(
     return lat, lon
 
 
-def read_fields(
-    table: TextTable, plan: Plan, kind: ListKind, options: ListOptions
-) -> dict[str, Reading]:
-    fields = {key: field for key, field in fields_of(kind).items() if key in plan.sources}
+def number_style(table: TextTable, plan: Plan, kind: ListKind, options: ListOptions) -> NumberStyle:
+    fields = [key for key in fields_of(kind) if key in plan.sources]
     groups = [*plan.ends.own.values(), *(plan.sources[key] for key in fields)]
     columns = {column for group in groups for source in group for column in source.columns}
     marks: set[Decimal] = {"," if options.decimal == "," else "."}
     if not options.decimal:
         marks = decimal_marks(cell for column in columns for cell in table.sample(column))
-    style = NumberStyle(marks, bool(options.decimal), of_links="gain_dbi" in fields_of(kind))
+    return NumberStyle(marks, bool(options.decimal), of_links="gain_dbi" in fields_of(kind))
+
+
+def read_fields(
+    table: TextTable, plan: Plan, kind: ListKind, style: NumberStyle
+) -> dict[str, Reading]:
+    fields = {key: field for key, field in fields_of(kind).items() if key in plan.sources}
     readings = {}
     for key, field in fields.items():
         found = [read_quantity(table, field, source, style) for source in plan.sources[key]]
@@ -143,10 +147,14 @@ def derive(
             width > values["bandwidth_mhz"], np.nan, values["bandwidth_mhz"]
         )
         implied["bandwidth_mhz"] = (width, "the width of the range")
-    if "far_lat" in readings:
-        bearing = _bearing_deg(values, readings["far_lat"].values, readings["far_lon"].values)
+    if "azimuth_deg" in keys and (aim := _aim(table, plan, readings, values)):
+        bearing = _bearing_deg(values, *aim)
         _compare_azimuths(table, plan, readings, values, bearing)
-        implied["azimuth_deg"] = (bearing, "toward the far end")
+        is_relayed = plan.repeaters is not None and plan.repeaters.relayed.any()
+        implied["azimuth_deg"] = (
+            bearing,
+            "toward the far end" + (" or the passive repeater" if is_relayed else ""),
+        )
     if "gain_dbi" in keys and "diameter_m" in readings:
         known = values.get("frequency_mhz", np.nan)
         frequency_mhz = np.where(np.isnan(known), implied.get("frequency_mhz", [np.nan])[0], known)
@@ -165,6 +173,27 @@ def derive(
         if derived[key].any():
             notes.append(Understood(key, "where not given" if key in readings else "", how))
     return values, derived, notes
+
+
+def _aim(
+    table: TextTable, plan: Plan, readings: dict[str, Reading], values: Columns
+) -> tuple[np.ndarray, np.ndarray] | None:
+    """The latitude and longitude that each dish faces: a passive repeater's, else the far end's."""
+    far = None
+    if "far_lat" in readings:
+        far = readings["far_lat"].values, readings["far_lon"].values
+    if plan.repeaters is None or not plan.repeaters.relayed.any():
+        return far
+    relayed, lat, lon, not_pointing = plan.repeaters
+    for key in values.keys() & not_pointing:
+        values[key] = np.where(relayed, np.nan, values[key])
+    if (lost := relayed & np.isnan(lat + lon) & np.isnan(values["azimuth_deg"])).any():
+        table.warnings.append(
+            "The azimuth is unknown where the dish faces a passive repeater with no position: "
+            f"{some_rows(np.unique(table.rows[lost]))}."
+        )
+    far_lat, far_lon = far or (np.nan, np.nan)
+    return np.where(relayed, lat, far_lat), np.where(relayed, lon, far_lon)
 
 
 def _bearing_deg(values: Columns, far_lat: np.ndarray, far_lon: np.ndarray) -> np.ndarray:

@@ -42,6 +42,14 @@ class OtherAxisError(ValueError):
     """A latitude where a longitude is expected, or the reverse."""
 
 
+class PastHalfTurnError(ValueError):
+    """A longitude from 180 to 360, which some catalogues count eastward and others westward."""
+
+    def __init__(self, message: str, degrees: float) -> None:
+        super().__init__(message)
+        self.degrees = degrees
+
+
 def parse_coordinate(text: str, axis: Axis) -> float:
     """Degrees north or east. Raises ValueError with a plain reason.
 
@@ -78,10 +86,10 @@ def hemisphere_of(word: str) -> str:
 def _in_range(degrees: float, axis: Axis) -> float:
     limit = LIMITS_DEG[axis]
     if not abs(degrees) <= limit:
-        error = OtherAxisError if abs(degrees) < LIMITS_DEG["lon"] else ValueError
-        raise error(
-            f"{degrees:g} is out of range: a {AXIS_NAMES[axis]} lies from -{limit:g} to {limit:g}"
-        )
+        why = f"{degrees:g} is out of range: a {AXIS_NAMES[axis]} lies from -{limit:g} to {limit:g}"
+        if axis == "lon" and 0 < degrees <= 360:
+            raise PastHalfTurnError(why, degrees)
+        raise (OtherAxisError if abs(degrees) < LIMITS_DEG["lon"] else ValueError)(why)
     return degrees + 0.0
 
 

@@ -8,10 +8,14 @@ import warnings
 import zipfile
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from hapsgis.errors import HapsgisError
+
+if TYPE_CHECKING:
+    from hapsgis.parsing.workbooks import Sheet
 
 GIS_SUFFIXES = (".geojson", ".json", ".shp", ".zip", ".gpkg", ".kml", ".kmz")
 SPACES = " "
@@ -20,6 +24,7 @@ MAX_UNPACKED_BYTES = 1_000_000_000
 
 _SEPARATORS = "\t;|,"
 _SAMPLE_LINES = 200
+_QUIET_ROWS = 200
 _COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|//|%|!)")  # #REF! is a spreadsheet's error
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3}\d+:[A-Z]{1,3}\d+)"')
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
@@ -74,12 +79,8 @@ def split_line(line: str, separator: str) -> list[str]:
 
 
 def is_workbook(data: bytes, path: Path) -> bool:
-    """Whether the content is an xlsx workbook, whatever the file is called."""
-    if data.startswith(_OLD_EXCEL):
-        raise HapsgisError(
-            f"{path} is an old (.xls) or password-protected workbook. Save it as .xlsx or CSV."
-        )
-    return data.startswith(b"PK\x03\x04")
+    """Whether the content is an xlsx, xls or ods workbook, whatever the file is called."""
+    return data.startswith((b"PK\x03\x04", _OLD_EXCEL))
 
 
 def open_archive(
@@ -107,9 +108,10 @@ def unpack(archive: zipfile.ZipFile, name: str, path: Path) -> bytes:
 
 def workbook_sheets(data: bytes, path: Path) -> dict[str, Iterator[list[str]]]:
     """Each sheet's rows, read on demand. Row `n` of a sheet is item `n - 1`."""
+    if (sheets := _xls_or_ods(data, path)) is not None:
+        return {name: map(_row_text, sheet.rows) for name, sheet in sheets.items()}
     import openpyxl
 
-    open_archive(io.BytesIO(data), path).close()
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which are not read
@@ -120,12 +122,46 @@ def workbook_sheets(data: bytes, path: Path) -> dict[str, Iterator[list[str]]]:
     except Exception as error:  # openpyxl lets its XML and zip libraries' errors through
         raise HapsgisError(f"{path} is not an xlsx workbook. Save it as .xlsx or CSV.") from error
     return {
-        sheet.title: _sheet_rows(sheet, formulas[sheet.title], path) for sheet in values.worksheets
+        sheet.title: _quietly(_sheet_rows(sheet, formulas[sheet.title], path))
+        for sheet in values.worksheets
     }
 
 
-def merged_down(data: bytes, sheet: str) -> dict[int, list[tuple[int, int]]]:
+def _xls_or_ods(data: bytes, path: Path) -> "dict[str, Sheet] | None":
+    """None for xlsx, in which calamine would take errors and uncalculated formulas for empty."""
+    content = b""
+    if not data.startswith(_OLD_EXCEL):
+        with open_archive(io.BytesIO(data), path) as archive:
+            if "content.xml" not in archive.namelist():
+                return None
+            content = unpack(archive, "content.xml", path)
+    from hapsgis.parsing.workbooks import read_sheets
+
+    return read_sheets(data, path, content)
+
+
+def _quietly(rows: Iterator[list[str]]) -> Iterator[list[str]]:
+    """openpyxl warns of extensions as it reads, so only the reading itself is silenced."""
+    while True:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            batch = list(islice(rows, _QUIET_ROWS))
+        if not batch:
+            return
+        yield from batch
+
+
+def _row_text(values: list[object]) -> list[str]:
+    cells = [cell_text(value) for value in values]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def merged_down(data: bytes, sheet: str, path: Path) -> dict[int, list[tuple[int, int]]]:
     """By the row in which they start, the column and last row of tall merged cells, all from 0."""
+    if (sheets := _xls_or_ods(data, path)) is not None:
+        return sheets[sheet].merged
     import openpyxl
     from openpyxl.utils import range_boundaries
 
@@ -159,9 +195,7 @@ def _sheet_rows(values: Any, formulas: Any, path: Path) -> Iterator[list[str]]:
                 source = next(found for number, found in written if number == index)
                 for place in blank:
                     row[place] = source[place]
-            while row and row[-1] is None:
-                row.pop()
-            yield [cell_text(value) for value in row]
+            yield _row_text(row)
     except Exception as error:
         raise HapsgisError(f"{path}: sheet {values.title!r} is damaged. Save it again.") from error
 

@@ -20,7 +20,7 @@ def read(tmp_path):
 def read_back(tmp_path):
     """Write a list as the results of `check` hold it, and read that as a list."""
 
-    def read_results(found):
+    def read_results(found, fields=False):
         results = found.values[["name", "lat", "lon"]].assign(
             distance_km=30,
             i_n_db=-20,
@@ -29,7 +29,10 @@ def read_back(tmp_path):
             verdict="clear",
             separation_km=9,
         )
-        pd.concat([results, found.own], axis=1).to_csv(tmp_path / "stations.csv", index=False)
+        parts = [results, found.own]
+        if fields:  # they tell a row's ends and dishes apart
+            parts.append(found.values.iloc[:, 4:].dropna(axis=1, how="all"))
+        pd.concat(parts, axis=1).to_csv(tmp_path / "stations.csv", index=False)
         return read_list(tmp_path / "stations.csv")
 
     return read_results

@@ -38,6 +38,10 @@ WORDINGS = {
     ("frequency_mhz", "6460000", 6460): ["Freq (kHz)"],
     ("frequency_mhz", "6,46 GHz", 6460): ["Frequentie", "Frequency (MHz)"],
     ("bandwidth_mhz", "28M0D7W", 28): ["Designation of emission", "Bandwidth"],
+    ("noise_temperature_k", "350", 350): [
+        "Noise temperature (K)", "System noise temp", "Tsys [K]", "Rauschtemperatur",
+        "Température de bruit (K)", "noise_temperature_k",
+    ],
     ("diameter_m", "180", 1.8): ["Diámetro antena (cm)"],
 }  # fmt: skip
 
@@ -78,7 +82,9 @@ def test_lookalikes_are_warned_of_and_not_read(read, header):
         "lat,lon,Frequency\n47,7,6.46\n47,7,6460",
         "lat,lon,Diameter\n47,7,180",
         'lat,lon,Frequency (MHz)\n47,7,"6,460"',
-        "Lat A,Lon A,Lat B,Lon B\n47,7,48,7",
+        "lat,lon,Antenna gain (dBi),Rx gain (dB)\n47,7,38,55",
+        "lat,lon,Antenna height,Rx antenna height\n47,7,38,55",
+        "Rx lat,Rx lon,Tx lat,Tx lon,Antenna gain,Rx gain (dB)\n47,7,48,7,38,55",
         "Tx lat,Tx lon\n47,7",
         "Lat (DMS),Lon (DMS)\n47.3336,7.3524",
     ],

@@ -1,5 +1,7 @@
 """Forms in which a wrong reading would pass for a right one."""
 
+import re
+
 import pytest
 
 from hapsgis.errors import HapsgisError
@@ -71,7 +73,7 @@ def test_another_quantity_is_left_unread_with_a_warning(read, headers, cells, ke
 @pytest.mark.parametrize(
     ("headers", "cells", "unused"),
     [
-        ("Rx Freq (MHz),Rx Freq 2 (MHz)", "7800,6460", "Rx Freq 2"),
+        ("Gain,Diversity gain", "40,34", "gain_dbi=Diversity gain"),
         ("Azimuth,Azimuth 2", "10,180", "Azimuth 2"),
         ("frequency_assigned,frequency_upper_band", "5700,6400", "frequency_upper_band"),
         ("Hemisphere", "SW", "Hemisphere"),
@@ -79,6 +81,32 @@ def test_another_quantity_is_left_unread_with_a_warning(read, headers, cells, ke
 )
 def test_an_unused_column_that_could_change_the_verdict_is_named(read, headers, cells, unused):
     assert any(unused in text for text in read(f"lat,lon,{headers}\n47,7,{cells}").warnings)
+
+
+@pytest.mark.parametrize(
+    ("headers", "cells", "advised"),
+    [
+        ("range", "1000", []),
+        ("Tx frequency (MHz)", "6800", []),
+        ("STUCT_HT,TX_ANT_HT", "70,60", ["height_m=TX_ANT_HT"]),
+        ("Tx gain,Tx azimuth", "450,180", ["azimuth_deg=Tx azimuth"]),
+        ("Frequency (MHz),Frequency code", "6460,A7", []),
+    ],
+)
+def test_a_column_is_advised_only_if_its_wording_and_values_fit(read, headers, cells, advised):
+    warnings = " ".join(read(f"lat,lon,{headers}\n47,7,{cells}").warnings)
+    assert re.findall(r'--column "(.*?)"', warnings) == advised
+
+
+@pytest.mark.parametrize(("way", "east"), [("east360", 1), ("west360", -1)])
+def test_longitudes_to_360_need_their_direction(read, tmp_path, way, east):
+    text = "lat,lon,far_lat,far_lon\n0,252.4,0,253\n50,7.2,,\n10,359 30 00,,\n10,361,,"
+    assert "lon=:east360 or lon=:west360" in read(text).rejected.reason[0]
+    found = read(text, columns={"lon": f":{way}"})
+    assert list(found.values.lon) == [-107.6 * east, 7.2 * east, -0.5 * east]
+    assert (found.values.azimuth_deg[0], list(found.rejected.row)) == (90 * east % 360, [5])
+    (tmp_path / "map.toml").write_text(found.column_map, encoding="utf-8")
+    assert read(text, column_map=tmp_path / "map.toml").values.equals(found.values)
 
 
 def test_system_gain_is_not_the_antennas(read):

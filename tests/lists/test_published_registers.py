@@ -21,7 +21,7 @@ def lists(outside_data):
     [
         ("ofcom_wtr.csv", [51.561199, 0.068836, 160.41, 47, 82875], (6, 5, 1)),
         ("fcc_earth_stations.csv", [34.239083, -118.569861, np.nan, np.nan, np.nan], (86, 0, 0)),
-        ("fcc_uls", [37.137778, -103.666611, 236.00, 33.9, 2118.4], (60, 0, 1)),
+        ("fcc_uls", [37.137778, -103.666611, 236.00, 33.9, 2118.4], (72, 0, 1)),
         ("uke_layout.xlsx", [52.3, 21.5, 256.98, 40.2, 21532], (3, 0, 0)),
         ("itu_t11_layout.txt", [5.688889, -0.086111, 235.32, np.nan, 6460], (1, 0, 0)),
     ],
@@ -40,7 +40,8 @@ def test_with_no_options_and_with_the_saved_map(lists, tmp_path, name, first, co
 @pytest.mark.parametrize("name", ["ofcom_wtr.csv", "fcc_uls", "uke_layout.xlsx"])
 def test_results_read_back(lists, read_back, name):
     found = read_list(lists / name)
-    pd.testing.assert_frame_equal(read_back(found).values.iloc[:, 1:], found.values.iloc[:, 1:])
+    again = read_back(found, fields=found.repeats > 0)
+    pd.testing.assert_frame_equal(again.values.iloc[:, 1:], found.values.iloc[:, 1:])
 
 
 def test_ofcom_elevation_is_an_angle(lists):
@@ -53,7 +54,8 @@ def test_ofcom_elevation_is_an_angle(lists):
 def test_every_uls_path(lists):
     expected = pd.read_csv(lists / "fcc_uls" / "expected_paths.csv", dtype={"freq_mhz": str})
     found = read_list(lists / "fcc_uls")
-    paths = found.values.groupby([found.own["Call sign"], found.own["Path"].astype(int)])
+    main = found.values[~found.values.name.str.endswith("(diversity)")]
+    paths = main.groupby([found.own["Call sign"], found.own["Path"].astype(int)])
     assert len(paths) == len(expected)
     for path in expected.itertuples():
         rows = paths.get_group((path.call_sign, path.path))
@@ -63,6 +65,14 @@ def test_every_uls_path(lists):
         assert (first.gain_dbi, first.height_m) == (path.rx_gain_dbi, path.rx_ant_m)
         azimuth = path.rx_az_geodesic if path.km else np.nan
         assert first.azimuth_deg == pytest.approx(azimuth, abs=0.006, nan_ok=True)
+
+
+def test_anfr_as_downloaded(lists):
+    found = read_list(lists / "anfr")
+    station = found.values.set_index("name").loc["1167539"]
+    keys = [*KEYS[:3], "height_m", "diameter_m"]
+    assert list(station[keys]) == pytest.approx([43.746111, 7.379444, 325, 3.8, 0.3])
+    assert (found.data_rows, list(found.rejected.row)) == (17, [12])  # an antenna below ground
 
 
 def test_anfr_joined(lists, tmp_path):

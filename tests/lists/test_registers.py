@@ -58,6 +58,7 @@ t_geo_type = POINT
 t_site_name = BETA
 t_lat = +000000
 t_long = +0101500
+t_noise_temp = 410
 </RX_STATION>
 </ANTENNA>
 </NOTICE>
@@ -145,7 +146,8 @@ EXPECTED = {
         (1, 0, 0),
     ),
     t11: (
-        {"lat": 0, "lon": 10.25, "azimuth_deg": 270, "frequency_mhz": 6540, "bandwidth_mhz": 40},
+        {"lat": 0, "lon": 10.25, "azimuth_deg": 270, "frequency_mhz": 6540, "bandwidth_mhz": 40,
+         "noise_temperature_k": 410},
         (1, 0, 0),
     ),
     anfr: ({"lat": 47.26, "lon": -1.5, "azimuth_deg": 75.5, "height_m": 18.5}, (1, 0, 0)),
