@@ -1,10 +1,17 @@
 """ACMA's Register of Radiocommunications Licences: one row for each device."""
 
-import pyarrow as pa
 import pyarrow.compute as pc
 
 from hapsgis.errors import HapsgisError
-from hapsgis.lists.joins import Download, add_column, cells_of, has_headers, is_download, join
+from hapsgis.lists.joins import (
+    Download,
+    add_column,
+    cells_of,
+    has_headers,
+    is_download,
+    join,
+    without_zeros,
+)
 from hapsgis.lists.known_formats import columns_named
 from hapsgis.lists.quantities import plain_numbers
 from hapsgis.lists.table import KnownEnd, ListFile, TextTable
@@ -54,7 +61,7 @@ def join_acma(file: ListFile, table: TextTable) -> tuple[KnownEnd, ...]:
     else:
         table.warnings.append("antenna.csv is missing, so the antennas' gains are unknown.")
     table.columns = [
-        _given(cells) if header.upper() in ("FREQUENCY", "BANDWIDTH") else cells
+        without_zeros(cells) if header.upper() in ("FREQUENCY", "BANDWIDTH") else cells
         for header, cells in zip(table.headers, table.columns, strict=True)
     ]
     if (abs(plain_numbers(cells_of(table, "TILT"), None)) > 0).any():
@@ -67,12 +74,7 @@ def join_acma(file: ListFile, table: TextTable) -> tuple[KnownEnd, ...]:
 
 def _add_antennas(table: TextTable, antennas: TextTable) -> None:
     is_dish = pc.match_substring(cells_of(antennas, "ANTENNA_TYPE"), "parab", ignore_case=True)
-    diameters = pc.if_else(is_dish, _given(cells_of(antennas, "ANTENNA_SIZE")), "")
+    diameters = pc.if_else(is_dish, without_zeros(cells_of(antennas, "ANTENNA_SIZE")), "")
     add_column(antennas, "Dish diameter (m)", diameters)
-    add_column(antennas, "Antenna gain (dBi)", _given(cells_of(antennas, "GAIN")))
+    add_column(antennas, "Antenna gain (dBi)", without_zeros(cells_of(antennas, "GAIN")))
     join(table, antennas, "ANTENNA_ID", ("Antenna gain (dBi)", "Dish diameter (m)", "MODEL"))
-
-
-def _given(cells: pa.ChunkedArray) -> pa.ChunkedArray:
-    """A zero is taken as not filed."""
-    return pc.replace_substring_regex(cells, r"^\s*0+([.,]0*)?\s*$", "")

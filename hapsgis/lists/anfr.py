@@ -15,7 +15,9 @@ from hapsgis.lists.joins import (
     has_headers,
     is_download,
     join,
+    keys_in,
     take_in,
+    without_zeros,
 )
 from hapsgis.lists.known_formats import columns_named
 from hapsgis.lists.quantities import plain_numbers
@@ -60,8 +62,8 @@ def join_anfr(file: ListFile, table: TextTable) -> tuple[KnownEnd, ...]:
     supports = download.read("SUP_SUPPORT", ("SUP_ID", *_LAT, *_LON))
     for index in join(table, supports, "SUP_ID", (*_LAT, *_LON)).tolist():
         table.faults.setdefault(index, "no position: its SUP_ID is not in SUP_SUPPORT.txt")
-    sizes = pc.replace_substring_regex(cells_of(table, "AER_NB_DIMENSION"), r"^0+([.,]0*)?$", "")
-    is_dish = pc.equal(cells_of(table, "TAE_ID"), _DISH)
+    sizes = without_zeros(cells_of(table, "AER_NB_DIMENSION"))
+    is_dish = pc.equal(keys_in(table, "TAE_ID"), _DISH)
     add_column(table, "Dish diameter (m)", pc.if_else(is_dish, sizes, ""))
     channels = None
     if {"SUP_EMETTEUR", "SUP_BANDE"} <= download.members.keys():
@@ -97,7 +99,7 @@ def _add_bands(table: TextTable, download: Download) -> pd.DataFrame:
 
 
 def _frame(table: TextTable, *headers: str) -> pd.DataFrame:
-    frame = pd.DataFrame({h: pd.arrays.ArrowExtensionArray(cells_of(table, h)) for h in headers})
+    frame = pd.DataFrame({h: pd.arrays.ArrowExtensionArray(keys_in(table, h)) for h in headers})
     return frame[frame[headers[0]] != ""]
 
 

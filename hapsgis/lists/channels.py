@@ -53,14 +53,15 @@ def numbered_channels(table: TextTable) -> dict[int, tuple[Header, tuple[int, ..
         if key in (FREQUENCY.key, BANDWIDTH.key) and not plain.unknown:
             plain = replace(plain, text=header.text)
             groups[key, plain.meanings, plain.end].append((column, plain, is_numbered))
-    found = {}
-    for (key, meanings, end), ((first, header, _), *others) in groups.items():
+    found, has_several = {}, False
+    for (key, meanings, end), ((first, header, is_numbered), *others) in groups.items():
         # Two plain frequencies may be the two directions of one channel.
         is_clear = key == BANDWIDTH.key or any(end) or "channel" in meanings or len(others) > 1
-        if is_clear and others and all(is_numbered for _, _, is_numbered in others):
-            found[first] = (header, tuple(column for column, _, _ in others))
-    has_frequencies = any(not h.has("bandwidth", "emission") for h, _ in found.values())
-    return found if has_frequencies else {}
+        rest = tuple(column for column, _, has_number in others if has_number)
+        if is_clear and len(rest) == len(others) and (rest or is_numbered):
+            found[first] = (header, rest)
+            has_several |= key == FREQUENCY.key and bool(rest)
+    return found if has_several else {}
 
 
 def add_other_channels(sources: Sources, others: Mapping[int, tuple[int, ...]]) -> None:
@@ -132,7 +133,7 @@ def _readings(
 
 
 def is_unused(cells: pa.ChunkedArray) -> np.ndarray:
-    """Whether each cell of a column of frequencies is empty or zero."""
+    """Whether each cell is empty or zero."""
     return flags(pc.match_substring_regex(pc.utf8_trim_whitespace(cells), r"^(-*|0+([.,]0*)?)$"))
 
 

@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from hapsgis.errors import HapsgisError
+from hapsgis.lists.quantities import plain_numbers
 from hapsgis.lists.spreadsheets import split_text
 from hapsgis.lists.table import ListFile, TextTable, check_rows
 from hapsgis.parsing.archives import Member, find_members, is_zip
@@ -72,6 +73,16 @@ def cells_of(table: TextTable, header: str) -> pa.ChunkedArray:
     return pc.utf8_trim_whitespace(table.columns[place])
 
 
+def keys_in(table: TextTable, header: str) -> pa.ChunkedArray:
+    """Identifiers, without the `.0` that a spreadsheet may add."""
+    return pc.replace_substring_regex(cells_of(table, header), r"[.,]0+$", "")
+
+
+def without_zeros(cells: pa.ChunkedArray) -> pa.ChunkedArray:
+    """For a column in which zero means not filed."""
+    return pc.if_else(pa.array(plain_numbers(cells, None) == 0), "", cells)
+
+
 def add_column(table: TextTable, header: str, cells: pa.ChunkedArray) -> None:
     table.headers.append(header)
     table.columns.append(cells)
@@ -85,7 +96,7 @@ def take_in(table: TextTable, other: TextTable) -> None:
 
 def join(table: TextTable, other: TextTable, key: str, headers: Sequence[str]) -> np.ndarray:
     """Add these columns from the row of `other` with the same key. Returns the rows with none."""
-    own, keys = cells_of(table, key), cells_of(other, key)
+    own, keys = keys_in(table, key), keys_in(other, key)
     found = pc.if_else(pc.equal(own, ""), None, pc.index_in(own, value_set=keys.combine_chunks()))
     for header in headers:
         add_column(table, header, cells_of(other, header).take(found).fill_null(""))

@@ -23,7 +23,7 @@ from hapsgis.lists.plan import (
 from hapsgis.lists.plausibility import warn_unread
 from hapsgis.lists.table import ColumnRef, KnownEnd, TextTable
 
-_UNIT = re.compile(r"\(.*?\)")
+_UNIT = re.compile(r"[(\[（].*?[)\]）]")
 _END_WORDS = {
     "name": "name",
     "lat": "latitude",
@@ -105,6 +105,11 @@ def _plan(table: TextTable, kind: ListKind, end: KnownEnd, stated: Stated) -> Pl
     read, usual = ([ref.columns for ref in s.get(FREQUENCY.key, [])] for s in (sources, found))
     if read != usual:  # the user's choice stands alone
         channels = None
+        if read and usual:
+            table.warnings.append(
+                f"{FREQUENCY.key} is read from {sources[FREQUENCY.key][0].label(table)!r} as "
+                f"chosen, but this format receives on {found[FREQUENCY.key][0].label(table)!r}."
+            )
         for key in set(OTHER_KEYS) - stated.keys():
             sources.pop(key, None)
     settle_edges(table, sources, stated)

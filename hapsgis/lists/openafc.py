@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from hapsgis.lists.channels import is_unused
 from hapsgis.lists.known_formats import columns_named
-from hapsgis.lists.quantities import is_empty, plain_numbers
+from hapsgis.lists.quantities import plain_numbers
 from hapsgis.lists.table import KnownEnd, Repeaters, TextTable
 
 _LINK = {
@@ -61,7 +62,7 @@ def _repeaters(table: TextTable, which: int) -> Repeaters:
         cells = [table.columns[ref.columns[0]] for ref in columns_named(table, names).values()]
         if len(cells) < 2:
             break
-        given = ~(is_empty(cells[0]) & is_empty(cells[1]))
+        given = ~(is_unused(cells[0]) & is_unused(cells[1]))
         listed[given] = number
         if which == -1 or number == 1:
             lat[given], lon[given] = (plain_numbers(each, None)[given] for each in cells)

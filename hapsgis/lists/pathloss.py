@@ -39,7 +39,7 @@ def _end(table: TextTable, site: str, far: str) -> KnownEnd:
     columns = columns_named(table, names | _dish("RX", site))
     columns = columns_named(table, _dish("TR", site)) | columns
     numbers = range(1, _MOST_CHANNELS + 1)
-    sent = columns_named(table, {str(n): f"#{n} Design frequency {far}:mhz" for n in numbers})
+    sent = columns_named(table, {str(n): f"#{n} Design frequency {far}" for n in numbers})
     if sent:
         columns["frequency_mhz"], *others = sent.values()
         if others:

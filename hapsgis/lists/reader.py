@@ -122,16 +122,15 @@ def _gathered(
     unread = _unread(table, parts)
     parts = [part for part in parts if not part.plan.is_diversity or part.keep.any() or part.faults]
     kept = np.column_stack([part.keep for part in parts])
-    places, part_numbers = np.nonzero(kept)
-    order = part_numbers * len(kept) + places
 
     def together(frames: list[pd.DataFrame]) -> pd.DataFrame:
         if len(frames) == 1:
             return _kept(frames[0], kept[:, 0])
-        return pd.concat(frames).iloc[order].reset_index(drop=True)
+        places, numbers = np.nonzero(kept)
+        return pd.concat(frames).iloc[numbers * len(kept) + places].reset_index(drop=True)
 
     faults = _reasons(parts)
-    is_used = kept.sum(axis=1) > 0
+    is_used = np.asarray(kept.any(axis=1))
     is_used[list(faults)] = True
     left_out = Counter(why for index, why in parts[0].left_out.items() if not is_used[index])
     own = _own_columns(table)
@@ -143,7 +142,7 @@ def _gathered(
     if any(part.models is not None for part in parts):
         frames = [pd.DataFrame({"model": part.models}, own.index, dtype=TEXT) for part in parts]
         models = together(frames)["model"].fillna("")
-    if not len(places):
+    if not kept.any():
         table.warnings.append("No row of the list is accepted.")
     return StationList(
         values=together(_told_apart(parts)),
@@ -158,7 +157,7 @@ def _gathered(
         unread=unread,
         channels=_channels(parts, kept),
         models=models,
-        repeats=len(places) + len(faults) - int(is_used.sum()),
+        repeats=int(kept.sum() - is_used.sum()) + len(faults),
     )
 
 

@@ -1,7 +1,6 @@
 """The cells of .xls and .ods workbooks, through calamine."""
 
 import io
-import re
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
@@ -15,7 +14,7 @@ from hapsgis.errors import HapsgisError
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _VALUE_TYPE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}value-type"
 _SHOWN_TYPE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
-_NEEDS_SCAN = re.compile(rb":formula=|number-rows-spanned=")
+_MAX_CELLS = 20_000_000  # calamine holds every cell up to the last row and column in use
 
 
 class Sheet(NamedTuple):
@@ -26,11 +25,15 @@ class Sheet(NamedTuple):
 def read_sheets(data: bytes, path: Path, ods_content: bytes = b"") -> dict[str, Sheet]:
     """`ods_content` is the workbook's content.xml, for what calamine leaves out of an .ods."""
     try:
+        tables = list(ElementTree.fromstring(ods_content or b"<none/>").iter(f"{_TABLE}table"))
+        if sum(map(_extent, tables)) > _MAX_CELLS:
+            raise HapsgisError(
+                f"{path} spans more than the limit of {_MAX_CELLS:,} cells. Save the list as CSV."
+            )
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         names = [s.name for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
         sheets = {name: _sheet(book.get_sheet_by_name(name)) for name in names}
-        if _NEEDS_SCAN.search(ods_content):
-            _complete(sheets, ods_content)
+        _complete(sheets, tables)
     except (CalamineError, OSError, ValueError, ElementTree.ParseError) as error:
         raise HapsgisError(
             f"{path} is a damaged or password-protected workbook. Save it as .xlsx or CSV."
@@ -45,12 +48,13 @@ def _sheet(sheet: CalamineSheet) -> Sheet:
     return Sheet([list(row) for row in sheet.to_python(skip_empty_area=False)], merged)
 
 
-def _complete(sheets: dict[str, Sheet], content: bytes) -> None:
+def _complete(sheets: dict[str, Sheet], tables: list[ElementTree.Element]) -> None:
     """Add merged cells, and give a formula with no value as written, lest it pass for empty."""
-    for table in ElementTree.fromstring(content).iter(f"{_TABLE}table"):
+    for table in tables:
         if (sheet := sheets.get(table.get(f"{_TABLE}name", ""))) is None:
             continue
-        for row, column, cell in _cells(table):
+        for rows, columns, cell in _cells(table):
+            row, column = rows.start, columns.start
             if (height := int(cell.get(f"{_TABLE}number-rows-spanned", 1))) > 1:
                 sheet.merged[row].append((column, row + height - 1))
             formula = cell.get(f"{_TABLE}formula", "").removeprefix("of:")
@@ -61,11 +65,23 @@ def _complete(sheets: dict[str, Sheet], content: bytes) -> None:
                 cells[column] = formula
 
 
-def _cells(table: ElementTree.Element) -> Iterator[tuple[int, int, ElementTree.Element]]:
-    row = 0
+def _extent(table: ElementTree.Element) -> int:
+    height = width = 0
+    for rows, columns, cell in _cells(table):
+        if len(cell) or _VALUE_TYPE in cell.attrib:
+            height, width = rows.stop, max(width, columns.stop)
+    return height * width
+
+
+def _cells(table: ElementTree.Element) -> Iterator[tuple[range, range, ElementTree.Element]]:
+    """Each cell with the rows and columns over which it is repeated."""
+    rows = range(0)
     for cells in table.iter(f"{_TABLE}table-row"):
-        column = 0
+        rows, columns = _next(rows, cells, "rows"), range(0)
         for cell in cells:
-            yield row, column, cell
-            column += int(cell.get(f"{_TABLE}number-columns-repeated", 1))
-        row += int(cells.get(f"{_TABLE}number-rows-repeated", 1))
+            columns = _next(columns, cell, "columns")
+            yield rows, columns, cell
+
+
+def _next(before: range, element: ElementTree.Element, axis: str) -> range:
+    return range(before.stop, before.stop + int(element.get(f"{_TABLE}number-{axis}-repeated", 1)))

@@ -18,7 +18,7 @@ ACMA = {
     "1,5/1,6480000000,40000000,R,20,3,75.5,30,0.25,1.5\n2,5/1,6820000000,40000000,T,20,3,75,30,,\n"
     "3,5/1,6820000000,0,R,21,4,255,40,,\n4,6/1,6820000000,40000000,R,,3,,,,\n",
     "site.csv": 'SITE_ID,LATITUDE,LONGITUDE,NAME,ELEVATION\n21,-33,147,"Fir, West",\n'
-    "20,-33.5,146.25,Café,310\n",
+    "20.0,-33.5,146.25,Café,310\n",
     "antenna.csv": "ANTENNA_ID,GAIN,ANTENNA_SIZE,ANTENNA_TYPE,MODEL\n"
     "3,39.5,1.8,Parabolic,HP6\n4,0,2,Panel,\n",
 }
@@ -217,6 +217,12 @@ def test_workbooks_keep_their_rows_merged_cells_and_dates(tmp_path, workbook):
 
 def test_an_uncalculated_formula_is_not_an_empty_cell(tmp_path):
     assert "=2*3" in read_list(ods(tmp_path, 'table:formula="of:=2*3"')).rejected.reason[0]
+
+
+def test_a_stray_cell_far_from_the_list_is_refused(tmp_path):
+    far = 'table:number-columns-repeated="900" office:value-type="float" office:value="1"'
+    with pytest.raises(HapsgisError, match="limit of 20,000,000 cells"):
+        read_list(ods(tmp_path, far, gap=1_000_000))
 
 
 def test_a_damaged_workbook(tmp_path):

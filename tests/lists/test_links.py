@@ -99,6 +99,12 @@ def test_channels_of_both_ends(read):
     assert [row[:2] for row in channels(found)] == [[0, 6820], [0, 6860], [1, 6480], [1, 6520]]
 
 
+def test_ends_with_different_numbers_of_channels(read):
+    found = read(f"{ENDS},Tx MHz 1 A,Tx MHz 2 A,Tx MHz 1 B\n46,8,47,8,6480,6520,6820")
+    assert rows(found, "frequency_mhz") == [[6820], [6480]]
+    assert channels(found) == [[1, 6480, None], [1, 6520, None]]
+
+
 def test_channels_by_option(read):
     text = "lat,lon,Rx MHz,Rx MHz 2,Spare\n46,8,6820,6480,6520"
     assert read(text, columns={"other_frequencies_mhz": "none"}).channels.empty
@@ -134,8 +140,15 @@ def test_a_pathloss_site_receives_the_others_frequencies(read):
     assert rows(one, "name", "frequency_mhz") == [["Elm", 6480]]
 
 
-def test_openafc(read):
-    found = read(OPENAFC)
+def test_a_nominal_frequency_in_an_older_map_is_warned_of(read):
+    found = read(PATHLOSS, columns={"lat": "Latitude S1", "frequency": "Frequency (MHz)"})
+    assert rows(found, "frequency_mhz") == [[6700]]
+    assert "receives on '#1 Design frequency S2'" in " ".join(found.warnings)
+
+
+@pytest.mark.parametrize(("old", "new"), [(",", ","), (",", ", "), (")", "）")])
+def test_openafc(read, old, new):
+    found = read(OPENAFC.replace(old, new))
     assert rows(found, "name", "azimuth_deg", "elevation_deg", "gain_dbi", "feeder_loss_db") == [
         ["Elm", 123, 1.5, 40, 2],
         ["Elm (diversity)", 123, 1.5, 35, None],
