@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from hapsgis.arrays import Bools, Floats, Ints
+from hapsgis.arrays import Bools, Floats, Ints, filled
+from hapsgis.check.channels import CHANNEL, by_channel, worst_rows
 from hapsgis.check.evaluator import Cells, Column, Evaluation, Evaluator, Note, Stations, named
 from hapsgis.lists import ListKind, StationList
 from hapsgis.progress import track
@@ -47,6 +48,14 @@ class _Judged:
     columns: dict[str, Cells]
     notes: dict[Note, Bools]
 
+    def only(self, rows: Ints) -> "_Judged":
+        columns = {
+            key: None if cells is None else cells.take(rows) for key, cells in self.columns.items()
+        }
+        return _Judged(
+            self.verdicts[rows], columns, {n: flags[rows] for n, flags in self.notes.items()}
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class Checker:
@@ -58,22 +67,36 @@ class Checker:
     def kind(self) -> ListKind:
         return self.evaluator.kind
 
-    def stations(self, listed: StationList) -> Stations:
-        values = self.evaluator.read(listed)[0].reset_index(drop=True)
-        return Stations(values, self.evaluator.defaults, self.evaluator.ranges)
+    def _by_channel(self, listed: StationList) -> tuple[Stations, Ints, Sequence[str]]:
+        """A row for each channel, its station's place in the list, and warnings."""
+        values, warnings = self.evaluator.read(listed)
+        values, owner = by_channel(values, listed.channels)
+        return Stations(values, self.evaluator.defaults, self.evaluator.ranges), owner, warnings
 
-    def groups(self, stations: Stations) -> Iterator[tuple[Ints, Stations]]:
-        """The rows that must be protected from the same emitters."""
-        groups = by_band(self.evaluator, stations, widest=not self.trust_defaults)
-        return (group for group in groups if group[1].emitters)
+    def groups(self, listed: StationList) -> Iterator[tuple[Ints, Stations]]:
+        """The channels that must be protected from the same emitters, by their places in the list."""
+        stations, owner, _ = self._by_channel(listed)
+        for rows, some in by_band(self.evaluator, stations, widest=not self.trust_defaults):
+            if some.emitters:
+                yield owner[rows], some
+
+    def _worst_channels(self, listed: StationList) -> tuple[Stations, _Judged, Sequence[str]]:
+        stations, owner, warnings = self._by_channel(listed)
+        found = self._judged(self.evaluator, stations)
+        if smooth := self.evaluator.smooth:
+            found = _beside_smooth_earth(found, self._judged(smooth, stations))
+        if listed.channels.empty:
+            return stations, found, warnings
+        margins_db = (found.columns.get(key, np.nan) for key in ("margin_db", "margin_bound_db"))
+        rows = worst_rows(owner, found.verdicts, filled(*margins_db) + np.zeros(len(owner)))
+        several = np.bincount(owner)[owner] > 1
+        found.columns[CHANNEL] = np.where(several, stations.given("frequency_mhz"), np.nan)
+        worst = replace(stations, values=stations.values.iloc[rows].reset_index(drop=True))
+        return worst, found.only(rows), warnings
 
     def check(self, listed: StationList, *, rounded: bool = True) -> Verdicts:
         evaluator = self.evaluator
-        values, read_warnings = evaluator.read(listed)
-        stations = Stations(values.reset_index(drop=True), evaluator.defaults, evaluator.ranges)
-        found = self._judged(evaluator, stations)
-        if smooth := evaluator.smooth:
-            found = _beside_smooth_earth(found, self._judged(smooth, stations))
+        stations, found, read_warnings = self._worst_channels(listed)
         columns = found.columns | {
             "verdict": named(VERDICTS, found.verdicts),
             "assumed": flagged_keys(evaluator.assumed(stations), len(stations)),
@@ -87,6 +110,8 @@ class Checker:
         for column in evaluator.columns:
             if column.key in columns or column.key != "derived":
                 shown[column.key] = _shown(column, columns.get(column.key), len(stations), rounded)
+        if CHANNEL in columns:
+            shown[CHANNEL] = pd.Series(columns[CHANNEL])
         table = pd.DataFrame(shown, copy=False)
         warnings = (
             *read_warnings,
@@ -94,13 +119,11 @@ class Checker:
             *_warnings(found, stations),
         )
         headline = {column.key: column.headline for column in evaluator.columns if column.headline}
-        return Verdicts(table, warnings, headline, evaluator.details)
+        return Verdicts(table, warnings, headline, evaluator.details, evaluator.inputs)
 
     def explain(self, listed: StationList, index: int) -> Explanation:
-        frames = listed.values, listed.derived, listed.own
-        values, derived, own = (frame.iloc[[index]].reset_index(drop=True) for frame in frames)
-        one = replace(listed, values=values, derived=derived, own=own)
-        ((_, station),) = by_band(self.evaluator, self.stations(one))
+        one = listed.only(index)
+        ((_, station),) = by_band(self.evaluator, self._worst_channels(one)[0])
         result = self.check(one).table.iloc[0]
         found = self.evaluator.explain(station, result)
         return replace(found, steps=(*found.steps, *_bound_steps(station, result)))
@@ -202,8 +225,8 @@ def by_band(
     centre_mhz = stations.given("frequency_mhz")
     width_mhz = stations.span("bandwidth_mhz")[1] if widest else stations["bandwidth_mhz"]
     half_mhz = width_mhz / 2 + _EDGE_MHZ
-    kinds = np.zeros(len(stations), dtype=np.intp)
-    touched: list[frozenset[tuple[float, float]]] = [frozenset()]
+    kinds = evaluator.kinds(stations)
+    touched: list[frozenset[tuple[float, float]]] = [frozenset()] * (kinds.max(initial=0) + 1)
     for band in dict.fromkeys(bands_mhz):
         misses = (centre_mhz + half_mhz < band[0]) | (centre_mhz - half_mhz > band[1])
         codes, kinds = np.unique(2 * kinds + ~misses, return_inverse=True)

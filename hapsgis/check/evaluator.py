@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Literal, NamedTuple, Self, TypeAlias
 
 import numpy as np
@@ -124,6 +125,15 @@ class Evaluator(ABC):
     def read(self, listed: StationList) -> tuple[pd.DataFrame, Sequence[str]]:
         """The list's values in the units of their keys, and warnings."""
         return listed.values, ()
+
+    @property
+    def inputs(self) -> tuple[Path, ...]:
+        """The files that `read` has opened."""
+        return ()
+
+    def kinds(self, stations: Stations) -> Ints:
+        """Only rows with the same number are evaluated together."""
+        return np.zeros(len(stations), dtype=np.intp)
 
     def assumed(self, stations: Stations) -> dict[str, Bools]:
         """Which rows take which default."""

@@ -17,14 +17,15 @@ from hapsgis.radio.link import Link, Reception
 from hapsgis.radio.payloads import Beams
 from hapsgis.radio.received_power import Contributions
 from hapsgis.radio.receivers import Dish
-from hapsgis.results import Explanation, Plot, Step
+from hapsgis.results import Curve, Explanation, Plot, Step
+from hapsgis.scenario.pattern_file import OffAxisPattern
 
 _MOST_EMITTERS = 3  # shown term by term; the rest are one sum
 _MOST_BEAMS = 5
 _MEANINGS = {
     "clear": "I/N is not above the criterion",
     "exceeded": "I/N is above the criterion",
-    "coordinate": "it exceeds at some of the azimuths that it may have",
+    "coordinate": "it exceeds for some of the values that it may have",
 }
 _SMOOTH_EARTH = (
     ("I/N on the smooth Earth", "i_n_smooth_db", "as a run with no terrain gives it"),
@@ -41,13 +42,14 @@ class LinkExplainer:
     station: Stations
     result: pd.Series
     criterion_db: float
+    pattern_file: OffAxisPattern | None = None  # the station's own
 
     emitters = "platforms"
 
     def explanation(self) -> Explanation:
         in_band = bool(self.station.emitters)
         steps = (*self._given(), *(self._budget() if in_band else ()), *self._outcome())
-        return Explanation(steps, self._profiles() if in_band else ())
+        return Explanation(steps, (*self._pattern_plot(), *self._profiles()) if in_band else ())
 
     @cached_property
     def received(self) -> Reception:
@@ -93,6 +95,8 @@ class LinkExplainer:
         antenna, how = receiver.antenna, self._origin("gain_dbi")
         how += f"; pattern {antenna.pattern.name}" if isinstance(antenna, Dish) else ""
         yield Step("Peak gain", first(antenna.peak_dbi + receiver.gain_offset_db), "dBi", how)
+        if file := self.pattern_file:
+            yield Step("Pattern", file.files[0].name, "", " ".join(file.notes))
         if np.isnan(elevation_deg := first(antenna.elevation_deg)):
             yield Step("Antenna elevation", "unknown", "deg", "so the worst is taken")
         else:
@@ -206,7 +210,10 @@ class LinkExplainer:
         receiver = self.link.receiver
         source = self._origin("feeder_loss_db")
         feeder = Budget((loss("Station feeder loss", receiver.feeder_loss_db, source),))
-        source = "10 log(k T x 1 MHz), with any noise figure"
+        stated = not (
+            self.station.lacks("noise_figure_db") & self.station.lacks("noise_temperature_k")
+        )[0]
+        source = f"10 log(k T x 1 MHz); {'given' if stated else 'assumed, from the scenario'}"
         noise = Budget((loss("Noise, N", receiver.noise_dbw_mhz, source, DENSITY),))
         yield from feeder.steps()
         yield Step("= Interference, I", received_db + first(feeder.total_db), DENSITY)
@@ -236,6 +243,29 @@ class LinkExplainer:
         yield Step("Azimuths to avoid", result["avoid_azimuths_deg"] or "none", "deg", "clockwise")
         how = f"clear beyond this, on its bearing from {result['platform']}"
         yield Step("Separation", result["separation_km"], "km", how)
+
+    def _pattern_plot(self) -> Iterator[Plot]:
+        """The gain round the axis, with the angle toward the strongest emitter marked."""
+        receiver, paths = self.link.receiver, self.received.paths
+        _, (row, *_), seen = self._strongest()
+        if not seen or (lobe := receiver.antenna.lobe(paths.elevation_deg[row])) is None:
+            return
+        turn_deg = paths.sight.bearing_deg[row] - self._azimuth_deg
+        angle_deg = first(off_axis_deg(lobe.axis_deg, lobe.elevation_deg, turn_deg))
+        angles_deg = np.geomspace(min(0.1, max(angle_deg / 2, 0.001)), 180, 1500)
+        gains_dbi = lobe.pattern(angles_deg) + lobe.fixed_db + receiver.gain_offset_db
+        name = self.pattern_file.files[0].name if self.pattern_file else lobe.pattern.name
+        yield Plot(
+            "pattern",
+            f"Antenna pattern of {self.result['name']}",
+            "Angle off the axis, degrees",
+            "Gain, dBi",
+            (Curve(name, angles_deg, gains_dbi),),
+            x_marks=(
+                (f"{self.link.positions[row].name}, {angle_deg:.2f}°", max(angle_deg, 0.001)),
+            ),
+            x_scale="log",
+        )
 
     def _profiles(self) -> tuple[Plot, ...]:
         """Of the paths from the nearest emitters."""

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import ClassVar, Self
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from hapsgis.arrays import Bools, Floats, Values
+from hapsgis.arrays import Bools, Floats, Ints, Values
 from hapsgis.check.evaluator import (
     BOUND_COLUMNS,
     Cells,
@@ -31,9 +32,12 @@ from hapsgis.check.receivers import (
 )
 from hapsgis.check.sectors import sectors_text
 from hapsgis.check.separation import Separator
+from hapsgis.check.station_patterns import PATTERN, StationPatterns
 from hapsgis.lists import FIXED_STATIONS, StationList
+from hapsgis.lists.fields import MODEL_KEY
 from hapsgis.radio.compiled import take
 from hapsgis.radio.link import Link
+from hapsgis.radio.receivers import MountedAntenna
 from hapsgis.radio.worst_case import Ranges, upper_bound_db
 from hapsgis.results import Explanation
 from hapsgis.scenario.unknown import UnknownReceiver, gain_span
@@ -43,7 +47,7 @@ _BEYOND = Note("beyond the radio horizon")
 _DIFFRACTED = Note("beyond the radio horizon, but diffraction or a higher antenna may exceed")
 _NO_SIGNAL_DB = -200.0  # a bound under this is left empty
 _RESHAPED = Note(
-    warning="The scenario's receiver pattern keeps its shape for {stations} with another gain: the "
+    warning="A measured pattern keeps its shape for {stations} with another gain ({names}): the "
     "whole pattern is raised or lowered to that gain."
 )
 _LEVELS = (
@@ -70,10 +74,12 @@ class FixedStations(Evaluator):
     criterion_db: float
     noise_reference_k: float  # a list's noise figure is against this
     unknown: UnknownReceiver
+    patterns: StationPatterns | None = None
     levels_only: bool = False  # no separations and no azimuths to avoid
     _separators: dict[tuple[int, ...], Separator] = field(default_factory=dict, init=False)
 
     kind = FIXED_STATIONS
+    explainer: ClassVar[type[LinkExplainer]] = LinkExplainer
     out_of_band_note = "its channel misses every platform's band"
     own_columns: ClassVar[tuple[Column, ...]] = (
         Column("avoid_azimuths_deg", "text"),
@@ -126,10 +132,24 @@ class FixedStations(Evaluator):
             raised = (
                 self.link.ground_m(lon, lat, replace(self.link.receiver, ground_m=ground_m)) > 0
             )
-        return values.assign(**{GATEWAY_GROUND: np.where(raised, np.nan, 0.0)}), ()
+        values = values.assign(**{GATEWAY_GROUND: np.where(raised, np.nan, 0.0)})
+        return self.patterns.read(values, listed.models) if self.patterns else (values, ())
+
+    @property
+    def inputs(self) -> tuple[Path, ...]:
+        return self.patterns.files if self.patterns else ()
+
+    def kinds(self, stations: Stations) -> Ints:
+        return self.patterns.kinds(stations) if self.patterns else super().kinds(stations)
+
+    def _antenna(self, stations: Stations) -> MountedAntenna:
+        return self.patterns.antenna(stations) if self.patterns else self.link.receiver.antenna
 
     def assumed(self, stations: Stations) -> dict[str, Bools]:
         flags = super().assumed(stations)
+        flags["noise_figure_db"] = flags["noise_figure_db"] & stations.lacks("noise_temperature_k")
+        if self.patterns:
+            flags[MODEL_KEY] = stations.lacks(PATTERN)
         if ground := self.link.medium.ground:
             flags["ground_m"] = flags["ground_m"] & np.isnan(
                 ground.known_height_m(stations["lon"], stations["lat"])
@@ -154,11 +174,14 @@ class FixedStations(Evaluator):
     def link_to(self, stations: Stations) -> Link:
         """From the emitters in the stations' band, or if none is from all, into their receivers."""
         link = self.link.only(stations.emitters) if stations.emitters else self.link
-        return replace(link, receiver=receivers(link, stations, self.noise_reference_k))
+        return replace(
+            link,
+            receiver=receivers(link, stations, self._antenna(stations), self.noise_reference_k),
+        )
 
     def ranges_of(self, link: Link, stations: Stations) -> Ranges:
         """`link` is that to these stations."""
-        return receiver_ranges(link, self.link.receiver.antenna, stations)
+        return receiver_ranges(link, self._antenna(stations), stations)
 
     def worst(self, stations: Stations) -> Evaluation:
         link, lon, lat = self.link_to(stations), stations["lon"], stations["lat"]
@@ -233,9 +256,9 @@ class FixedStations(Evaluator):
         }
 
     def explain(self, station: Stations, result: pd.Series) -> Explanation:
-        return LinkExplainer(
-            self.link_to(station), station, result, self.criterion_db
-        ).explanation()
+        source = self.patterns.source(station) if self.patterns else None
+        link = self.link_to(station)
+        return self.explainer(link, station, result, self.criterion_db, source).explanation()
 
     def warnings(self, stations: Stations, results: pd.DataFrame) -> Iterator[str]:
         if ground := self.link.medium.ground:

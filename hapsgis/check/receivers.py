@@ -32,11 +32,15 @@ def _own_values(link: Link, stations: Stations) -> OwnValues:
     return OwnValues(stations.given("gain_dbi"), stations.given("elevation_deg"), wavelengths)
 
 
-def receivers(link: Link, stations: Stations, noise_reference_k: float) -> Receiver:
+def receivers(
+    link: Link, stations: Stations, antenna: MountedAntenna, noise_reference_k: float
+) -> Receiver:
     """The link's reference receiver, with what each station states in place of its own values."""
     default = link.receiver
-    antenna, offset_db = default.antenna.for_stations(_own_values(link, stations))
+    antenna, offset_db = antenna.for_stations(_own_values(link, stations))
     noise = noise_dbw_mhz(noise_reference_k) + stations.given("noise_figure_db")
+    # With both stated, the quieter receiver is the one to protect.
+    noise = np.fmin(noise, noise_dbw_mhz(stations.given("noise_temperature_k")))
     return replace(
         default,
         antenna=antenna,
@@ -50,7 +54,7 @@ def receivers(link: Link, stations: Stations, noise_reference_k: float) -> Recei
 
 
 def receiver_ranges(link: Link, reference: MountedAntenna, stations: Stations) -> Ranges:
-    """`link` holds the stations' receivers at the defaults, and `reference` is the scenario's."""
+    """`link` holds the stations' receivers at the defaults, and `reference` has none of theirs."""
     own = _own_values(link, stations)
     antenna, offset_db = reference.for_stations(
         own._replace(gain_range=stations.ranges["gain_dbi"])

@@ -12,6 +12,7 @@ from hapsgis.radio.decibels import from_db
 from hapsgis.radio.link import Link
 from hapsgis.radio.losses import End, PathRange, SlantPath, least_loss_db
 from hapsgis.radio.paths import Medium, Transmitter
+from hapsgis.radio.pattern_sets import OwnPatterns
 from hapsgis.radio.payloads import Beams
 from hapsgis.radio.propagation import free_space_loss_db
 from hapsgis.radio.receivers import Dish, MountedAntenna
@@ -152,7 +153,10 @@ def gain_envelope(antenna: MountedAntenna, count: int) -> GainEnvelope:
     pattern, above_db = antenna.pattern.by_gain()
     peaks_dbi = np.asarray(pattern.gain_dbi)
     classes, spare_db = [[pattern]], 0.0
-    if np.ndim(pattern.gain_dbi):
+    if isinstance(pattern, OwnPatterns):
+        tables, row = pattern.distinct()
+        classes = [[table] for table in tables]
+    elif np.ndim(pattern.gain_dbi):
         steps, row = np.unique(np.floor(peaks_dbi / _GAIN_CLASS_DB), return_inverse=True)
         ends_dbi = ((steps[:, None] + [0, 1]) * _GAIN_CLASS_DB).clip(max=peaks_dbi.max())
         classes = [[pattern.with_gain(float(g)) for g in pair] for pair in ends_dbi]

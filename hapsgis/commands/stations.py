@@ -47,7 +47,9 @@ def typed_station(job: Job, name: str, at: str, antenna: Mapping[str, str]) -> S
 
 
 def station_verdicts(job: Job, stations: StationList) -> Verdicts:
-    return job.take(job.model.station_checker.check(stations))
+    verdicts = job.model.station_checker.check(stations)
+    job.inputs += verdicts.inputs
+    return job.take(verdicts)
 
 
 def left_out_text(stations: StationList) -> str:

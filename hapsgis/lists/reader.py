@@ -75,6 +75,16 @@ class StationList:
     models: pd.Series | None = None  # None if the list has no such column
     repeats: int = 0  # entries of `values` and `rejected` beyond the first of their row
 
+    def only(self, index: int) -> "StationList":
+        """One of its stations."""
+        frames = self.values, self.derived, self.own
+        values, derived, own = (frame.iloc[[index]].reset_index(drop=True) for frame in frames)
+        channels = self.channels[self.channels["station"] == index].assign(station=0)
+        models = None if self.models is None else self.models.iloc[[index]]
+        return replace(
+            self, values=values, derived=derived, own=own, channels=channels, models=models
+        )
+
     @property
     def data_rows(self) -> int:
         entries = len(self.values) + len(self.rejected) + sum(self.left_out.values())

@@ -11,7 +11,6 @@ import numpy as np
 from hapsgis.arrays import Floats, Values, first
 from hapsgis.field import Field, Footprint, Layer, Quantity, Source
 from hapsgis.methods.base import Model
-from hapsgis.radio.antennas import Measured
 from hapsgis.radio.decibels import from_db, to_db
 from hapsgis.radio.geodesy import destination
 from hapsgis.radio.geometry import slant_path
@@ -214,12 +213,7 @@ def platform_warnings(platforms: Sequence[Platform]) -> Iterator[str]:
 
 def antenna_warnings(antennas: Sequence[Antenna | None]) -> Iterator[str]:
     for antenna in dict.fromkeys(antennas):
-        pattern = antenna.build() if antenna and antenna.path else None
-        if antenna and isinstance(pattern, Measured) and pattern.angles_deg[-1] < 179.9:
-            yield (
-                f"{antenna.path} ends at {pattern.angles_deg[-1]:g} degrees. Its last gain, "
-                f"{pattern.gains_dbi[-1]:g} dBi, is taken to hold out to 180."
-            )
+        yield from antenna.notes() if antenna else ()
 
 
 class LinkModel(Model[D]):
@@ -237,14 +231,20 @@ class LinkModel(Model[D]):
 
     @cached_property
     def evaluator(self) -> "FixedStations":
+        from hapsgis.check.station_patterns import StationPatterns
+
+        scenario, link = self.scenario, self.link
+        section, criterion_db = scenario.antennas, scenario.zones.criterion_db
+        patterns = StationPatterns(section, link.receiver.antenna) if section else None
+        return self.evaluator_type(
+            link, criterion_db, self.noise_reference_k, scenario.unknown, patterns
+        )
+
+    @property
+    def evaluator_type(self) -> type["FixedStations"]:
         from hapsgis.check.fixed_stations import FixedStations
 
-        return FixedStations(
-            self.link,
-            self.scenario.zones.criterion_db,
-            self.noise_reference_k,
-            self.scenario.unknown,
-        )
+        return FixedStations
 
     def mask(self) -> Mask:
         section = self.scenario.pfd or Pfd()

@@ -10,6 +10,7 @@ from hapsgis.radio.antennas import Pattern
 from hapsgis.radio.compiled import compiled, compiled_step
 from hapsgis.radio.decibels import from_db
 from hapsgis.radio.kernel import gain_tables, greatest, look_up
+from hapsgis.radio.pattern_sets import OwnPatterns
 from hapsgis.radio.receivers import Lobe
 
 _GOLDEN = 0.381966
@@ -168,6 +169,8 @@ def _gain_classes(pattern: Pattern, stations: int) -> tuple[list[Pattern], Ints]
 
     The search only finds azimuths. The level there is then taken with the station's own pattern.
     """
+    if isinstance(pattern, OwnPatterns):
+        return pattern.distinct()
     pattern = pattern.by_gain()[0]
     if not np.ndim(pattern.gain_dbi):
         return [pattern], np.zeros(stations, dtype=np.intp)

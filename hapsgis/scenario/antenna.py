@@ -1,18 +1,14 @@
 """An `antenna = { ... }` table, and the pattern that it names."""
 
-from pathlib import Path
 from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator
 from pydantic_core import PydanticKnownError
 
-from hapsgis.parsing.patterns import plain
 from hapsgis.parsing.patterns.plain import Quantity
-from hapsgis.radio.antennas import PATTERNS, Measured, Pattern
+from hapsgis.radio.antennas import PATTERNS, Pattern
 from hapsgis.scenario.pattern_file import PatternFile
 from hapsgis.scenario.values import GainDbi, InputFile, Name, Number, Section, within
-
-MAX_PATTERN_ROWS = plain.MAX_ROWS
 
 
 def _pattern_name(typed: Any) -> str:
@@ -70,8 +66,3 @@ class Antenna(Section):
 
 def defaulting_to(default: Antenna) -> AfterValidator:
     return AfterValidator(lambda antenna: antenna.over(default))
-
-
-def read_pattern(path: Path, gain_dbi: float | None = None) -> Measured:
-    """The envelope of a file's co-polar cuts. With `gain_dbi` it is shifted to have that peak."""
-    return PatternFile(path, gain_dbi).off_axis().pattern

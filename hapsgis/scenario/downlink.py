@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 from hapsgis.radio.geodesy import distance_and_azimuth
 from hapsgis.radio.geometry import horizon_km
 from hapsgis.scenario.antenna import Antenna
+from hapsgis.scenario.antenna_library import Antennas
 from hapsgis.scenario.common import PlatformScenario, Site
 from hapsgis.scenario.sections import Pfd
 from hapsgis.scenario.terrain import Terrain
@@ -108,6 +109,7 @@ class Platform(Site):
 class DownlinkScenario(PlatformScenario):
     pfd: Pfd | None = None
     terrain: Terrain | None = None
+    antennas: Antennas | None = None
 
     if TYPE_CHECKING:
         unknown: UnknownReceiver

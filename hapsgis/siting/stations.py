@@ -51,7 +51,9 @@ def station_regions(
         search, left = Search(link, criterion_db), np.flatnonzero(~infeasible & in_band)
         batches += [(rows, search, left[at : at + _BATCH]) for at in range(0, len(left), _BATCH)]
     for rows, search, batch in track(batches, "Searching around the stations", len(batches)):
-        regions |= {int(rows[row]): shape for row, shape in _shapes(search, search.settle(batch))}
+        for row, shape in _shapes(search, search.settle(batch)):
+            other = regions.get(int(rows[row]))  # of another of its channels
+            regions[int(rows[row])] = shape if other is None else multipolygon(shape | other)
     return {row: shape for row, shape in sorted(regions.items()) if not shape.is_empty}
 
 

@@ -56,7 +56,7 @@ class Task:
         if self.stations is None or not isinstance(self.model, LinkModel):
             return []
         evaluator, checker, found = self.model.evaluator, self.model.station_checker, []
-        for rows, some in checker.groups(checker.stations(self.stations)):
+        for rows, some in checker.groups(self.stations):
             link = evaluator.link_to(some)
             ranges = None if checker.trust_defaults else evaluator.ranges_of(link, some)
             found.append(Victims(rows, some, link, ranges))

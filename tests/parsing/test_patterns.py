@@ -5,13 +5,17 @@ import openpyxl
 import pytest
 
 from hapsgis.errors import HapsgisError
-from hapsgis.scenario.antenna import Antenna, read_pattern
+from hapsgis.scenario.antenna import Antenna
 from hapsgis.scenario.pattern_file import PatternFile
 from tests.support import pattern_files as made
 
 WITH_GAIN = [made.nsma, made.planet, made.rpe, made.atoll, made.ised]
 LOSSES = "0,0\n2,3\n10,30\n90,50\n180,60\n"
 FIELDS = "0,1\n2,0.1\n10,0.01\n180,0.001\n"
+
+
+def read_pattern(path, gain_dbi=None):
+    return PatternFile(path, gain_dbi).off_axis().pattern
 
 
 @pytest.fixture

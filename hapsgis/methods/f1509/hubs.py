@@ -16,7 +16,6 @@ from hapsgis.radio.decibels import from_db, to_db
 from hapsgis.radio.geometry import slant_path
 from hapsgis.radio.losses import FREE_SPACE, End, SlantPath, ZonalGas, path_budget
 from hapsgis.radio.propagation import apparent_elevation_deg
-from hapsgis.scenario.antenna import read_pattern
 
 _MAIN_WIDTHS, _SHELF_WIDTHS = 1.29, 3.16
 
@@ -155,8 +154,7 @@ def column(values: pd.DataFrame, key: str, default: Values | None) -> Floats:
 
 
 def _measured(antenna: HubAntenna) -> Measured | None:
-    gain_dbi = antenna.gain_dbi if "gain_dbi" in antenna.model_fields_set else None
-    return read_pattern(antenna.path, gain_dbi) if antenna.path else None
+    return antenna.file.off_axis("vertical").pattern if antenna.file else None
 
 
 def hubs_of(values: pd.DataFrame, hub: Hub) -> Hubs:

@@ -5,7 +5,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, StrictBool, ValidationInfo, field_validator, model_validator
 
+from hapsgis.parsing.patterns.plain import Quantity
 from hapsgis.scenario import common
+from hapsgis.scenario.pattern_file import PatternFile
 from hapsgis.scenario.unknown import Span, Unknown, span_with
 from hapsgis.scenario.values import (
     Elevation,
@@ -14,6 +16,7 @@ from hapsgis.scenario.values import (
     LevelDb,
     Longitude,
     LossDb,
+    Name,
     Number,
     PowerDbwMhz,
     Section,
@@ -48,10 +51,19 @@ class HubAntenna(Section):
     sector_deg: Annotated[Number, within(5, 360, "degrees")] = 90.0
     k: Annotated[Number, within(0, 1)] = 0.0  # raises the side lobes of "f1336"
     path: InputFile | None = None
+    values: Quantity | None = None  # what a plain table holds
+    model: Name | None = None  # in a file of several antennas
+
+    @property
+    def file(self) -> PatternFile | None:
+        gain_dbi = self.gain_dbi if "gain_dbi" in self.model_fields_set else None
+        return PatternFile(self.path, gain_dbi, self.values, self.model) if self.path else None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         stated = self.model_fields_set
+        if self.path is None and (self.values or self.model):
+            raise ValueError("values and model describe a file, and need its path")
         if (self.pattern == "table") != (self.path is not None):
             raise ValueError('pattern = "table" and path, the file of gains, go together')
         if self.pattern == "table" and stated & {"beamwidth_deg", "sector_deg"}:

@@ -1,24 +1,18 @@
 """A base station's antenna, in cases a, b and c."""
 
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
 from hapsgis.arrays import Floats, Values, range_extreme
-from hapsgis.errors import HapsgisError
 from hapsgis.methods.f1609.sections import Receiver
 from hapsgis.radio.antennas import Pattern
 from hapsgis.radio.receivers import Sector
-from hapsgis.scenario.antenna import MAX_PATTERN_ROWS, read_pattern
+from hapsgis.scenario.pattern_file import PatternFile
 
 _SECTOR_DEG = 90.0
 _FRONT_TO_BACK_DB = 25.0
 _MAX_OUTLINE = 100
-_COLUMNS = {
-    "elevation_deg": ("elevation", "elevation angle", "angle_deg", "angle", "theta"),
-    "gain_dbi": ("gain", "gain_db", "relative gain", "dbi", "db"),
-}
 
 
 @dataclass(frozen=True)
@@ -92,40 +86,19 @@ class SectorMask(Pattern):
         return self.gain_dbi - np.minimum(loss_db, _FRONT_TO_BACK_DB)
 
 
-def read_cut(path: Path, gain_dbi: float | None) -> MeasuredCut:
-    """With `gain_dbi` the table is shifted to that peak. One with no angle below 0 is mirrored."""
-    from hapsgis.parsing.tables import read_numbers
-
-    table = read_numbers(path, _COLUMNS, max_rows=MAX_PATTERN_ROWS)
-    order = np.argsort(table["elevation_deg"], kind="stable")
-    angles, gains = table["elevation_deg"][order], table["gain_dbi"][order]
-    if np.abs(angles).max() > 180 or angles[0] > 0 or angles[-1] <= 0:
-        raise HapsgisError(
-            f"{path}: give elevations from -90 or 0 up to 90 degrees, positive above the horizon."
-        )
-    if gain_dbi is None and gains.max() <= 0:
-        raise HapsgisError(f"{path}: the gains look relative to the peak. Give gain_dbi with it.")
-    if gains.min() < -150 or gains.max() > 90:
-        raise HapsgisError(f"{path}: gains must lie between -150 and 90 dBi.")
-    # Two rows at one angle are a step.
-    angles = angles + 1e-6 * (np.arange(len(angles)) - np.searchsorted(angles, angles))
-    if angles[0] == 0:
-        angles, gains = np.append(-angles[:0:-1], angles), np.append(gains[:0:-1], gains)
-    shift_db = 0.0 if gain_dbi is None else gain_dbi - gains.max()
-    return MeasuredCut(tuple(angles.tolist()), tuple((gains + shift_db).tolist()))
-
-
 def _horizontal(receiver: Receiver) -> Pattern | None:
     if receiver.azimuth_path:
-        return read_pattern(receiver.azimuth_path, 0.0)
+        return PatternFile(receiver.azimuth_path, 0.0).off_axis("horizontal").pattern
     return None if receiver.case == "b" else SectorMask()
 
 
+def _vertical(receiver: Receiver) -> MeasuredCut | F1336Cut:
+    if file := receiver.antenna.file:
+        cut = file.in_elevation()
+        return MeasuredCut(cut.angles_deg, cut.gains_dbi)
+    return F1336Cut.named(receiver.elevation_pattern, receiver.antenna.gain_dbi or 0.0)
+
+
 def base_antenna(receiver: Receiver) -> Sector:
-    path, gain_dbi = receiver.antenna.path, receiver.antenna.gain_dbi
-    cut = (
-        read_cut(path, gain_dbi)
-        if path
-        else F1336Cut.named(receiver.elevation_pattern, gain_dbi or 0.0)
-    )
+    cut = _vertical(receiver)
     return Sector(cut, _horizontal(receiver), receiver.elevation_deg or 0.0, cut.outline_deg)

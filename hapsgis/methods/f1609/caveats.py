@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from hapsgis.methods.f1609.base_station import MeasuredCut
 from hapsgis.methods.f1609.payloads import EirpByDistance, beams_as_given, eirp_by_distance
 from hapsgis.methods.f1609.scenario import MID_LATITUDE_WINTER, F1609Scenario
 from hapsgis.methods.f1609.sections import (
@@ -22,6 +21,7 @@ from hapsgis.methods.link_model import (
 from hapsgis.radio.link import Link
 from hapsgis.radio.propagation import GAS_MAX_ALTITUDE_KM
 from hapsgis.radio.receivers import Sector
+from hapsgis.scenario.pattern_file import PatternFile
 from hapsgis.text import first_few
 
 
@@ -135,7 +135,11 @@ def _base_station(scenario: F1609Scenario, link: Link) -> Iterator[str]:
     victim, antenna = scenario.receiver, link.receiver.antenna
     if not isinstance(antenna, Sector):
         return
-    if isinstance(cut := antenna.vertical, MeasuredCut):
+    if victim.azimuth_path:
+        yield from PatternFile(victim.azimuth_path, 0.0).off_axis("horizontal").notes
+    if victim.antenna.file:
+        cut = victim.antenna.file.in_elevation()
+        yield from cut.notes
         if cut.angles_deg[-1] < 90:
             yield (
                 f"{victim.antenna.path} ends at {cut.angles_deg[-1]:g} degrees. Its last gain, "

@@ -165,15 +165,8 @@ class F1609Model(LinkModel[F1609Scenario]):
             return uplink_findings(self.scenario, self.link)
         return platform_findings(self.scenario, self.link)
 
-    @cached_property
-    def evaluator(self) -> "FixedStations":
-        if not isinstance(self.link, UplinkLink):
-            return super().evaluator
+    @property
+    def evaluator_type(self) -> type["FixedStations"]:
         from hapsgis.methods.f1609.uplink_check import UplinkVictims
 
-        return UplinkVictims(
-            self.link,
-            self.scenario.zones.criterion_db,
-            self.noise_reference_k,
-            self.scenario.unknown,
-        )
+        return UplinkVictims if isinstance(self.link, UplinkLink) else super().evaluator_type

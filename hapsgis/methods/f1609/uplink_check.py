@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
 from hapsgis.arrays import Bools, Floats, first
 from hapsgis.check.evaluator import Cells, Column, Note, Stations, named
@@ -18,7 +17,7 @@ from hapsgis.radio.decibels import from_db
 from hapsgis.radio.geodesy import distance_and_azimuth
 from hapsgis.radio.link import Link, Reception
 from hapsgis.radio.receivers import Receiver
-from hapsgis.results import UNSAFE, Explanation, Step
+from hapsgis.results import UNSAFE, Step
 
 _BEYOND = Note("beyond the radio horizon, but taken to be in line of sight")
 _UNSAFE_BEYOND = Note(
@@ -28,10 +27,47 @@ _UNSAFE_BEYOND = Note(
 )
 
 
+@dataclass(frozen=True, eq=False)
+class _Explainer(LinkExplainer):
+    link: UplinkLink
+
+    emitters = "ground stations"
+
+    def _path(self, row: int, slot: int | None, arrives: bool) -> Iterator[Step]:
+        uplink, paths = self.link.uplink(row), self.received.paths
+        source, sight = uplink.station, paths.sight
+        aim = f"azimuth {source.azimuth_deg:g}" if uplink.aimed else "facing the station"
+        gain_dbi = uplink.gain_dbi(
+            [sight.ray_x[row], sight.ray_y[row], sight.ray_z[row]], paths.distance_km[row]
+        )
+        how = f"dish at elevation {source.elevation_deg:g}, {aim}"
+        _, feeder, *onward = self._received(row, slot).terms
+        budget = Budget(
+            (
+                Term("Power", source.power_dbw_mhz, "power_dbw_mhz", DENSITY),
+                replace(feeder, name="Its feeder loss"),
+                Term("Its gain toward the station", first(gain_dbi), how, "dBi"),
+                *onward,
+            )
+        )
+        yield Step("Ground station", source.name)
+        how = "on WGS 84, with the antennas' heights"
+        yield Step("Path length", first(paths.slant_km[row]), "km", how)
+        yield from budget.steps(opening=True)
+        yield Step("= Received power", float(budget.total_db), DENSITY)
+
+    def _remedies(self) -> Iterator[Step]:
+        how = "clear beyond this, on its bearing, with no diffraction loss"
+        yield Step("Separation", self.result["separation_km"], "km", how)
+        how = "of these two antennas, over the smooth Earth"
+        yield Step("Radio horizon", self.result["radio_horizon_km"], "km", how)
+
+
 @dataclass(eq=False)
 class UplinkVictims(FixedStations):
     link: UplinkLink
 
+    explainer = _Explainer
     out_of_band_note = "outside every ground station's band"
     own_columns = (Column("ground_station", "text"), Column("radio_horizon_km", "nearest", 1))
 
@@ -95,9 +131,6 @@ class UplinkVictims(FixedStations):
         )
         return [distance_km, one.horizon_km(0, height_km), clear_km]
 
-    def explain(self, station: Stations, result: pd.Series) -> Explanation:
-        return _Explainer(self.link_to(station), station, result, self.criterion_db).explanation()
-
 
 def _strongest(link: Link, stations: Stations) -> np.ndarray:
     """The ground station from which each receives most."""
@@ -110,39 +143,3 @@ def _strongest(link: Link, stations: Stations) -> np.ndarray:
         return (paths.eirp_w_mhz[0] * paths.coupling * gain).argmax(axis=0)
 
     return link.evaluate(stations["lon"], stations["lat"], 1, work)[0].astype(np.intp)
-
-
-@dataclass(frozen=True, eq=False)
-class _Explainer(LinkExplainer):
-    link: UplinkLink
-
-    emitters = "ground stations"
-
-    def _path(self, row: int, slot: int | None, arrives: bool) -> Iterator[Step]:
-        uplink, paths = self.link.uplink(row), self.received.paths
-        source, sight = uplink.station, paths.sight
-        aim = f"azimuth {source.azimuth_deg:g}" if uplink.aimed else "facing the station"
-        gain_dbi = uplink.gain_dbi(
-            [sight.ray_x[row], sight.ray_y[row], sight.ray_z[row]], paths.distance_km[row]
-        )
-        how = f"dish at elevation {source.elevation_deg:g}, {aim}"
-        _, feeder, *onward = self._received(row, slot).terms
-        budget = Budget(
-            (
-                Term("Power", source.power_dbw_mhz, "power_dbw_mhz", DENSITY),
-                replace(feeder, name="Its feeder loss"),
-                Term("Its gain toward the station", first(gain_dbi), how, "dBi"),
-                *onward,
-            )
-        )
-        yield Step("Ground station", source.name)
-        how = "on WGS 84, with the antennas' heights"
-        yield Step("Path length", first(paths.slant_km[row]), "km", how)
-        yield from budget.steps(opening=True)
-        yield Step("= Received power", float(budget.total_db), DENSITY)
-
-    def _remedies(self) -> Iterator[Step]:
-        how = "clear beyond this, on its bearing, with no diffraction loss"
-        yield Step("Separation", self.result["separation_km"], "km", how)
-        how = "of these two antennas, over the smooth Earth"
-        yield Step("Radio horizon", self.result["radio_horizon_km"], "km", how)
