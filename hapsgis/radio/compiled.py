@@ -12,6 +12,7 @@ import numpy as np
 from hapsgis.arrays import Floats
 
 T = TypeVar("T")
+_KEPT_BYTES = 16 << 20
 
 
 def compiled(function: Callable[..., T], **options: Any) -> Callable[..., T]:
@@ -34,6 +35,9 @@ def in_blocks(work: Callable[[slice], Floats], rows: int, count: int, block: int
 
     Plain threads, not numba's own: those cannot be entered from two Dask threads at once.
     """
+    # Once glibc has freed an array this large, it keeps the blocks' memory for the next block.
+    # Otherwise it returns it to the system each time, and page faults cost as much as the work.
+    np.empty(_KEPT_BYTES, dtype=np.uint8)
     out = np.empty((rows, count))
 
     def fill(start: int) -> None:

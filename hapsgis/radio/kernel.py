@@ -8,7 +8,7 @@ piece that ends at a limit and then points to the next, so a pattern's steps sta
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -149,7 +149,7 @@ def _add_four(four: Ints, weights: Floats, tables: Any, scratch: Any, out: Float
 
 
 @compiled_step
-def _sum_beams(rays: Any, beams: Any, tables: Any, scratch: Any, out: Floats) -> None:
+def _sum_beams(rays: Any, beams: Any, tables: Any, scratch: Any, row: int, out: Floats) -> None:
     (x, y, z), (order, axes, weights, slots) = rays, beams
     (rows, _, floors, offsets), (chord2, bits) = tables, scratch
     for start in range(0, len(x), _RUN):
@@ -157,7 +157,7 @@ def _sum_beams(rays: Any, beams: Any, tables: Any, scratch: Any, out: Floats) ->
         xs, ys, zs = x[run], y[run], z[run]
         while first < len(order):
             beam = order[first]
-            total = out[slots[beam]][run]
+            total = out[slots[beam], row][run]
             count = 4 if first + 3 < len(order) and slots[order[first + 3]] == slots[beam] else 1
             for k in range(count):
                 each = order[first + k]
@@ -171,6 +171,34 @@ def _sum_beams(rays: Any, beams: Any, tables: Any, scratch: Any, out: Floats) ->
             first += count
 
 
+@compiled_step
+def _sum_rows(rays: Any, spans: Ints, beams: Any, tables: Any, scratch: Any, out: Floats) -> None:
+    (x, y, z), (order, axes, weights, slots) = rays, beams
+    for row in range(len(spans)):
+        own = order[spans[row, 0] : spans[row, 1]], axes, weights, slots
+        _sum_beams((x[row], y[row], z[row]), own, tables, scratch, row, out)
+
+
+class BeamArrays(NamedTuple):
+    """The beams of one payload, or of several end to end."""
+
+    order: Ints  # within each payload by slot, and then those that share a table together
+    axes: Floats  # a unit vector for each
+    weights: Floats
+    slots: Ints
+
+
+def sum_beams_by_row(
+    rays: Sequence[Floats], spans: Ints, beams: BeamArrays, tables: GainTables, slots: int
+) -> Floats:
+    """Sums of shape (slots, rows, rays). Each row of rays takes its own span of the beams."""
+    x, y, z = (np.ascontiguousarray(part, dtype=float) for part in rays)
+    out, chord2 = np.zeros((slots, *x.shape)), np.empty(4 * _RUN)
+    arrays = tables.rows, tables.lines, tables.floors, tables.offsets
+    _sum_rows((x, y, z), spans, tuple(beams), arrays, (chord2, chord2.view(np.int64)), out)
+    return out
+
+
 def sum_beams(
     rays: Sequence[Floats], axes: Floats, weights: Floats, slots: Ints, tables: GainTables
 ) -> Floats:
@@ -178,35 +206,44 @@ def sum_beams(
 
     `rays` is the x, y and z of unit vectors, and `axes` has one unit vector for each beam.
     """
-    x, y, z = (np.ascontiguousarray(part, dtype=float).ravel() for part in rays)
-    out = np.zeros((int(slots.max()) + 1, len(x)))
-    arrays = tables.rows, tables.lines, tables.floors, tables.offsets
-    order = np.lexsort((tables.offsets, slots))  # beams that share a table follow each other
-    chord2 = np.empty(4 * _RUN)
-    scratch = chord2, chord2.view(np.int64)
-    _sum_beams((x, y, z), (order, axes, weights, slots), arrays, scratch, out)
+    beams = BeamArrays(np.lexsort((tables.offsets, slots)), axes, weights, slots)
+    row, span = [np.reshape(part, (1, -1)) for part in rays], np.array([[0, len(slots)]])
+    out = sum_beams_by_row(row, span, beams, tables, int(slots.max()) + 1)
     return out.reshape(len(out), *np.shape(rays[0]))
 
 
-@compiled
-def _facing(
-    sines: Floats, axis: float, rows: Floats, floor: float, offset: int, out: Floats
-) -> None:
-    sin_axis, cos_axis = np.sin(axis), np.cos(axis)
-    for i in range(len(sines)):
-        up, level = sin_axis * sines[i], cos_axis * np.sqrt(1 - sines[i] ** 2)
-        for turn, chord2 in enumerate((2 - 2 * (up + level), 2 - 2 * (up - level))):
-            out[turn, i] = min(chord2, 4.0) if chord2 > floor else floor
+@compiled_step
+def _look_up_all(chords2: Floats, bits: Ints, rows: Floats, floor: float, offset: int) -> None:
+    """Turn each squared chord into its gain, which is never less than the back lobe's."""
+    for i in range(len(chords2)):
+        value = chords2[i] if chords2[i] > floor else floor
+        chords2[i] = value if value < 4.0 else 4.0
     back = look_up(rows, offset, np.float64(4.0).view(np.int64), 4.0)
-    chords2 = out.ravel()
-    bits = chords2.view(np.int64)
     for i in range(len(chords2)):
         chords2[i] = max(look_up(rows, offset, bits[i], chords2[i]), back)
 
 
+def gains_at_chords(pattern: Pattern, chords2: Floats) -> Floats:
+    """Linear gains, never less than the back lobe's. The array of squared chords is used up."""
+    if np.ndim(pattern.gain_dbi):  # a pattern for each station
+        gain_dbi = pattern(_angle_deg(np.maximum(chords2, 0.0)))
+        return from_db(np.maximum(gain_dbi, pattern(180.0)))
+    tables, flat = _stacked((pattern,)), chords2.ravel()
+    _look_up_all(flat, flat.view(np.int64), tables.rows, tables.floors[0], tables.offsets[0])
+    return flat.reshape(chords2.shape)
+
+
+@compiled
+def _facing_chords2(sines: Floats, axis: float) -> Floats:
+    out, sin_axis, cos_axis = np.empty((2, len(sines))), np.sin(axis), np.cos(axis)
+    for i in range(len(sines)):
+        up, level = sin_axis * sines[i], cos_axis * np.sqrt(1 - sines[i] ** 2)
+        out[0, i], out[1, i] = 2 - 2 * (up + level), 2 - 2 * (up - level)
+    return out
+
+
 def facing_gains(pattern: Pattern, axis_deg: float, sin_elevation: Floats) -> tuple[Floats, Floats]:
     """Linear gains toward each ray's azimuth and away from it, never less than the back lobe."""
-    tables, out = _stacked((pattern,)), np.empty((2, sin_elevation.size))
-    table = tables.rows, tables.floors[0], tables.offsets[0]
-    _facing(sin_elevation.ravel(), np.radians(axis_deg), *table, out)
-    return out[0].reshape(sin_elevation.shape), out[1].reshape(sin_elevation.shape)
+    chords2 = _facing_chords2(sin_elevation.ravel(), np.radians(axis_deg))
+    toward, away = gains_at_chords(pattern, chords2).reshape(2, *sin_elevation.shape)
+    return toward, away

@@ -10,18 +10,20 @@ import numpy as np
 from hapsgis.arrays import Floats, Ints, Values, filled
 from hapsgis.radio.compiled import flat_part, in_blocks, take
 from hapsgis.radio.decibels import to_db
+from hapsgis.radio.dish_envelope import DishEnvelope
 from hapsgis.radio.losses import End
 from hapsgis.radio.paths import Fleet, Medium, Paths, Transmitter, propagate
 from hapsgis.radio.payloads import without_terrain
 from hapsgis.radio.propagation import isotropic_area_db_m2
 from hapsgis.radio.received_power import ReceivedPower
-from hapsgis.radio.receivers import MountedAntenna, Receiver
+from hapsgis.radio.receivers import Dish, MountedAntenna, Receiver
 from hapsgis.radio.sightlines import ecef_frames
 from hapsgis.radio.station_keeping import Lattice, StationKeepingEnvelope, sample_positions
 from hapsgis.radio.tracking import TrackedEnvelope, TrackedPower, Tracking
 
 _BLOCK_PAIRS = 24_000  # platform-station pairs in a block: its arrays then stay in the cache
-_MIN_BLOCK = 512
+_MIN_BLOCK = 512  # stations, so that the calls cost little beside the work
+_MAX_BLOCK_PAIRS = 100_000
 _CELL_BEAMWIDTHS = 0.02  # half beamwidths: 0.35 dB on the steepest part of a main lobe
 _CELLS_OVER_TERRAIN, _MOST_CELLS = 8, 32
 
@@ -132,7 +134,9 @@ class Link:
         height_km = self.height_km(lon, lat, receiver)
         rows = self._in_view(lon, lat, height_km) if cull else np.arange(len(self.transmitters))
         if self.lattice:
-            rows = np.flatnonzero(np.isin(self.lattice.owner, rows))
+            seen = np.zeros(len(self.transmitters), dtype=bool)
+            seen[rows] = True
+            rows = np.flatnonzero(seen[self.lattice.owner])
         paths = propagate(self.fleet.only(rows), self.medium, End(height_km, lat, lon), receiver)
         return reception(paths, receiver.antenna, self.lattice and self.lattice.only(rows))
 
@@ -155,7 +159,9 @@ class Link:
             places = flat_part(lons, part), flat_part(lats, part)
             return work(self.receive(*places, receiver, cull=cull), receiver, part)
 
-        size = max(_BLOCK_PAIRS // len(self.fleet.payloads), _MIN_BLOCK)
+        size = max(_BLOCK_PAIRS // len(self.positions), _MIN_BLOCK)
+        if self.fleet.carried.stack:  # one call serves all the payloads
+            size = min(size, max(_MAX_BLOCK_PAIRS // len(self.positions), 32))
         return in_blocks(block, rows, lons.size, size).reshape(rows, *shape)
 
     def extremes_db(self, lon: Values, lat: Values) -> Floats:
@@ -181,7 +187,7 @@ class Link:
             pfd = to_db(power) - isotropic_area_db_m2(self.fleet.frequency_ghz)
             return np.vstack([np.where(power > 0, a, np.nan) for a in (pfd, elevation_deg)])
 
-        both = self.evaluate(lon, lat, 2 * len(self.fleet.payloads), work, cull=False)
+        both = self.evaluate(lon, lat, 2 * len(self.positions), work, cull=False)
         return both[: len(both) // 2], both[len(both) // 2 :]
 
     def smooth(self) -> Self:
@@ -199,6 +205,8 @@ def reception(paths: Paths, antenna: MountedAntenna, positions: Lattice | None =
         return ReceivedPower(paths, antenna)
     if isinstance(antenna, Tracking) and np.ptp(positions.owner):
         return TrackedEnvelope(paths, antenna, positions)
+    if isinstance(antenna, Dish):
+        return DishEnvelope(paths, antenna.envelope(), positions)
     return StationKeepingEnvelope(paths, antenna.envelope(), positions)
 
 

@@ -1,5 +1,6 @@
 """From platforms to the power that arrives at stations, before their antennas."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
@@ -23,7 +24,7 @@ from hapsgis.radio.losses import (
     least_loss_db,
     path_budget,
 )
-from hapsgis.radio.payloads import Payload
+from hapsgis.radio.payloads import Beams, BeamStack, Payload
 from hapsgis.radio.propagation import (
     EFFECTIVE_RADIUS_KM,
     apparent_elevation_deg,
@@ -134,52 +135,69 @@ class Medium:
 
 
 @dataclass(frozen=True, eq=False)
+class _Payloads:
+    each: tuple[Payload, ...]
+
+    @cached_property
+    def sharers(self) -> list[int]:
+        """How many carry the same payload as each."""
+        counts = Counter(map(id, self.each))
+        return [counts[id(payload)] for payload in self.each]
+
+    @cached_property
+    def stack(self) -> BeamStack | None:
+        """None unless each is a list of beams that is summed for every ray."""
+        pairs = zip(self.each, self.sharers, strict=True)
+        summed = tuple(p for p, n in pairs if isinstance(p, Beams) and not p.is_tabulated(n))
+        return BeamStack(summed) if len(summed) == len(self.each) else None
+
+
+@dataclass(frozen=True, eq=False)
 class Fleet:
     """Transmitters as arrays, each of shape (platforms, 1)."""
 
     poses: Floats  # rows of lon, lat, altitude in km and heading
     frequency_ghz: Floats
     feeder_loss_db: Floats
-    payloads: tuple[Payload, ...]
-    sharers: tuple[int, ...]  # how many of the whole fleet carry the same payload
+    carried: _Payloads  # by the whole fleet
+    rows: Ints  # which of its platforms these are
 
     @classmethod
     def of(cls, transmitters: Sequence[Transmitter]) -> "Fleet":
         poses = [(t.lon, t.lat, t.altitude_km, t.heading_deg) for t in transmitters]
-        payloads = tuple(t.payload for t in transmitters)
-        _, same, counts = np.unique(
-            list(map(id, payloads)), return_inverse=True, return_counts=True
-        )
         return cls(
             np.array(poses, dtype=float),
             np.array([[t.frequency_ghz] for t in transmitters], dtype=float),
             np.array([[t.feeder_loss_db] for t in transmitters], dtype=float),
-            payloads,
-            tuple(counts[same].tolist()),
+            _Payloads(tuple(t.payload for t in transmitters)),
+            np.arange(len(transmitters)),
         )
 
     @property
     def altitude_km(self) -> Floats:
         return self.poses[:, 2:3]
 
+    @property
+    def payloads(self) -> list[Payload]:
+        return [self.carried.each[row] for row in self.rows.tolist()]
+
     def only(self, rows: Ints) -> "Fleet":
         """The rows ascend."""
-        if len(rows) == len(self.payloads):
+        if len(rows) == len(self.rows):
             return self
         arrays = self.poses[rows], self.frequency_ghz[rows], self.feeder_loss_db[rows]
-        index = rows.tolist()
-        payloads, sharers = [self.payloads[k] for k in index], [self.sharers[k] for k in index]
-        return Fleet(*arrays, tuple(payloads), tuple(sharers))
+        return Fleet(*arrays, self.carried, self.rows[rows])
 
     def eirp_w_mhz(self, sight: Sightlines, gateway_km: Values = 0.0) -> Floats:
         """Before the feeder, with shape (slots, platforms, stations)."""
+        if stack := self.carried.stack:
+            return stack.eirp_w_mhz((sight.ray_x, sight.ray_y, sight.ray_z), self.rows, gateway_km)
         parts, start = [], 0
         for payload, run in groupby(self.payloads):
             rows = slice(start, start + len(list(run)))
+            sharers = self.carried.sharers[self.rows[start]]
             rays = sight.ray_x[rows], sight.ray_y[rows], sight.ray_z[rows]
-            parts.append(
-                payload.eirp_w_mhz(rays, sight.distance_km[rows], self.sharers[start], gateway_km)
-            )
+            parts.append(payload.eirp_w_mhz(rays, sight.distance_km[rows], sharers, gateway_km))
             start = rows.stop
         if len(parts) == 1:
             return parts[0]

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, Protocol
 
 import numpy as np
@@ -13,7 +14,7 @@ from hapsgis.radio.antennas import Pattern
 from hapsgis.radio.compiled import compiled
 from hapsgis.radio.decibels import from_db, to_db
 from hapsgis.radio.geometry import slant_path
-from hapsgis.radio.kernel import GainTables, gain_tables, look_up, sum_beams
+from hapsgis.radio.kernel import BeamArrays, GainTables, gain_tables, look_up, sum_beams_by_row
 
 _DIPS = 160  # rows, by the sine of the angle below the platform's horizontal
 _MAX_DIP = 0.4
@@ -79,7 +80,6 @@ def tabulate(eirp: Callable[[Sequence[Floats]], Floats]) -> DirectionTable:
     return DirectionTable(nodes, smooth_rows * _MAX_DIP / _DIPS)
 
 
-# Below these a table by direction costs more to build than it saves.
 _TABLE_MIN_BEAMS = 48
 _TABLE_MIN_PLATFORMS = 4
 
@@ -148,36 +148,35 @@ def beam_axes(
 
 @compiled
 def _with_raised_gateways(
-    rays: Floats,
-    foot_km: Floats,
-    top_km: float,
-    gateways: Floats,
-    weights: Floats,
-    slots: Ints,
-    tables: Any,
-    out: Floats,
+    rays: Any, spans: Ints, rise_km: Floats, gateways: Floats, beams: Any, tables: Any, out: Floats
 ) -> None:
     """A higher gateway turns its beam upward, in the vertical plane through it.
 
     The axis comes nearest to a ray at the ray's projection into that plane, or at an end of its
-    travel. `foot_km` and `top_km` are the highest gateway's and the platform's radius.
+    travel. Rays for which no gateway rises are left as they are in `out`.
     """
-    rows, floors, offsets = tables
-    for i in range(len(rays)):
-        down = -rays[i, 2]
-        for k in range(len(weights)):
-            right, ahead, sin_arc, cos_arc, known, level, dip = gateways[k]
-            along = rays[i, 0] * right + rays[i, 1] * ahead
-            cosine = along * level + down * dip
-            if not known and down * level < along * dip:  # the ray lies above the axis
-                across, drop = foot_km[i] * sin_arc, top_km - foot_km[i] * cos_arc
-                if down * across < along * drop:
-                    cosine = (along * across + down * drop) / math.hypot(across, drop)
-                else:
-                    cosine = math.hypot(along, down)
-            chord2 = min(max(2 - 2 * cosine, floors[k]), 4.0)
-            bits = np.float64(chord2).view(np.int64)
-            out[slots[k], i] += weights[k] * look_up(rows, offsets[k], bits, chord2)
+    (x, y, z), (_, _, weights, slots), (rows, floors, offsets) = rays, beams, tables
+    for row in range(len(spans)):
+        for i in range(x.shape[1]):
+            if not rise_km[row, i] > 0:
+                continue
+            down = -z[row, i]
+            for slot in range(len(out)):
+                out[slot, row, i] = 0.0
+            for k in range(spans[row, 0], spans[row, 1]):
+                right, ahead, sin_arc, cos_arc, known, level, dip, sea_km, top_km = gateways[k]
+                along = x[row, i] * right + y[row, i] * ahead
+                cosine = along * level + down * dip
+                if not known and down * level < along * dip:  # the ray lies above the axis
+                    foot_km = sea_km + rise_km[row, i]
+                    across, drop = foot_km * sin_arc, top_km - foot_km * cos_arc
+                    if down * across < along * drop:
+                        cosine = (along * across + down * drop) / math.sqrt(across**2 + drop**2)
+                    else:
+                        cosine = math.sqrt(along**2 + down**2)
+                chord2 = min(max(2 - 2 * cosine, floors[k]), 4.0)
+                bits = np.float64(chord2).view(np.int64)
+                out[slots[k], row, i] += weights[k] * look_up(rows, offsets[k], bits, chord2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -199,61 +198,36 @@ class Beams:
         return beam_axes(aims[0], aims[1], aims[2], self.altitude_km, self.radius_km)
 
     @cached_property
-    def _kernel_inputs(self) -> tuple[Floats, Floats, Ints, GainTables]:
-        weights = from_db(np.array([beam.power_dbw_mhz for beam in self.beams], dtype=float))
-        slots = np.array([beam.slot for beam in self.beams], dtype=np.intp)
-        return self.axes, weights, slots, gain_tables([beam.pattern for beam in self.beams])
+    def _stack(self) -> "BeamStack":
+        return BeamStack((self,))
 
-    def _summed(self, rays: Sequence[Floats]) -> Floats:
-        return sum_beams(rays, *self._kernel_inputs)
+    def _summed(self, rays: Sequence[Floats], gateway_km: Values = 0.0) -> Floats:
+        shape = np.shape(rays[0])
+        if np.ndim(gateway_km):
+            gateway_km = np.broadcast_to(gateway_km, shape).ravel()
+        row = [np.reshape(part, (1, -1)) for part in rays]
+        return self._stack.eirp_w_mhz(row, slice(1), gateway_km).reshape(self.slots, *shape)
 
     @cached_property
     def _by_direction(self) -> DirectionTable:
         return tabulate(self._summed)
 
+    def is_tabulated(self, sharers: int) -> bool:
+        """Whether a table by direction saves more than it costs."""
+        return len(self.beams) >= _TABLE_MIN_BEAMS and sharers >= _TABLE_MIN_PLATFORMS
+
     def eirp_w_mhz(
         self, rays: Sequence[Floats], distance_km: Floats, sharers: int, gateway_km: Values = 0.0
     ) -> Floats:
-        eirp = self._as_aimed(rays, sharers)
-        if np.any(gateway_km) and not all(beam.ground_known for beam in self.beams):
-            top_km = np.broadcast_to(gateway_km, rays[0].shape)
-            raised = top_km > 0
-            eirp[:, raised] = self._raised(
-                np.stack([part[raised] for part in rays], axis=1), top_km[raised]
-            )
-        return eirp
-
-    @cached_property
-    def _gateways(self) -> tuple[Floats, Floats, Ints, GainTables]:
-        """For `_with_raised_gateways`. A measured pattern's nulls are filled in."""
-        aims = np.array(
-            [(b.distance_km, b.azimuth_deg, b.ground_known) for b in self.beams], dtype=float
-        )
-        arc, azimuth = aims[:, 0] / self.radius_km, np.radians(aims[:, 1])
-        columns = np.sin(azimuth), np.cos(azimuth), np.sin(arc), np.cos(arc), aims[:, 2]
-        dips = np.hypot(self.axes[:, 0], self.axes[:, 1]), -self.axes[:, 2]
-        patterns = [
-            beam.pattern if beam.ground_known else beam.pattern.envelope() for beam in self.beams
-        ]
-        return np.column_stack([*columns, *dips]), *self._kernel_inputs[1:3], gain_tables(patterns)
-
-    def _raised(self, rays: Floats, top_km: Floats) -> Floats:
-        gateways, weights, slots, tables = self._gateways
-        out = np.zeros((self.slots, len(rays)))
-        lookup, orbit_km = (
-            (tables.rows, tables.floors, tables.offsets),
-            self.radius_km + self.altitude_km,
-        )
-        _with_raised_gateways(
-            rays, self.radius_km + top_km, orbit_km, gateways, weights, slots, lookup, out
-        )
-        return out
-
-    def _as_aimed(self, rays: Sequence[Floats], sharers: int) -> Floats:
-        if len(self.beams) < _TABLE_MIN_BEAMS or sharers < _TABLE_MIN_PLATFORMS:
-            return self._summed(rays)
+        if not self.is_tabulated(sharers):
+            return self._summed(rays, gateway_km)
         eirp, rough = self._by_direction.look_up(rays)
-        eirp[:, rough] = self._summed([part[rough] for part in rays])
+        if self._stack.raises(gateway_km):
+            rough |= np.greater(gateway_km, 0)
+            gateway_km = np.broadcast_to(gateway_km, rough.shape)[rough]
+        else:
+            gateway_km = 0.0
+        eirp[:, rough] = self._summed([part[rough] for part in rays], gateway_km)
         return eirp
 
     def off_axis_deg(self, ray: Sequence[float]) -> Floats:
@@ -274,6 +248,73 @@ class Beams:
             for beam, at in zip(self.beams, places, strict=True)
         )
         return replace(self, beams=beams)
+
+
+@dataclass(frozen=True, eq=False)
+class BeamStack:
+    """The payloads of many platforms or positions, so that one call of a kernel sums them all."""
+
+    payloads: tuple[Beams, ...]
+
+    @cached_property
+    def _distinct(self) -> list[Beams]:
+        return list(dict.fromkeys(self.payloads))
+
+    @cached_property
+    def _beams(self) -> list[Beam]:
+        return [beam for payload in self._distinct for beam in payload.beams]
+
+    @cached_property
+    def _spans(self) -> Ints:
+        """Where each payload's beams start and stop."""
+        ends = np.cumsum([0, *(len(payload.beams) for payload in self._distinct)])
+        spans = dict(zip(self._distinct, pairwise(ends), strict=True))
+        return np.array([spans[payload] for payload in self.payloads], dtype=np.intp)
+
+    @cached_property
+    def _owners(self) -> Ints:
+        return np.repeat(np.arange(len(self._distinct)), [len(p.beams) for p in self._distinct])
+
+    @cached_property
+    def _as_aimed(self) -> tuple[BeamArrays, GainTables, int]:
+        weights = from_db(np.array([beam.power_dbw_mhz for beam in self._beams], dtype=float))
+        slots = np.array([beam.slot for beam in self._beams], dtype=np.intp)
+        tables = gain_tables([beam.pattern for beam in self._beams])
+        order = np.lexsort((tables.offsets, slots, self._owners))
+        axes = np.vstack([payload.axes for payload in self._distinct])
+        return BeamArrays(order, axes, weights, slots), tables, int(slots.max()) + 1
+
+    @cached_property
+    def _gateways(self) -> tuple[Floats, GainTables]:
+        """For `_with_raised_gateways`. A measured pattern's nulls are filled in."""
+        aims = [(beam.distance_km, beam.azimuth_deg, beam.ground_known) for beam in self._beams]
+        distance_km, azimuth_deg, known = np.array(aims, dtype=float).T
+        radii_km = [(p.radius_km, p.radius_km + p.altitude_km) for p in self._distinct]
+        sea_km, top_km = np.array(radii_km, dtype=float)[self._owners].T
+        arc, azimuth, axes = distance_km / sea_km, np.radians(azimuth_deg), self._as_aimed[0].axes
+        columns = np.sin(azimuth), np.cos(azimuth), np.sin(arc), np.cos(arc), known
+        dips = np.hypot(axes[:, 0], axes[:, 1]), -axes[:, 2]
+        patterns = [b.pattern if b.ground_known else b.pattern.envelope() for b in self._beams]
+        return np.column_stack([*columns, *dips, sea_km, top_km]), gain_tables(patterns)
+
+    @cached_property
+    def _all_known(self) -> bool:
+        return all(beam.ground_known for beam in self._beams)
+
+    def raises(self, gateway_km: Values) -> bool:
+        """Whether some gateway of unknown ground is to stand above the sea."""
+        return not self._all_known and bool(np.any(gateway_km))
+
+    def eirp_w_mhz(self, rays: Sequence[Floats], rows: Ints | slice, gateway_km: Values) -> Floats:
+        """Shape (slots, rows, rays), for a row of rays from each of those payloads."""
+        spans, (beams, tables, slots) = self._spans[rows], self._as_aimed
+        eirp = sum_beams_by_row(rays, spans, beams, tables, slots)
+        if self.raises(gateway_km):
+            gateways, tables = self._gateways
+            lookup = tables.rows, tables.floors, tables.offsets
+            x, y, z, rise_km = (np.full(rays[0].shape, a, float) for a in (*rays, gateway_km))
+            _with_raised_gateways((x, y, z), spans, rise_km, gateways, tuple(beams), lookup, eirp)
+        return eirp
 
 
 def without_terrain(payload: Payload) -> Payload:

@@ -11,8 +11,8 @@ import numpy as np
 from hapsgis.arrays import Floats, Ints, Values
 from hapsgis.radio.decibels import from_db
 from hapsgis.radio.paths import Paths
-from hapsgis.radio.pointing import extreme_azimuths_deg
-from hapsgis.radio.receivers import Dish, MountedAntenna
+from hapsgis.radio.pointing import Pointings, extreme_pointings
+from hapsgis.radio.receivers import Dish, Lobe, MountedAntenna
 
 
 class Contributions(NamedTuple):
@@ -43,13 +43,16 @@ class ReceivedPower:
     def pointed(self, azimuth_deg: Values) -> Floats:
         return self._total(self._gain_dbi(azimuth_deg))
 
+    def _pointings(self, lobe: Lobe) -> Pointings:
+        paths = self.paths
+        return extreme_pointings(lobe, paths.eirp_w_mhz * paths.coupling, paths.sight.bearing_deg)
+
     def azimuths_deg(self) -> Floats:
         """The worst azimuth and the best."""
-        paths, bearing_deg = self.paths, self.paths.sight.bearing_deg
-        lobe = self.antenna.lobe(paths.elevation_deg)
-        if lobe is None:
-            return np.stack([bearing_deg[0], bearing_deg[0] + 180])
-        return extreme_azimuths_deg(lobe, paths.eirp_w_mhz * paths.coupling, bearing_deg)
+        if lobe := self.antenna.lobe(self.paths.elevation_deg):
+            return self._pointings(lobe).azimuths_deg
+        bearing_deg = self.paths.sight.bearing_deg[0]
+        return np.stack([bearing_deg, bearing_deg + 180])
 
     def _toward_and_away(self) -> tuple[Floats, Floats]:
         """The linear gain for each platform at its own worst azimuth, and at its best."""
@@ -63,6 +66,10 @@ class ReceivedPower:
 
     def extremes(self) -> Floats:
         """The power at the worst azimuth, and at the best."""
+        antenna = self.antenna
+        if len(self.paths.slant_km) > 1 and type(antenna) is Dish and antenna.is_plain:
+            worst, best = self._pointings(antenna.lobe(self.paths.elevation_deg)).powers
+            return np.stack([np.maximum(worst, best), best])
         toward, away = self._toward_and_away()
         most = self._summed(toward)
         extremes = np.stack([most, most if away is toward else self._summed(away)])

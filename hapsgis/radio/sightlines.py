@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hapsgis.arrays import Floats, Span, Values
+from hapsgis.arrays import Floats, Ints, Span, Values
 from hapsgis.radio.caching import cached_property
 from hapsgis.radio.compiled import compiled
 from hapsgis.radio.geodesy import WGS84
@@ -52,11 +52,15 @@ class Sightlines:
     @cached_property
     def bearing_deg(self) -> Floats:
         """The azimuth of the platform at the station, from -180 to 180."""
-        return np.degrees(np.arctan2(self.east_km, self.north_km))
+        return self.bearings_deg(slice(None))
+
+    def bearings_deg(self, rows: Ints | slice) -> Floats:
+        """The same for some platforms only."""
+        return np.degrees(np.arctan2(self.east_km[rows], self.north_km[rows]))
 
 
 @compiled
-def _sine_and_cosine(arc: float) -> tuple[float, float]:
+def sine_and_cosine(arc: float) -> tuple[float, float]:
     """Exact up to 0.2 radians, and within 1e-10 up to 0.6."""
     a2 = arc * arc
     sine = 1 / 120 - a2 * (1 / 5040 - a2 * (1 / 362_880 - a2 * (1 / 39_916_800)))
@@ -65,16 +69,32 @@ def _sine_and_cosine(arc: float) -> tuple[float, float]:
 
 
 @compiled
+def unit_vector(turns: float) -> tuple[float, float]:
+    """The sine and cosine of any share of a turn.
+
+    The series, doubled four times, runs in vector registers, as the library's sine does not.
+    """
+    sine, cosine = sine_and_cosine((turns - np.floor(turns + 0.5)) * (np.pi / 8))
+    for _ in range(4):
+        sine, cosine = 2 * sine * cosine, 1 - 2 * sine * sine
+    return sine, cosine
+
+
+@compiled
+def sine_of_elevation(arc: float, top_km: float, foot_km: float) -> tuple[float, float]:
+    """With its cosine, for ends at these distances from the Earth's centre, an arc apart."""
+    sine, cosine = sine_and_cosine(min(arc, _MAX_ARC))
+    along, up = top_km * sine, top_km * cosine - foot_km
+    scale = 1 / math.sqrt(along * along + up * up + 1e-12)
+    return up * scale, along * scale
+
+
+@compiled
 def ecef_frames(lon: Floats, lat: Floats) -> Floats:
     """Each place's Earth-centred x, y and z, then the sine and cosine of its lon and its lat."""
     out = np.empty((7, len(lon)))
     for i in range(len(lon)):
-        # The series, doubled four times, runs in vector registers, as the library's sine does not.
-        turns = lon[i] * (1 / 360)
-        sine, cosine = _sine_and_cosine((turns - np.floor(turns + 0.5)) * (np.pi / 8))
-        for _ in range(4):
-            sine, cosine = 2 * sine * cosine, 1 - 2 * sine * sine
-        out[3, i], out[4, i] = sine, cosine
+        out[3, i], out[4, i] = unit_vector(lon[i] * (1 / 360))
     for i in range(len(lon)):
         if i and lat[i] == lat[i - 1]:  # as along a raster's row
             out[5, i], out[6, i] = out[5, i - 1], out[6, i - 1]
@@ -118,7 +138,7 @@ def _on_ellipsoid(platform: Floats, heading: float, stations: Floats, out: Float
 def _on_sphere(altitude_km: float, height_km: Floats, radius_km: float, out: Floats) -> None:
     top = radius_km + altitude_km
     for i in range(len(height_km)):
-        sine, cosine = _sine_and_cosine(min(out[0, i] * (1 / radius_km), _MAX_ARC))
+        sine, cosine = sine_and_cosine(min(out[0, i] * (1 / radius_km), _MAX_ARC))
         foot = radius_km + height_km[i]
         across, up = foot * sine, foot * cosine - top
         out[1, i] = max(math.sqrt(across * across + up * up), 1e-3)
@@ -139,8 +159,9 @@ def _sightlines(
         _on_ellipsoid(platforms[p], math.radians(poses[p, 1]), stations, one)
         _on_sphere(poses[p, 0], height_km, radius_km, one)
         for k in range(8):
+            own, found = out[k, p], one[k]
             for i in range(len(height_km)):
-                out[k, p, i] = one[k, i]
+                own[i] = found[i]
     return out
 
 

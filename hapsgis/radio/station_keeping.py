@@ -16,12 +16,12 @@ from hapsgis.radio.caching import cached_property
 from hapsgis.radio.compiled import compiled
 from hapsgis.radio.decibels import from_db, to_db
 from hapsgis.radio.geodesy import destination, distance_and_azimuth, wrap_deg
-from hapsgis.radio.geometry import half_angle_deg, off_axis_deg
+from hapsgis.radio.geometry import half_angle_deg
 from hapsgis.radio.paths import Paths, Transmitter
 from hapsgis.radio.payloads import Payload
-from hapsgis.radio.pointing import extreme_azimuths_deg
+from hapsgis.radio.pointing import extreme_pointings
 from hapsgis.radio.received_power import Contributions
-from hapsgis.radio.receivers import Dish, MountedAntenna, max_gain_elevation_deg
+from hapsgis.radio.receivers import MountedAntenna, max_gain_elevation_deg
 
 _SPACING = 0.08  # between positions, as a share of the altitude
 _CURVATURE_SHARE = 0.7
@@ -38,12 +38,19 @@ class Lattice:
     keeping_km: Floats
     neighbours: Ints  # four for each position, as rows counted from its own
 
-    @property
+    @cached_property
     def planned_rows(self) -> Ints:
         return np.flatnonzero(np.diff(self.owner, prepend=-1))
 
+    @cached_property
+    def platform(self) -> Ints:
+        """For each row, its platform's place in `planned_rows`."""
+        return np.searchsorted(self.planned_rows, np.arange(len(self.owner)), side="right") - 1
+
     def only(self, rows: Ints) -> "Lattice":
         """The rows are all those of some platforms."""
+        if len(rows) == len(self.owner):
+            return self
         arrays = self.cell_km[rows], self.keeping_km[rows]
         return Lattice((), self.owner[rows], *arrays, self.neighbours[rows])
 
@@ -121,6 +128,19 @@ def with_interpolation_margin(power: Floats, neighbours: Ints) -> Floats:
     return out
 
 
+@compiled
+def _strongest(power: Floats, gain: Floats, platform: Ints) -> Floats:
+    """Each platform's most over its rows, with shape (slots, platforms, stations)."""
+    out = np.zeros((len(power), platform[-1] + 1, power.shape[2]))
+    for slot in range(len(power)):
+        for row in range(len(platform)):
+            most = out[slot, platform[row]]
+            for i in range(len(most)):
+                received = power[slot, row, i] * gain[row, i]
+                most[i] = received if received > most[i] else most[i]
+    return out
+
+
 @dataclass(frozen=True)
 class StationKeepingEnvelope:
     """The counterpart of `ReceivedPower` for paths from a lattice of positions."""
@@ -135,34 +155,37 @@ class StationKeepingEnvelope:
         return self.lattice.planned_rows
 
     @cached_property
-    def _platform(self) -> Ints:
-        """For each row, its platform's place in `planned_rows`."""
-        return np.cumsum(np.diff(self.lattice.owner, prepend=-1) > 0) - 1
-
-    @cached_property
     def span_km(self) -> tuple[Floats, Floats]:
         """The least and greatest distance to each cell, as far as it lies within the radius."""
         distance_km, cell_km = self.paths.sight.distance_km, self.lattice.cell_km
-        planned_km = distance_km[self.planned_rows][self._platform]
+        planned_km = distance_km[self.planned_rows][self.lattice.platform]
         near_km = np.maximum(distance_km - cell_km, planned_km - self.lattice.keeping_km)
         far_km = np.minimum(distance_km + cell_km, planned_km + self.lattice.keeping_km)
         return np.maximum(near_km, 0.0), far_km
 
+    def _elevations_deg(
+        self, span_km: tuple[Floats, Floats], rows: Ints | slice
+    ) -> tuple[Floats, Floats]:
+        paths, (near_km, far_km) = self.paths, span_km
+        heights_km = paths.fleet.altitude_km[rows], paths.station.height_km
+        lowest_deg = paths.medium.elevation_deg(
+            np.minimum(far_km, paths.reach_km[rows]), *heights_km
+        )
+        return lowest_deg, paths.medium.elevation_deg(near_km, *heights_km)
+
     @cached_property
     def span_deg(self) -> tuple[Floats, Floats]:
         """The lowest and highest elevation of each cell."""
-        heights_km = self.paths.fleet.altitude_km, self.paths.station.height_km
-        near_km, far_km = self.span_km
-        lowest_deg = self.paths.medium.elevation_deg(
-            np.minimum(far_km, self.paths.reach_km), *heights_km
-        )
-        return lowest_deg, self.paths.medium.elevation_deg(near_km, *heights_km)
+        return self._elevations_deg(self.span_km, slice(None))
 
     @cached_property
     def _power(self) -> Floats:
-        visible = self.span_km[0] <= self.paths.reach_km
-        power = self.paths.eirp_w_mhz * self.paths.path_gain
-        return with_interpolation_margin(power, self.lattice.neighbours) * visible
+        paths = self.paths
+        sampled = paths.eirp_w_mhz * paths.path_gain
+        power = with_interpolation_margin(sampled, self.lattice.neighbours)
+        if not (paths.distance_km <= paths.reach_km).all():
+            power *= self.span_km[0] <= paths.reach_km
+        return power
 
     @property
     def _margin(self) -> Floats:
@@ -170,121 +193,101 @@ class StationKeepingEnvelope:
         power = self.paths.eirp_w_mhz * self.paths.path_gain + 1e-300
         return with_interpolation_margin(power, self.lattice.neighbours) / power
 
-    def _total(self, gain_dbi: Floats) -> Floats:
-        each = np.maximum.reduceat(self._power * from_db(gain_dbi), self.planned_rows, axis=1)
-        return each.sum(axis=1).max(axis=0)
+    def _total(self, gain: Floats) -> Floats:
+        return _strongest(self._power, gain, self.lattice.platform).sum(axis=1).max(axis=0)
 
     def _offset_deg(self, azimuth_deg: Values, rows: Ints | slice, radius_km: Floats) -> Floats:
         sight = self.paths.sight
         spread_deg = half_angle_deg(radius_km[rows], sight.distance_km[rows])
-        return np.maximum(np.abs(wrap_deg(sight.bearing_deg[rows] - azimuth_deg)) - spread_deg, 0.0)
+        turn_deg = wrap_deg(sight.bearings_deg(rows) - azimuth_deg)
+        return np.maximum(np.abs(turn_deg) - spread_deg, 0.0)
 
     def pointed(self, azimuth_deg: Values) -> Floats:
-        return self._total(self._gain_dbi(azimuth_deg))
+        return self._total(self._gain(azimuth_deg))
 
     def least_offset_deg(self, azimuth_deg: Values) -> Floats:
         """How near each cell comes to an azimuth."""
         return np.maximum(
             self._offset_deg(azimuth_deg, slice(None), self.lattice.cell_km),
             self._offset_deg(azimuth_deg, self.planned_rows, self.lattice.keeping_km)[
-                self._platform
+                self.lattice.platform
             ],
         )
 
-    def _gain_dbi(self, azimuth_deg: Values) -> Floats:
+    def _gain(self, azimuth_deg: Values) -> Floats:
+        """The greatest linear gain toward each cell."""
         offset_deg = self.least_offset_deg(azimuth_deg)
         gain_dbi = self.antenna.gain_dbi(
             max_gain_elevation_deg(self.antenna, offset_deg, self.span_deg), offset_deg
         )
-        if isinstance(self.antenna, Dish):  # the cells on the rim reach beyond it
-            peak_dbi = self.antenna.pattern(self._nearest_deg(self.antenna, azimuth_deg))
-            gain_dbi = np.minimum(gain_dbi, peak_dbi[self._platform])
         own_deg = self.paths.sight.bearing_deg - azimuth_deg
         own_dbi = self.antenna.gain_dbi(self.paths.elevation_deg, own_deg)
-        return np.maximum(gain_dbi, own_dbi)
+        return from_db(np.maximum(gain_dbi, own_dbi))
 
-    def _nearest_deg(self, dish: Dish, azimuth_deg: Values) -> Floats:
-        """How near each platform can come to the dish's axis."""
-        sight, rows = self.paths.sight, self.planned_rows
-        heights_km = self.paths.fleet.altitude_km[rows], self.paths.station.height_km
-        radius_km = self.lattice.keeping_km[rows]
-        # Places on the ground as complex numbers, with the dish's azimuth along the real axis.
-        centre = sight.distance_km[rows] * np.exp(
-            1j * np.radians(sight.bearing_deg[rows] - azimuth_deg)
-        )
-        best = np.zeros(centre.shape)
-        for step, count in ((np.pi / 8, 8), *((np.pi / 8 / 3**k, 2) for k in range(1, 7))):
-            turns = best + step * np.arange(-count, count + 1)[:, None, None]
-            rim = centre + radius_km * np.exp(1j * turns)
-            elevation_deg = self.paths.medium.elevation_deg(np.abs(rim), *heights_km)
-            angles_deg = off_axis_deg(dish.elevation_deg, elevation_deg, np.angle(rim, deg=True))
-            best = np.take_along_axis(turns, angles_deg.argmin(axis=0)[None], axis=0)[0]
-        pierced = (
-            np.abs(self.paths.medium.distance_km(dish.elevation_deg, *heights_km) - centre)
-            <= radius_km
-        )
-        return np.where(pierced, 0.0, angles_deg.min(axis=0))
-
-    def _facing_dbi(self) -> Floats:
-        return self.antenna.max_gain_dbi(max_gain_elevation_deg(self.antenna, 0.0, self.span_deg))
-
-    def _away_dbi(self) -> Floats:
-        return np.maximum(*map(self.antenna.min_gain_dbi, self.span_deg))
+    def _toward_and_away(self) -> tuple[Floats, Floats]:
+        """The same with the antenna at each cell's own worst azimuth, and at its best."""
+        antenna, span_deg = self.antenna, self.span_deg
+        toward_dbi = antenna.max_gain_dbi(max_gain_elevation_deg(antenna, 0.0, span_deg))
+        return from_db(toward_dbi), from_db(np.maximum(*map(antenna.min_gain_dbi, span_deg)))
 
     @property
     def _shares_azimuth(self) -> bool:
         """Whether one azimuth must serve for several platforms."""
-        return len(self.planned_rows) > 1 and self.antenna.lobe(self.span_deg[0]) is not None
+        return len(self.planned_rows) > 1 and self.antenna.lobe(self._whole[1][0]) is not None
 
     def extremes(self) -> Floats:
-        most, least = self._total(self._facing_dbi()), self._total(self._away_dbi())
+        most, least = map(self._total, self._toward_and_away())
         if self._shares_azimuth:
             worst_deg, best_deg = self.azimuths_deg()
-            power = self._whole[0] * from_db(self._whole_gain_dbi(worst_deg))
-            most = np.minimum(most, power.sum(axis=1).max(axis=0))
-            least = np.clip(self.pointed(best_deg), least, np.maximum(most, least))
+            most = np.minimum(most, self._whole_total(worst_deg))
+            # Mostly the best azimuth leaves every platform in the back lobe.
+            if (self._whole_total(best_deg) > least * (1 + 1e-6)).any():
+                least = np.clip(self.pointed(best_deg), least, np.maximum(most, least))
         return np.stack([np.maximum(most, least), least])
 
-    def _worst_gain_dbi(self) -> Floats:
+    def _worst_gain(self) -> Floats:
         """The gains that give the first of `extremes`, for one station."""
 
-        def total(gain_dbi: Floats) -> float:
-            return self._total(gain_dbi)[0]
+        def total(gain: Floats) -> float:
+            return self._total(gain)[0]
 
-        gain_dbi = self._facing_dbi()
+        gain, away = self._toward_and_away()
         if self._shares_azimuth:
-            whole_dbi = self._whole_gain_dbi(self.azimuths_deg()[0])[self._platform]
-            gain_dbi = min(gain_dbi, whole_dbi, key=total)
-        return max(gain_dbi, self._away_dbi(), key=total)
+            whole = self._whole_gain(self.azimuths_deg()[0])[self.lattice.platform]
+            gain = min(gain, whole, key=total)
+        return max(gain, away, key=total)
 
     def contributions(self, azimuth_deg: float) -> Contributions:
         """For one station at an azimuth, or if that is NaN at the worst."""
-        gain_dbi = self._worst_gain_dbi() if np.isnan(azimuth_deg) else self._gain_dbi(azimuth_deg)
-        return Contributions(self._power, gain_dbi, self._platform, to_db(self._margin))
+        gain = self._worst_gain() if np.isnan(azimuth_deg) else self._gain(azimuth_deg)
+        return Contributions(self._power, to_db(gain), self.lattice.platform, to_db(self._margin))
 
     @cached_property
     def _whole(self) -> tuple[Floats, tuple[Floats, Floats]]:
         """Each platform as one cell: its greatest power, and its span of elevation."""
-        lowest_deg, highest_deg = self.span_deg
-        span_deg = (
-            np.minimum.reduceat(lowest_deg, self.planned_rows),
-            np.maximum.reduceat(highest_deg, self.planned_rows),
-        )
-        return np.maximum.reduceat(self._power, self.planned_rows, axis=1), span_deg
+        rows = self.planned_rows
+        planned_km, keeping_km = self.paths.distance_km[rows], self.lattice.keeping_km[rows]
+        span_km = np.maximum(planned_km - keeping_km, 0.0), planned_km + keeping_km
+        power = _strongest(self._power, np.ones(self._power.shape[1:]), self.lattice.platform)
+        return power, self._elevations_deg(span_km, rows)
 
-    def _whole_gain_dbi(self, azimuth_deg: Floats) -> Floats:
+    def _whole_gain(self, azimuth_deg: Floats) -> Floats:
         offset_deg = self._offset_deg(azimuth_deg, self.planned_rows, self.lattice.keeping_km)
         elevation_deg = max_gain_elevation_deg(self.antenna, offset_deg, self._whole[1])
-        return self.antenna.gain_dbi(elevation_deg, offset_deg)
+        return from_db(self.antenna.gain_dbi(elevation_deg, offset_deg))
+
+    def _whole_total(self, azimuth_deg: Floats) -> Floats:
+        return (self._whole[0] * self._whole_gain(azimuth_deg)).sum(axis=1).max(axis=0)
 
     def azimuths_deg(self) -> Floats:
         power, span_deg = self._whole
         sight, rows = self.paths.sight, self.planned_rows
         lobe = self.antenna.lobe(max_gain_elevation_deg(self.antenna, 0.0, span_deg))
+        bearing_deg = sight.bearings_deg(rows)
         if lobe is None:
-            return np.stack([sight.bearing_deg[0], sight.bearing_deg[0] + 180])
+            return np.stack([bearing_deg[0], bearing_deg[0] + 180])
         spread_deg = half_angle_deg(self.lattice.keeping_km[rows], sight.distance_km[rows])
-        return extreme_azimuths_deg(lobe, power, sight.bearing_deg[rows], spread_deg)
+        return extreme_pointings(lobe, power, bearing_deg, spread_deg).azimuths_deg
 
     def flux(self) -> tuple[Floats, Floats]:
         """The power into an isotropic antenna from each position, and its elevation."""

@@ -321,9 +321,12 @@ class TrackedEnvelope(StationKeepingEnvelope):
         return most, _by_platform_dbi(gains, power[..., -1:])
 
     def extremes(self) -> Floats:
-        most, least = super().extremes()
-        turned = np.maximum(self._turned()[0], least)
-        return np.stack([np.where(self.antenna.free, turned, most), least])
+        free = self.antenna.free
+        if not free.any():
+            return super().extremes()
+        least = self._total(self._toward_and_away()[1])
+        own = np.stack([np.maximum(self._turned()[0], least), least])
+        return own if free.all() else np.where(free, own, super().extremes())
 
     def contributions(self, azimuth_deg: float) -> Contributions:
         found = super().contributions(azimuth_deg)
