@@ -8,15 +8,15 @@ from hapsgis.lists.joins import (
     add_column,
     cells_of,
     has_headers,
-    is_download,
     join,
+    main_table,
     without_zeros,
 )
 from hapsgis.lists.known_formats import columns_named
 from hapsgis.lists.quantities import plain_numbers
 from hapsgis.lists.table import KnownEnd, ListFile, TextTable
 
-_TABLES = ("device_details", "site", "antenna")
+_TABLES = ("site", "antenna")
 _DEVICE = ("SITE_ID", "DEVICE_TYPE", "LICENCE_NO")
 _COLUMNS = {
     "name": "NAME",
@@ -38,9 +38,7 @@ _COLUMNS = {
 
 def read_acma(file: ListFile) -> TextTable | None:
     """The devices of a folder or zip archive. A row's number is its row in device_details.csv."""
-    if not is_download(file.path):
-        return None
-    return Download.of(file, _TABLES).main_table("device_details", _DEVICE)
+    return main_table(file, "device_details", _DEVICE)
 
 
 def join_acma(file: ListFile, table: TextTable) -> tuple[KnownEnd, ...]:

@@ -13,9 +13,9 @@ from hapsgis.lists.joins import (
     add_column,
     cells_of,
     has_headers,
-    is_download,
     join,
     keys_in,
+    main_table,
     take_in,
     without_zeros,
 )
@@ -23,7 +23,7 @@ from hapsgis.lists.known_formats import columns_named
 from hapsgis.lists.quantities import plain_numbers
 from hapsgis.lists.table import KnownEnd, ListFile, TextTable
 
-_TABLES = ("SUP_ANTENNE", "SUP_SUPPORT", "SUP_EMETTEUR", "SUP_BANDE")
+_TABLES = ("SUP_SUPPORT", "SUP_EMETTEUR", "SUP_BANDE")
 _ANTENNA = ("AER_ID", "SUP_ID", "AER_NB_AZIMUT")
 _LAT = ("COR_NB_DG_LAT", "COR_NB_MN_LAT", "COR_NB_SC_LAT", "COR_CD_NS_LAT")
 _LON = ("COR_NB_DG_LON", "COR_NB_MN_LON", "COR_NB_SC_LON", "COR_CD_EW_LON")
@@ -44,9 +44,7 @@ _COLUMNS = {
 
 def read_anfr(file: ListFile) -> TextTable | None:
     """The antennas of a folder or zip archive. A row's number is its row in SUP_ANTENNE.txt."""
-    if not is_download(file.path):
-        return None
-    return Download.of(file, _TABLES).main_table("SUP_ANTENNE", _ANTENNA)
+    return main_table(file, "SUP_ANTENNE", _ANTENNA)
 
 
 def join_anfr(file: ListFile, table: TextTable) -> tuple[KnownEnd, ...]:

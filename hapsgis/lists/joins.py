@@ -44,13 +44,14 @@ class Download:
         table.warnings = [f"{member.file_name}: {text}" for text in table.warnings]
         return table
 
-    def main_table(self, name: str, headers: Sequence[str]) -> TextTable | None:
-        """The table that has a row for each station."""
-        if name not in self.members:
-            return None
-        table = self.read(name, headers)
-        check_rows(len(table.rows), table.origin)
-        return table
+
+def main_table(file: ListFile, name: str, headers: Sequence[str]) -> TextTable | None:
+    """The table that has a row for each station, if the file is a download that holds it."""
+    if not is_download(file.path) or not (download := Download.of(file, [name])).members:
+        return None
+    table = download.read(name, headers)
+    check_rows(len(table.rows), table.origin)
+    return table
 
 
 def is_download(path: Path) -> bool:
