@@ -94,5 +94,5 @@ def _built_in() -> tuple[gpd.GeoDataFrame, dict[str, tuple[str, str]]]:
         for word, identity in zip(data[key].tolist(), identities, strict=True)
         if word
     }
-    known["uk"] = known["gb"]
+    known["uk"], known["el"] = known["gb"], known["gr"]  # as Eurostat writes them
     return gpd.GeoDataFrame(columns, geometry=shapes, crs=4326), known

@@ -97,7 +97,7 @@ def _first_value(
 def _identity(code: str, name: str, known: Mapping[str, tuple[str, str]]) -> tuple[str, str]:
     """The two-letter code, where one can be had, and the name, where the file has one."""
     if len(code) == 2 and code.isalpha():
-        return code.upper(), name
+        return known.get(fold(code), (code.upper(),))[0], name  # Eurostat's EL is ISO's GR
     if fold(code) in known:
         return known[fold(code)][0], name or known[fold(code)][1]
     return "" if code.isalpha() else known.get(fold(name), ("",))[0], name or code

@@ -8,7 +8,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from rich import box
@@ -16,7 +16,9 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
+from hapsgis.cli import INTERRUPTED
 from hapsgis.errors import HapsgisError
+from hapsgis.parsing.network import allowing_network_paths
 from hapsgis.progress import listening
 from hapsgis.results import Cell, Table
 
@@ -28,18 +30,32 @@ _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _NUMBER = re.compile(r"[<>]? ?[-+]?\d[\d.e+-]*( \(\w+\))?|none|")
 
 
+def _allow_network_paths(context: typer.Context, allow: bool) -> bool:
+    context.with_resource(allowing_network_paths(allow))
+    return allow
+
+
+# It takes effect by itself, until the command ends.
+AllowNetworkPaths = Annotated[
+    bool,
+    typer.Option(
+        "--allow-network-paths",
+        callback=_allow_network_paths,
+        help="Let the scenario name files on a Windows share, such as //server/share/dem.tif.",
+    ),
+]
+
+
 def execute(work: Callable[[], "Outcome"], as_json: bool) -> None:
     errors = Console(stderr=True, soft_wrap=True)
-    if threading.current_thread() is threading.main_thread():
-        signal.signal(signal.SIGTERM, signal.default_int_handler)  # tidy up, as on Ctrl-C
     try:
-        with _progress(errors):
+        with _interruptible(), _progress(errors):
             outcome = work()
     except (HapsgisError, OSError) as error:
         errors.print(Text.assemble(("Error: ", "bold red"), _plain(_cause(error))))
         raise typer.Exit(2) from None
     except KeyboardInterrupt:
-        errors.print("Interrupted. Earlier results are as they were.")
+        errors.print(INTERRUPTED)
         raise typer.Exit(130) from None
     for warning in outcome.warnings:
         errors.print(Text.assemble(("Warning: ", "bold yellow"), _plain(warning)))
@@ -48,6 +64,32 @@ def execute(work: Callable[[], "Outcome"], as_json: bool) -> None:
     else:
         _show(outcome)
     raise typer.Exit(1 if outcome.failed else 0)
+
+
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    """Ctrl-C and SIGTERM unwind the work, which tidies up, and end as KeyboardInterrupt even if a
+    library that was being imported makes another error of it."""
+    received = []
+
+    def interrupt(number: int, _: object) -> None:
+        received.append(number)
+        raise KeyboardInterrupt
+
+    earlier = {}
+    if threading.current_thread() is threading.main_thread():
+        for number in (signal.SIGINT, signal.SIGTERM):
+            if signal.getsignal(number) != signal.SIG_IGN:
+                earlier[number] = signal.signal(number, interrupt)
+    try:
+        yield
+    except Exception:
+        if received:
+            raise KeyboardInterrupt from None
+        raise
+    finally:
+        for number, handler in earlier.items():
+            signal.signal(number, handler or signal.SIG_DFL)
 
 
 def _cause(error: Exception) -> str:

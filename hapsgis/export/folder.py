@@ -25,7 +25,8 @@ from hapsgis.export.record import (
     sha256,
     write_record,
 )
-from hapsgis.scenario.common import Scenario
+from hapsgis.parsing.vrt import raster_parts
+from hapsgis.scenario.common import Scenario, flatten
 from hapsgis.version import __version__
 
 STAGING = ".hapsgis-staging"
@@ -54,6 +55,8 @@ class Folder:
             for part in input_parts(path)
             if not (path.is_dir() and path.samefile(out) and part.name in self._known)
         ]
+        terrain = dict(flatten(scenario.model_dump())).get("terrain.path", ())
+        self._inputs += [part for path in terrain for part in raster_parts(path)]
         self.checksums = checksums(self._inputs)  # SHA-256 by file name
         self._reported: list[str] = []
         self._results: dict[str, Any] = {}
@@ -102,6 +105,8 @@ class Folder:
             own = record.command == self._command
             moves += self._retire(record, names) if own else self._make_room(record, names)
         write_record(self._document(written), self.out / NEW / RECORD)
+        for path in (self.out / NEW).iterdir():
+            _flush(path)
         moves += [(NEW + name, name) for name in names]
         swap(self.out, list(dict.fromkeys(moves)))
 
@@ -172,6 +177,18 @@ class Folder:
             "files": {name: sha256(self.out / NEW / name) for name in written},
             "record": RECORD,
         }
+
+
+def _flush(path: Path) -> None:
+    """A network drive or a quota may report a failed write only now."""
+    with path.open("r+b") as file:
+        try:
+            os.fsync(file)
+        except OSError as error:
+            if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # some drives cannot be asked
+                raise HapsgisError(
+                    f"{path.name} cannot be written: {error.strerror}. No results were written."
+                ) from None
 
 
 def _set(name: str) -> str:

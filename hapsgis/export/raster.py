@@ -1,7 +1,8 @@
 """A field's levels as a cloud-optimised GeoTIFF, computed and written tile by tile."""
 
 import math
-from collections.abc import Iterable
+import zlib
+from collections.abc import Iterable, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +12,7 @@ import rasterio
 import rasterio.shutil
 from numpy.typing import NDArray
 from pyproj import CRS
+from rasterio._err import CPLE_BaseError  # what a copy raises; it has no public name
 from rasterio.windows import Window
 
 from hapsgis.errors import HapsgisError
@@ -80,6 +82,7 @@ def write_levels(
     """Write one band for each of the field's layers. `scheduler` is a Dask scheduler's address."""
     grid = raster_grid(box, size)
     tiles = [(r, c) for r in range(0, grid.height, TILE) for c in range(0, grid.width, TILE)]
+    path = path.absolute()  # or GDAL might take a folder's name for a prefix of its own
     draft = path.with_name(f"{path.name}.draft")  # a COG can only be written as a copy
     with ExitStack() as stack:
         stack.callback(draft.unlink, missing_ok=True)
@@ -90,19 +93,36 @@ def write_levels(
             results = stack.enter_context(closing(remote))
         try:
             steps = zip(track(tiles, "Computing the raster", len(tiles)), results, strict=True)
-            _write_draft(field, grid, steps, draft)
+            checksums = _write_draft(field, grid, steps, draft)
             for _ in track([path], f"Compressing {path.name}", 1):
                 _copy_as_cog(draft, path)
-        except rasterio.errors.RasterioError as error:
-            raise HapsgisError(
-                f"{path.name} cannot be written: {error} Is the disk full? "
-                "A smaller raster.size needs less room."
-            ) from None
+            whole = _reads_back(path, checksums)
+        except (rasterio.errors.RasterioError, CPLE_BaseError, SystemError):
+            whole = False
+    if not whole:
+        raise HapsgisError(
+            f"{path.name} cannot be written whole. Is the disk full? A smaller raster.size needs "
+            "less room."
+        )
+
+
+def _reads_back(path: Path, checksums: Mapping[Window, int]) -> bool:
+    """GDAL does not report every failed write, and reads a tile that was lost as nodata."""
+    with rasterio.open(path, driver="GTiff", num_threads=2) as raster:
+        if any(zlib.crc32(raster.read(window=w)) != crc for w, crc in checksums.items()):
+            return False
+        # A COG's overviews come before its cells, so they need only be there.
+        return all(
+            raster.get_tag_item("BLOCK_OFFSET_0_0", "TIFF", bidx=1, ovr=level)
+            for level in range(len(raster.overviews(1)))
+        )
 
 
 def _write_draft(
     field: Field, grid: RasterGrid, tiles: Iterable[tuple[Tile, NDArray[np.float32]]], path: Path
-) -> None:
+) -> dict[Window, int]:
+    """Returns each tile's checksum."""
+    checksums = {}
     with rasterio.open(
         path,
         "w",
@@ -125,7 +145,10 @@ def _write_draft(
         for band, layer in enumerate(field.layers, 1):
             raster.update_tags(band, kind=layer.kind)
         for (row, column), levels in tiles:
-            raster.write(levels, window=Window(column, row, levels.shape[2], levels.shape[1]))
+            window = Window(column, row, levels.shape[2], levels.shape[1])
+            raster.write(levels, window=window)
+            checksums[window] = zlib.crc32(levels.tobytes())
+    return checksums
 
 
 def _copy_as_cog(draft: Path, path: Path) -> None:

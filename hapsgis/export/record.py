@@ -4,6 +4,7 @@ import hashlib
 import json
 import math
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -93,8 +94,8 @@ def input_parts(path: Path) -> list[Path]:
 def checksums(files: Iterable[Path]) -> dict[str, str]:
     """Each file's SHA-256 under its name, or its whole path where two share a name."""
     paths = list(dict.fromkeys(path.absolute() for path in files))
-    names = [path.name for path in paths]
+    names = Counter(path.name for path in paths)
     try:
-        return {(p.name if names.count(p.name) == 1 else str(p)): sha256(p) for p in paths}
+        return {(p.name if names[p.name] == 1 else str(p)): sha256(p) for p in paths}
     except OSError as error:
         raise HapsgisError(f"{error.filename} cannot be read: {error.strerror}.") from None

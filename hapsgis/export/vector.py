@@ -1,9 +1,11 @@
 """GeoJSON, KML, shapefiles and GeoPackages, from frames in EPSG:4326."""
 
 import json
+import shutil
 import sqlite3
+import tempfile
 from collections.abc import Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element, ElementTree
@@ -20,10 +22,18 @@ from hapsgis.errors import HapsgisError
 from hapsgis.export.qgis import add, qml
 from hapsgis.export.record import plain
 from hapsgis.export.tables import arrow_column, unique_names
+from hapsgis.parsing.geodata import misread_by_pyogrio
 from hapsgis.styles import Category, GeometryType, MapLayer, Paint
 from hapsgis.zones.shapes import DECIMALS, multipolygon
 
 _NUMBER = f"%.{DECIMALS}f"
+_WRITE_ERRORS = (
+    pyogrio.errors.DataSourceError,
+    pyogrio.errors.DataLayerError,
+    pa.ArrowException,
+    sqlite3.Error,
+    OSError,
+)
 _STYLE_TABLE = """
 CREATE TABLE layer_styles (
     id INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, f_table_catalog TEXT, f_table_schema TEXT,
@@ -149,12 +159,43 @@ def _add_kml_geometry(parent: Element, geometry: Geometry) -> None:
 def write_shapefile(frame: gpd.GeoDataFrame, path: Path) -> None:
     """Write UTF-8 with a .prj and a .cpg. Column names are cut to ten bytes, and kept unique."""
     names = unique_names((name for name, _ in _attributes(frame)), 10)
-    _write_layer(frame, names, "MultiPolygon", path, driver="ESRI Shapefile", encoding="UTF-8")
+    with _for_gdal(path) as target:
+        _write_layer(
+            frame, names, "MultiPolygon", target, driver="ESRI Shapefile", encoding="UTF-8"
+        )
+        if target.with_suffix(".cpg").read_bytes() != b"UTF-8":
+            raise _not_whole(path, "its .cpg is cut short")
+
+
+@contextmanager
+def _for_gdal(path: Path) -> Iterator[Path]:
+    """Where GDAL is to write the file and its parts. They end up at `path`."""
+    try:
+        if not misread_by_pyogrio(path.absolute()):
+            yield path.absolute()
+            return
+        with tempfile.TemporaryDirectory() as folder:
+            yield Path(folder, path.name)
+            for part in Path(folder).iterdir():
+                shutil.copyfile(part, path.with_name(part.name))
+    except _WRITE_ERRORS as error:
+        raise _not_whole(path, str(error)) from None
+
+
+def _not_whole(path: Path, cause: str) -> HapsgisError:
+    return HapsgisError(
+        f"{path.name} cannot be written whole: {cause.rstrip('.')}. Is the disk full?"
+    )
 
 
 def write_geopackage(layers: Sequence[MapLayer], path: Path) -> None:
     """Write the layers in order, each with its style. The first is what a plain reader gets."""
     path.unlink(missing_ok=True)
+    with _for_gdal(path) as target:
+        _fill_geopackage(layers, target)
+
+
+def _fill_geopackage(layers: Sequence[MapLayer], path: Path) -> None:
     styles = []
     for layer in layers:
         # SQLite ignores case in names, and geopandas would hide a column named geometry.
@@ -183,6 +224,8 @@ def write_geopackage(layers: Sequence[MapLayer], path: Path) -> None:
             "f_geometry_column, styleName, styleQML, useAsDefault) VALUES ('', '', ?, ?, ?, ?, 1)",
             styles,
         )
+        if (found := database.execute("PRAGMA quick_check").fetchone()[0]) != "ok":
+            raise _not_whole(path, found)
 
 
 def _write_layer(
@@ -194,12 +237,17 @@ def _write_layer(
     [geom] = unique_names(["geometry"], reserved=names)
     columns = [arrow_column(column) for _, column in _attributes(frame)]
     table = pa.table([*columns, pa.array(shapely.to_wkb(geometries), pa.binary())], [*names, geom])
-    try:
-        pyogrio.write_arrow(
-            table, path, geometry_name=geom, geometry_type=shape, crs="EPSG:4326", **options
-        )
-    except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
-        raise HapsgisError(f"{path.name} cannot be written: {error}") from None
+    pyogrio.write_arrow(
+        table, path, geometry_name=geom, geometry_type=shape, crs="EPSG:4326", **options
+    )
+    # GDAL does not report a write that fails as it closes the file.
+    about, written = pyogrio.read_arrow(path, layer=options.get("layer"))
+    shapes = written[about["geometry_name"] or "wkb_geometry"]
+    drawn = np.count_nonzero(shapely.get_num_coordinates(geometries))
+    if len(written) != len(table) or len(shapes) - shapes.null_count < drawn:
+        raise _not_whole(path, "features are missing")
+    if len(about["fields"]) < len(names) or not about["crs"]:
+        raise _not_whole(path, "its columns or its coordinate system are missing")
 
 
 def _as_multi(geometry: Geometry | None, shape: GeometryType) -> Geometry | None:

@@ -8,14 +8,19 @@ from typing import Any
 from hapsgis.errors import HapsgisError
 from hapsgis.methods import NAMES, model_type
 from hapsgis.methods.base import Model
+from hapsgis.parsing.network import allowing_network_paths, keep_proj_offline
 from hapsgis.scenario.common import Scenario
 from hapsgis.scenario.document import read_document, validate
 
 ScenarioLike = Scenario | str | PathLike[str] | Mapping[str, Any]
 
 
-def load_scenario(source: str | PathLike[str] | Mapping[str, Any]) -> Scenario:
+def load_scenario(
+    source: str | PathLike[str] | Mapping[str, Any], *, allow_network_paths: bool = False
+) -> Scenario:
     """Read a scenario file, or take a dictionary of the same shape.
+
+    A Windows network path in it, or in a VRT that it names, is refused unless it is allowed.
 
     >>> beam = {"distance_km": 36, "azimuth_deg": 0}
     >>> platform = {"lat": 47.56, "lon": 7.59, "beams": [beam]}
@@ -34,7 +39,9 @@ def load_scenario(source: str | PathLike[str] | Mapping[str, Any]) -> Scenario:
         method = model_type(name)
     except HapsgisError as error:
         raise HapsgisError(f"{where}: {error}") from None
-    return validate(method.scenario_type, {**document, "method": method.name}, path)
+    keep_proj_offline()
+    with allowing_network_paths(allow_network_paths):
+        return validate(method.scenario_type, {**document, "method": method.name}, path)
 
 
 def bind(

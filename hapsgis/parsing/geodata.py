@@ -2,10 +2,15 @@
 
 import json
 import re
+import shutil
+import sqlite3
+import struct
 import tempfile
 import warnings
 import zipfile
+from contextlib import closing
 from pathlib import Path
+from urllib.parse import quote
 
 import geopandas as gpd
 import numpy as np
@@ -16,6 +21,7 @@ import shapely
 
 from hapsgis.errors import HapsgisError
 from hapsgis.parsing.kml import read_placemarks
+from hapsgis.parsing.network import check_crs, keep_proj_offline
 from hapsgis.parsing.rows import GIS_SUFFIXES, open_archive, unpack
 from hapsgis.parsing.text import check_file, decode, encoding_warnings, read_bytes
 
@@ -25,6 +31,11 @@ MAX_FEATURES = 2_000_000
 _WGS84 = pyproj.CRS(4326)
 _EDGE_M = 1000.0
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+_MARKS = {".gpkg": b"SQLite format 3\0", ".shp": b"\x00\x00\x27\x0a"}
+# GDAL and SpatiaLite have virtual tables and functions that open other sources.
+_LINKING_SQL = re.compile(
+    r"\bVirtual(OGR|Shape|Text|DBF|XL|GeoJSON|Postgres)\b|\bogr_(geocode|datasource)", re.IGNORECASE
+)
 _GDAL_ERRORS = (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, ValueError)
 
 
@@ -53,6 +64,8 @@ def read_features(
         frame = _read_geojson(path, encoding)
     elif suffix == ".zip":
         frame = _read_zip(path, layer, encoding, layer_advice)
+    elif misread_by_pyogrio(path.resolve()):
+        frame = _read_copy(path, layer, encoding, layer_advice)
     else:
         frame = _read_layer(path, path, layer, encoding, layer_advice)
     return _to_wgs84(frame, path, crs)
@@ -66,7 +79,13 @@ def source_files(path: Path) -> tuple[Path, ...]:
     return (path, *(other for other in beside if other.suffix.lower() in _SHAPEFILE_PARTS[1:]))
 
 
+def misread_by_pyogrio(path: Path) -> bool:
+    """It takes every path for a URL, in which `!` ends an archive's name and `;` the file's."""
+    return "!" in str(path) or ";" in path.name
+
+
 def parse_crs(crs: str, path: Path | str) -> pyproj.CRS:
+    check_crs(crs, path)
     try:
         return pyproj.CRS.from_user_input(crs)
     except pyproj.exceptions.CRSError:
@@ -146,6 +165,41 @@ def _read_zip(path: Path, layer: str | None, encoding: str | None, advice: str) 
         return _read_layer(unpacked, path, None, encoding, advice)
 
 
+def _read_copy(
+    path: Path, layer: str | None, encoding: str | None, advice: str
+) -> gpd.GeoDataFrame:
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder, re.sub("[!;]", "_", path.stem) + path.suffix.lower())
+        log = path.with_name(f"{path.name}-wal")  # edits that QGIS has not yet folded in
+        for part in (*source_files(path), *filter(Path.exists, [log])):
+            shutil.copyfile(part, copy.with_suffix(part.suffix.lower()))
+        return _read_layer(copy, path, layer, encoding, advice)
+
+
+def _check_geopackage(source: Path, path: Path) -> None:
+    # Opened as immutable, it gets no side files; but then a log of edits would not be seen.
+    mode = "mode=ro" if Path(f"{source.resolve()}-wal").exists() else "immutable=1"
+    address = f"file:{quote(str(source.resolve()), safe='')}?{mode}"
+    try:
+        with closing(sqlite3.connect(address, uri=True)) as database:
+            schema = dict(database.execute("SELECT lower(name), sql FROM sqlite_master"))
+    except sqlite3.Error as error:
+        raise HapsgisError(f"{path} cannot be read: {error}. Export it again.") from error
+    if "gpkg_contents" not in schema:
+        raise HapsgisError(f"{path} is a database, but not a GeoPackage. Export it again.")
+    if any(_LINKING_SQL.search(str(sql)) for sql in schema.values()):
+        raise HapsgisError(f"{path} links to other sources, which are not read. Save it whole.")
+
+
+def _check_records(parts: dict[str, Path], path: Path) -> None:
+    """GDAL reads a shapefile whose table is empty or cut short, and leaves the attributes out."""
+    with parts[".dbf"].open("rb") as stream:
+        records, start, length = struct.unpack("<4xIHH", stream.read(12).ljust(12, b"\0"))
+    shapes = (parts[".shx"].stat().st_size - 100) // 8
+    if not start or records < shapes or parts[".dbf"].stat().st_size < start + records * length:
+        raise HapsgisError(f"{path}: its .dbf file is empty or cut short. Copy it again.")
+
+
 def _choose(names: list[str], layer: str | None, path: Path, advice: str) -> str:
     if layer in names:
         return str(layer)
@@ -160,9 +214,11 @@ def _read_layer(
 ) -> gpd.GeoDataFrame:
     # GDAL picks a driver by content, and some drivers fetch from elsewhere.
     with source.open("rb") as stream:
-        if not stream.read(16).startswith((b"SQLite format 3", b"\x00\x00\x27\x0a")):
+        if not stream.read(16).startswith(_MARKS[source.suffix.lower()]):
             raise HapsgisError(f"{path} is not a shapefile or GeoPackage. Export it again.")
     is_shapefile = source.suffix.lower() == ".shp"
+    if not is_shapefile:
+        _check_geopackage(source, path)
     encoding, notes = _dbf_encoding(source, path, encoding) if is_shapefile else (None, [])
     try:
         with warnings.catch_warnings():
@@ -184,6 +240,7 @@ def _dbf_encoding(source: Path, path: Path, given: str | None) -> tuple[str | No
     for suffix in (".shx", ".dbf"):
         if suffix not in parts:
             raise HapsgisError(f"{path}: its {suffix} file is missing. Copy every part of it.")
+    _check_records(parts, path)
     if ".cpg" in parts and not given:
         return None, []
     with parts[".dbf"].open("rb") as stream:
@@ -202,6 +259,8 @@ def _to_wgs84(frame: gpd.GeoDataFrame, path: Path, crs: str | None) -> gpd.GeoDa
     if source is None or source.is_engineering or source.name.lower().startswith("undefined"):
         source = _WGS84
         notes.append(f"{path} names no CRS; its coordinates are taken as WGS 84 degrees.")
+    check_crs(source.to_wkt(), path)
+    keep_proj_offline()
     shapes = shapely.force_2d(frame.geometry.to_numpy())
     if source.is_geographic:
         inside = np.abs(shapely.get_coordinates(shapes)) <= 360

@@ -64,9 +64,12 @@ def _parse(document: str, path: Path) -> Element:
             f"{path} declares XML entities, which KML does not use. Export it again."
         )
     try:
-        return ElementTree.fromstring(text)
+        root = ElementTree.fromstring(text)
     except ElementTree.ParseError as error:
         raise HapsgisError(f"{path} is not valid KML: {error}. Export it again.") from error
+    if next(_all(root, "kml", "Document", "Folder", "Placemark"), None) is None:
+        raise HapsgisError(f"{path} is XML, but not KML. Export it again.")
+    return root
 
 
 def _tag(node: Element) -> str:

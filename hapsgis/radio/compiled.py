@@ -1,9 +1,13 @@
 """Compilation and threads for the hot loops."""
 
 import dataclasses
+import hashlib
 import os
+import re
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
@@ -13,14 +17,50 @@ from hapsgis.arrays import Floats
 
 T = TypeVar("T")
 
+_ROOT = Path(__file__).parents[2]
+_IMPORT = re.compile(r"\n(?:from|import) (hapsgis[\w.]*)(?: import (\([^)]*|.*))?")
+
 
 def compiled(function: Callable[..., T], **options: Any) -> Callable[..., T]:
     """Compile with numba, free of the interpreter lock, and keep the result for later runs."""
     options |= {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
     try:
-        return numba.njit(cache=True, **options)(function)
+        kernel = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # neither the install nor the user's cache folder can be written
         return numba.njit(**options)(function)
+    if kernel is not function:  # as it is under NUMBA_DISABLE_JIT
+        # numba watches only the kernel's own file, though it compiles in functions and constants
+        # from others. It has no public way to watch more.
+        index = kernel._cache._cache_file
+        index._source_stamp = index._source_stamp, _sources_digest(function.__module__)
+    return kernel
+
+
+@cache
+def _sources_digest(module: str) -> str:
+    """Of a module, this one, and all that they import from the package, to any depth."""
+    digests: dict[str, bytes] = {}
+    waiting = [module, __name__]
+    while waiting:
+        if (name := waiting.pop()) not in digests:
+            digests[name], imported = _source(name)
+            waiting += imported
+    return hashlib.sha256(b"".join(digests[name] for name in sorted(digests))).hexdigest()
+
+
+@cache
+def _source(module: str) -> tuple[bytes, tuple[str, ...]]:
+    """A module's digest and its imports at the top level. A name that is no module has neither."""
+    stem = _ROOT.joinpath(*module.split("."))
+    file = stem / "__init__.py" if stem.is_dir() else stem.with_suffix(".py")
+    if not file.is_file():
+        return b"", ()
+    text, imported = file.read_text(encoding="utf-8"), []
+    for parent, names in _IMPORT.findall(text):
+        imported.append(parent)
+        if _ROOT.joinpath(*parent.split(".")).is_dir():
+            imported += [f"{parent}.{name}" for name in re.findall(r"\w+", names)]
+    return hashlib.sha256(text.encode()).digest(), tuple(imported)
 
 
 def compiled_step(function: Callable[..., T]) -> Callable[..., T]:

@@ -1,5 +1,6 @@
 """The base of every scenario section, and the kinds of value that keys take."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -13,7 +14,9 @@ from pydantic import (
     ValidationInfo,
 )
 
+from hapsgis.errors import HapsgisError
 from hapsgis.parsing.coordinates import parse_coordinate
+from hapsgis.parsing.network import check_path
 
 MAX_THRESHOLDS = 100
 MAX_PLATFORMS = 1000
@@ -54,11 +57,19 @@ def _coordinate(axis: Any) -> BeforeValidator:
 def located(path: Path, info: ValidationInfo) -> Path:
     """A path as written in a scenario, made absolute. It must exist."""
     folder = (info.context or {}).get("folder", Path())
-    found = folder / path.expanduser()
-    if not found.exists():
-        found = folder / str(path).replace("\\", "/")  # written on Windows
-    if not found.exists():
-        raise ValueError(f"there is no file {found}. Paths are relative to the scenario")
+    forward = Path(str(path).replace("\\", "/"))  # written on Windows
+    places = [folder / path, folder / forward]
+    with suppress(RuntimeError):  # ~dem.tif is nobody's home folder
+        places.append(folder / forward.expanduser())
+    try:
+        check_path(str(path))
+        found = next((place for place in places if place.exists()), None)
+    except HapsgisError as error:
+        raise ValueError(str(error)) from None
+    except OSError as error:
+        raise ValueError(f"{path} cannot be read: {error.strerror}") from None
+    if found is None:
+        raise ValueError(f"there is no file {places[-1]}. Paths are relative to the scenario")
     return found.absolute()
 
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hapsgis.arrays import Bools, Floats, Ints
-from hapsgis.terrain.files import open_file
 from hapsgis.terrain.grid import TILE, Grid
+from hapsgis.terrain.opening import open_file
 
 BLOCK = 16  # cells along the side of a block, whose peak lets a path skip it
 UNREAD, EMPTY = 0, 1  # slots with no heights

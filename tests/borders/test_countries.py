@@ -151,3 +151,11 @@ def test_the_side_of_each_station(tmp_path):
     sides = station_countries(stations, countries)
     assert sides["iso_a2"].tolist() == ["AA", "NA", "NA", ""]
     assert sides["or_country"].tolist() == ["", "Land AA", "", ""]
+
+
+def test_eurostats_codes_become_isos(tmp_path):
+    codes = zip(("EL", "uk", "XK"), range(3), strict=True)
+    features = [({"CNTR_ID": code}, shapely.box(k, 0, k + 1, 1)) for code, k in codes]
+    countries = own(geojson(tmp_path / "a.geojson", *features))
+    assert countries.frame["iso_a2"].tolist() == ["GB", "GR", "XK"]
+    assert find_country(countries, "EL").name == find_country(countries, "GR").name == "Greece"

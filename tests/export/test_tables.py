@@ -66,7 +66,7 @@ def test_a_long_table_goes_on_in_further_sheets(tmp_path, monkeypatch):
     monkeypatch.setattr(tables, "SHEET_ROWS", 2)
     frame = pd.DataFrame({"n": range(5)})
     write_workbook({"stations": frame, "rejected": frame.head(0)}, tmp_path / "t.xlsx")
-    sheets = pd.read_excel(tmp_path / "t.xlsx", sheet_name=None)
+    sheets = pd.read_excel(tmp_path / "t.xlsx", sheet_name=None, engine="openpyxl")
     assert {name: list(sheet["n"]) for name, sheet in sheets.items()} == {
         "stations": [0, 1],
         "stations_2": [2, 3],

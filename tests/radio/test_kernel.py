@@ -1,11 +1,14 @@
 import os
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import numba
 import numpy as np
 import pytest
 
+import hapsgis
 from hapsgis.radio.antennas import F699, F1245, Measured, Res221
 from hapsgis.radio.compiled import compiled
 from hapsgis.radio.kernel import gain_tables, sum_beams
@@ -71,3 +74,23 @@ def test_a_second_process_finds_the_compiled_kernel(tmp_path):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     hits = [subprocess.check_output([sys.executable, "-c", program], env=environment) for _ in "12"]
     assert list(map(int, hits)) == [0, 1]
+
+
+def test_a_kernel_is_compiled_again_when_a_file_that_it_draws_on_changes(tmp_path):
+    package = shutil.copytree(
+        Path(hapsgis.__file__).parent,
+        tmp_path / "hapsgis",
+        ignore=shutil.ignore_patterns("__pycache__", "resources"),
+    )
+    start = '"""A kernel."""\nfrom hapsgis.radio.compiled import compiled\n'
+    (package / "inner.py").write_text(
+        f"{start}from hapsgis import loss\n@compiled\ndef step(): return loss.DB"
+    )
+    (package / "outer.py").write_text(
+        f"{start}from hapsgis.inner import (\n step,\n)\n@compiled\ndef total(): return step()"
+    )
+    program = "from hapsgis.outer import total; print(total())"
+    for loss_db in (12.5, 10.6):
+        (package / "loss.py").write_text(f"DB = {loss_db}")
+        printed = subprocess.check_output([sys.executable, "-B", "-c", program], cwd=tmp_path)
+        assert float(printed) == loss_db

@@ -5,15 +5,10 @@ import pytest
 import rasterio
 from pyproj import Transformer
 
-from hapsgis import HapsgisError, load_scenario
-from hapsgis.terrain import open_ground, store
+from hapsgis import HapsgisError
+from hapsgis.terrain import store
 from tests.support.relief import STEP_DEG, hills_m, path_loss_db, write_model
-from tests.support.scenarios import f2011
-
-
-def ground_of(path):
-    paths = list(map(str, path)) if isinstance(path, list) else str(path)
-    return open_ground(load_scenario(f2011(terrain={"path": paths})).terrain, 8504)
+from tests.support.terrain_files import ground_of
 
 
 def nodes(shape, west=7.0, north=47.0):
@@ -64,13 +59,7 @@ def test_any_coordinate_system(tmp_path, crs, unit_m):
     lons, lats = to_file.transform(x0 + at[0] * step, y0 - at[1] * step, direction="INVERSE")
     assert ground.known_height_m(lons, lats) == pytest.approx(300 + 2 * at[0] + at[1], abs=0.5)
     assert ground.cell_km == pytest.approx(0.05, rel=0.01)
-
-
-def test_heights_in_feet(tmp_path):
-    path = write_model(tmp_path / "a.tif", np.full((9, 9), 1000, "int16"))
-    with rasterio.open(path, "r+") as file:
-        file.units = ["ft"]
-    assert ground_of(path).height_m(7.001, 46.999) == pytest.approx(304.8)
+    assert ground.grid.pieces[0].maybe_feet == (unit_m != 1)
 
 
 @pytest.mark.parametrize("nodata", [-32768, None])
