@@ -9,7 +9,7 @@ from hapsgis.field import Field, Layer
 from hapsgis.methods.f1609.bands import NOISE_REFERENCE_K
 from hapsgis.methods.f1609.base_station import base_antenna
 from hapsgis.methods.f1609.payloads import beams_of, eirp_by_distance
-from hapsgis.methods.f1609.probability import ProbabilityField, Subscribers, pointing_histogram
+from hapsgis.methods.f1609.probability import ProbabilityField, by_dish
 from hapsgis.methods.f1609.scenario import EFFECTIVE_RADIUS_KM, F1609Scenario
 from hapsgis.methods.f1609.sections import Platform
 from hapsgis.methods.link_model import LinkField, transmitter
@@ -34,6 +34,8 @@ def _antenna(scenario: F1609Scenario) -> MountedAntenna:
         return Dish(pattern, victim.elevation_deg)
     if scenario.study == "platform":
         return Tracking.of(pattern, victim.large_antenna.build(), victim.max_elevation_deg)
+    if scenario.study == "probability":
+        return Tracking.of(pattern, victim.large_antenna.build(), 90.0)
     return Tracking.of(pattern, pattern, 90.0)
 
 
@@ -119,6 +121,6 @@ def layers(scenario: F1609Scenario) -> tuple[Layer, ...]:
 def platform_field(scenario: F1609Scenario, link: Link) -> Field:
     if scenario.study != "probability":
         return LinkField(link, layers(scenario))
-    pattern = scenario.receiver.antenna.build()
-    subscribers = Subscribers(pattern, *pointing_histogram(scenario.statistics))
+    victim = scenario.receiver
+    subscribers = by_dish(victim.antenna.build(), victim.large_antenna.build(), scenario.statistics)
     return ProbabilityField.of(link, subscribers, scenario.zones.levels_db)

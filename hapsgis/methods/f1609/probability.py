@@ -4,14 +4,14 @@ A dish is over the level while the platform lies within some angle of its axis. 
 that is one span of azimuths, so the share needs no sampling.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Self
 
 import numpy as np
 
-from hapsgis.arrays import Floats, Values
+from hapsgis.arrays import Bools, Floats
 from hapsgis.errors import HapsgisError
 from hapsgis.field import Field, Footprint, Layer, Quantity, Source
 from hapsgis.methods.f1609.payloads import models, read_rows
@@ -21,6 +21,7 @@ from hapsgis.radio.antennas import Pattern
 from hapsgis.radio.link import Link, Reception, i_n_db
 from hapsgis.radio.paths import Terrain
 from hapsgis.radio.station_keeping import StationKeepingEnvelope
+from hapsgis.radio.tracking import LARGE_DISH_UP_TO_DEG
 
 SHARE = Quantity("Subscribers", "%", is_share=True)
 _COLUMNS = {
@@ -30,7 +31,9 @@ _COLUMNS = {
 }
 _ROUNDING_PERCENT = 2.0
 _MAX_RINGS = 240
-_BACKOFF_RANGE_DB, _BACKOFF_HALVINGS = 256.0, 19
+_GAIN_RANGE_DB, _GAIN_HALVINGS = 128.0, 21
+_TABLE_DEG = np.linspace(-5, 90, 19_001)
+_SMOOTH_DB = 0.002  # a table is interpolated where its second difference is less
 
 
 def pointing_histogram(statistics: Statistics) -> tuple[Floats, Floats]:
@@ -54,11 +57,13 @@ def pointing_histogram(statistics: Statistics) -> tuple[Floats, Floats]:
     return distinct[percents > 0], percents[percents > 0]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Subscribers:
+    """Those who have one kind of dish."""
+
     pattern: Pattern
-    elevations_deg: Floats
-    percents: Floats
+    elevations_deg: tuple[float, ...]
+    percents: tuple[float, ...]
 
     @cached_property
     def _falling(self) -> tuple[Floats, Floats]:
@@ -82,7 +87,59 @@ class Subscribers:
                 cosine = np.sqrt(1 - sine**2)
             edge = (cos_angle - np.sin(axis) * sine) / np.maximum(np.cos(axis) * cosine, 1e-12)
             total += percent / np.pi * np.arccos(np.clip(edge, -1, 1))
-        return np.where(gain_dbi < gains[0], 100.0, np.where(gain_dbi < gains[-1], total, 0.0))
+        total = np.where(gain_dbi < gains[-1], total, 0.0)
+        return np.where(gain_dbi < gains[0], sum(self.percents), total)
+
+    def ridges_deg(self) -> Floats:
+        """The share has a ridge wherever the platform stands at one of the elevations."""
+        half_deg = float(self.pattern.half_beamwidth_deg)
+        strongest = np.argsort(np.negative(self.percents), kind="stable")[: _MAX_RINGS // 3]
+        return np.add.outer(self.elevations_deg, [-half_deg, 0, half_deg])[strongest].ravel()
+
+
+def by_dish(small: Pattern, large: Pattern, statistics: Statistics) -> tuple[Subscribers, ...]:
+    """F.1609, Table 2: those who point low have the large dish."""
+    elevations_deg, percents = pointing_histogram(statistics)
+    low = elevations_deg <= LARGE_DISH_UP_TO_DEG
+    return tuple(
+        Subscribers(pattern, tuple(elevations_deg[own]), tuple(percents[own]))
+        for pattern, own in ((large, low), (small, ~low))
+        if own.any()
+    )
+
+
+def _percent_over(groups: Sequence[Subscribers], gain_dbi: Floats, *span_deg: Floats) -> Floats:
+    each = [group.percent_over(gain_dbi, *span_deg) for group in groups]
+    return np.minimum(np.sum(each, axis=0), 100.0)
+
+
+def _gain_dbi(groups: Sequence[Subscribers], percent: float, *span_deg: Floats) -> Floats:
+    """The least gain toward a platform that no more than a percentage of the subscribers pass."""
+    enough_dbi = np.full(span_deg[0].shape, _GAIN_RANGE_DB)
+    for halving in range(_GAIN_HALVINGS):
+        trial_dbi = enough_dbi - _GAIN_RANGE_DB / 2**halving
+        few = _percent_over(groups, trial_dbi, *span_deg) <= percent
+        enough_dbi = np.where(few, trial_dbi, enough_dbi)
+    return enough_dbi
+
+
+@lru_cache(maxsize=16)
+def _gain_table(groups: tuple[Subscribers, ...], percent: float) -> tuple[Floats, Bools]:
+    """`_gain_dbi` by elevation, and the nodes at which it bends too much to be interpolated."""
+    gains_dbi = _gain_dbi(groups, percent, _TABLE_DEG, _TABLE_DEG)
+    return gains_dbi, np.pad(np.abs(np.diff(gains_dbi, 2)) > _SMOOTH_DB, 1, constant_values=True)
+
+
+def _tabulated_gain_dbi(
+    groups: tuple[Subscribers, ...], percent: float, elevation_deg: Floats
+) -> Floats:
+    table_dbi, bent = _gain_table(groups, percent)
+    gain_dbi = np.interp(elevation_deg, _TABLE_DEG, table_dbi)
+    rough = (np.interp(elevation_deg, _TABLE_DEG, bent) > 0) & (elevation_deg > _TABLE_DEG[0])
+    if rough.any():
+        rough_deg = elevation_deg[rough]
+        gain_dbi[rough] = _gain_dbi(groups, percent, rough_deg, rough_deg)
+    return gain_dbi
 
 
 def _arrivals(received: Reception) -> tuple[Floats, Floats, Floats]:
@@ -99,21 +156,20 @@ def _arrivals(received: Reception) -> tuple[Floats, Floats, Floats]:
     return power, low_deg, high_deg
 
 
-_Share = Callable[[Values], Floats]
-
-
 @dataclass(frozen=True, eq=False)
 class ProbabilityField(Field):
     """One layer for each level of I/N."""
 
     link: Link
-    subscribers: Subscribers
+    subscribers: tuple[Subscribers, ...]
     levels_db: tuple[float, ...]
     layers: tuple[Layer, ...]
     quantity: Quantity = SHARE
 
     @classmethod
-    def of(cls, link: Link, subscribers: Subscribers, levels_db: tuple[float, ...]) -> Self:
+    def of(
+        cls, link: Link, subscribers: tuple[Subscribers, ...], levels_db: tuple[float, ...]
+    ) -> Self:
         names = (f"I/N over {level:g} dB" for level in levels_db)
         layers = tuple(Layer(name, f"share with {name}") for name in names)
         return cls(link, subscribers, levels_db, layers)
@@ -123,35 +179,33 @@ class ProbabilityField(Field):
         return self.link.medium.ground
 
     def _evaluate(
-        self, lon: Floats, lat: Floats, rows: int, work: Callable[[_Share], Floats]
+        self, lon: Floats, lat: Floats, rows: int, work: Callable[[Floats, Floats, Floats], Floats]
     ) -> Floats:
+        """`work` takes I/N in an isotropic antenna and the span of elevations, by position."""
+
         def block(received: Reception, *_: object) -> Floats:
-            power, *span_deg = _arrivals(received)
-            isotropic_db = i_n_db(power, self.link.receiver)
-
-            def share(level_db: Values) -> Floats:
-                return self.subscribers.percent_over(level_db - isotropic_db, *span_deg).max(axis=0)
-
-            return np.where(power.max(axis=0) > 0, work(share), np.nan)
+            power, lowest_deg, highest_deg = _arrivals(received)
+            found = work(i_n_db(power, self.link.receiver), lowest_deg, highest_deg).max(axis=-2)
+            return np.where(power.max(axis=0) > 0, found, np.nan)
 
         return self.link.evaluate(lon, lat, rows, block)
 
     def levels(self, lon: Floats, lat: Floats) -> Floats:
-        def work(share: _Share) -> Floats:
-            return np.stack([share(level_db) for level_db in self.levels_db])
+        def work(isotropic_db: Floats, *span_deg: Floats) -> Floats:
+            gains_dbi = (level_db - isotropic_db for level_db in self.levels_db)
+            return np.stack([_percent_over(self.subscribers, g, *span_deg) for g in gains_dbi])
 
         return self._evaluate(lon, lat, len(self.levels_db), work)
 
     def backoff_db(self, lon: Floats, lat: Floats, layer: int, threshold: float) -> Floats:
-        """A cut in power does what a higher level would, and the share never grows with it."""
+        """It brings I/N to the level in the dish whose gain only this share of them passes."""
 
-        def work(share: _Share) -> Floats:
-            enough_db: Values = _BACKOFF_RANGE_DB
-            for halving in range(_BACKOFF_HALVINGS):
-                trial_db = enough_db - _BACKOFF_RANGE_DB / 2**halving
-                clear = share(self.levels_db[layer] + trial_db) <= threshold
-                enough_db = np.where(clear, trial_db, enough_db)
-            return np.asarray(enough_db)
+        def work(isotropic_db: Floats, lowest_deg: Floats, highest_deg: Floats) -> Floats:
+            if lowest_deg is highest_deg:
+                gain_dbi = _tabulated_gain_dbi(self.subscribers, threshold, lowest_deg)
+            else:
+                gain_dbi = _gain_dbi(self.subscribers, threshold, lowest_deg, highest_deg)
+            return isotropic_db + gain_dbi - self.levels_db[layer]
 
         return self._evaluate(lon, lat, 1, work)[0]
 
@@ -164,13 +218,8 @@ class ProbabilityField(Field):
         return self.link
 
     def sources(self) -> tuple[Source, ...]:
-        """The share has a ridge wherever the platform stands at one of the elevations."""
         (platform,) = self.link.transmitters
-        half_deg = float(self.subscribers.pattern.half_beamwidth_deg)
-        strongest = np.argsort(-self.subscribers.percents, kind="stable")[: _MAX_RINGS // 3]
-        seen_deg = np.add.outer(
-            self.subscribers.elevations_deg[strongest], [-half_deg, 0, half_deg]
-        )
+        seen_deg = np.concatenate([each.ridges_deg() for each in self.subscribers])
         height_km = float(self.link.receiver.altitude_km)
         seen_deg = seen_deg[(seen_deg > -4) & (seen_deg < 90)]
         rings_km = self.link.medium.distance_km(seen_deg, platform.altitude_km, height_km).tolist()

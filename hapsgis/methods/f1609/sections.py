@@ -257,9 +257,9 @@ class Receiver(ConditionalSection):
         whole = self.without(_BASE_KEYS, 'unless station = "base"')
         small, large = (Antenna(pattern="f1245", gain_dbi=gain) for gain in printed[1:])
         if study == "probability":
-            whole = whole.without([*_TRACKING_KEYS, "elevation_deg"], "with pointing statistics")
-            return whole.model_copy(update={"antenna": self.antenna.over(small)})
-        if study == "ground_station" or self.elevation_deg is not None:
+            unused = "max_elevation_deg", "elevation_deg"
+            whole = whole.without(unused, "with pointing statistics")
+        elif study == "ground_station" or self.elevation_deg is not None:
             whole = whole.without(_TRACKING_KEYS, "for a dish that follows no platform")
             usual = small if (self.elevation_deg or 0) > LARGE_DISH_UP_TO_DEG else large
             return whole.model_copy(update={"antenna": self.antenna.over(usual)})
