@@ -48,6 +48,19 @@ class Emitters:
     counts: Floats  # of hubs at each place, never 0
     role: str  # "city" or "hub"
     warnings: tuple[str, ...]
+    is_partial: bool = False  # the sum lacks most cities, so it is only a lower bound
+
+    def verdict(self, exceeded: bool) -> str:
+        return "exceeded" if exceeded else "coordinate" if self.is_partial else "clear"
+
+    def margin_db(self, margin_db: float) -> float | None:
+        """A lower bound on the level can show an excess, but no room to spare."""
+        return None if self.is_partial and margin_db >= 0 else margin_db
+
+    @property
+    def unseen_note(self) -> str:
+        """To follow a statement that none of them is received."""
+        return " That clears nothing: most cities are left out." if self.is_partial else ""
 
 
 def hub_count(population: Values, in_usa: Bools | bool, cell_radius_km: Values) -> Floats:
@@ -103,9 +116,10 @@ def city_emitters(rows: pd.DataFrame, scenario: F1509Scenario) -> Emitters:
     eirp = hubs.eirp_dbw_mhz + small_cell_db(radius_km) + to_db(counts)
     warning = (
         f"The interference is summed over only the {len(rows)} cities of F.1509's Table 1, out "
-        "of its 431, so it is understated. Give your own list as path under [deployment]."
+        "of its 431, so it is understated: no level under the criterion and no empty zone "
+        "clears anything. Give your own list as path under [deployment]."
     )
-    return Emitters(replace(hubs, eirp_dbw_mhz=eirp), counts, "city", (warning,))
+    return Emitters(replace(hubs, eirp_dbw_mhz=eirp), counts, "city", (warning,), is_partial=True)
 
 
 def _as_single_hubs(found: StationList, path: Path) -> list[str]:
@@ -163,4 +177,6 @@ def _in_usa(found: StationList) -> tuple[Bools, Bools]:
 
 def footnote(scenario: F1509Scenario, emitters: Emitters) -> str:
     cities = f" Cities: {len(emitters.counts)}." if emitters.role == "city" else ""
+    if emitters.is_partial:
+        cities = f" Only {len(emitters.counts)} of 431 cities, so levels are understated."
     return f'ITU-R F.1509, profile "{scenario.profile}". Hubs: {emitters.counts.sum():.0f}.{cities}'

@@ -101,9 +101,9 @@ class F1509Model(Model[F1509Scenario]):
                 hubs = relay.hubs  # the map leaves out those that cannot add anything
             else:
                 warnings.append(
-                    f"No hub sees the relay satellite at {position_name(relay.lon)}, so it "
-                    "receives nothing. Choose another relay.lon: the spatial study's positions.csv "
-                    "has each."
+                    f"No hub sees the relay satellite at {position_name(relay.lon)}."
+                    f"{emitters.unseen_note} Choose another relay.lon: the spatial study's "
+                    "positions.csv has each."
                 )
         places = zip(hubs.names, hubs.lon.tolist(), hubs.lat.tolist(), strict=True)
         return Study(

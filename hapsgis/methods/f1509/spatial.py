@@ -31,8 +31,9 @@ def spatial_findings(scenario: F1509Scenario, emitters: Emitters) -> Findings:
         {
             "peak": label,
             **aim._asdict(),
-            "margin_db": scenario.zones.criterion_db - aim.level_dbw_mhz,
+            "margin_db": emitters.margin_db(scenario.zones.criterion_db - aim.level_dbw_mhz),
             "strongest": _strongest(relay, aim.roll_deg, aim.pitch_deg),
+            "verdict": emitters.verdict(peak.level_dbw_mhz > scenario.zones.criterion_db),
         }
         for label, aim in (("over all aims", peak), ("on the scan's grid", node))
     ]
@@ -103,15 +104,17 @@ def _positions(scenario: F1509Scenario, emitters: Emitters) -> Table:
     for lon in track(lons, "Scanning from each position", len(lons)):
         relay = Relay.of(scenario, emitters.hubs, lon)
         peak = relay.peak() if len(relay.rows) else None
+        margin_db = scenario.zones.criterion_db - peak.level_dbw_mhz if peak else np.inf
         rows.append(
             {
                 "position_deg": lon,
                 "emitters_in_view": len(relay.rows),
                 "peak_dbw_mhz": peak and round(peak.level_dbw_mhz, 3),
-                "margin_db": peak and round(scenario.zones.criterion_db - peak.level_dbw_mhz, 3),
+                "margin_db": peak and emitters.margin_db(round(margin_db, 3)),
                 "roll_deg": peak and round(peak.roll_deg, 3),
                 "pitch_deg": peak and round(peak.pitch_deg, 3),
                 "strongest": peak and _strongest(relay, peak.roll_deg, peak.pitch_deg),
+                "verdict": emitters.verdict(margin_db < 0),
             }
         )
     return Table("positions", "The peak at each protected position", rows)

@@ -88,11 +88,10 @@ def tracking_findings(scenario: F1509Scenario, emitters: Emitters) -> Findings:
     levels = tracking_levels(relay, orbit)
     where = f"the relay satellite at {position_name(relay.lon)}"
     if np.isnan(levels).all():
-        return Findings(
-            warnings=(f"No hub is received at {where} while it tracks the spacecraft.",)
-        )
+        unseen = f"No hub is received at {where} while it tracks the spacecraft."
+        return Findings(warnings=(unseen + emitters.unseen_note,))
     orbits = Orbits.of(levels, orbit, scenario.zones.criterion_db)
-    tables = (_summary(scenario, levels, orbits, where), _orbits(orbit, orbits))
+    tables = (_summary(scenario, emitters, levels, orbits, where), _orbits(orbit, emitters, orbits))
     shared_tables, plots = _shared(scenario, emitters, {"relay": levels}, where)
     plots += _orbit_plots(scenario, levels, orbits, plots[0].note)
     allowed_s = orbit.allowed_percent / 100 * period_s(orbit)
@@ -109,16 +108,16 @@ def proximity_findings(scenario: F1509Scenario, emitters: Emitters) -> Findings:
     orbit, criterion = scenario.orbit, scenario.zones.criterion_db
     levels = proximity_levels(Spacecraft.of(scenario, emitters.hubs))
     if np.isnan(levels).all():
-        return Findings(warnings=("No hub ever sees the spacecraft, so it receives nothing.",))
+        return Findings(warnings=(f"No hub ever sees the spacecraft.{emitters.unseen_note}",))
     series = dict(zip(("omni", "high_gain"), levels, strict=True))
     rows: list[dict[str, Cell]] = [
         {
             "antenna": name,
             "peak_dbw_mhz": float(np.nanmax(values)),
-            "peak_margin_db": criterion - float(np.nanmax(values)),
+            "peak_margin_db": emitters.margin_db(criterion - float(np.nanmax(values))),
             "percent_of_time_over": (percent := 100 * float(np.mean(values > criterion))),
             "allowed_percent": orbit.allowed_percent,
-            "verdict": "exceeded" if percent > orbit.allowed_percent else "clear",
+            "verdict": emitters.verdict(percent > orbit.allowed_percent),
         }
         for name, values in series.items()
     ]
@@ -133,11 +132,13 @@ def _rows(columns: Mapping[str, np.ndarray]) -> list[dict[str, Cell]]:
     return [dict(zip(columns, line, strict=True)) for line in lines]
 
 
-def _summary(scenario: F1509Scenario, levels: Floats, orbits: Orbits, where: str) -> Table:
+def _summary(
+    scenario: F1509Scenario, emitters: Emitters, levels: Floats, orbits: Orbits, where: str
+) -> Table:
     orbit, criterion = scenario.orbit, scenario.zones.criterion_db
     gaps_h = np.diff(orbits.starts[orbits.exceeded]) * orbit.step_s / 3600
     figures: dict[str, Cell] = {
-        "verdict": "exceeded" if orbits.exceeded.any() else "clear",
+        "verdict": emitters.verdict(bool(orbits.exceeded.any())),
         "orbits": len(orbits.starts),
         "orbits_exceeded": int(orbits.exceeded.sum()),
         "most_seconds_over_in_an_orbit": float(orbits.seconds_over.max()),
@@ -155,7 +156,7 @@ def _summary(scenario: F1509Scenario, levels: Floats, orbits: Orbits, where: str
     return Table("summary", title, rows, printed=True)
 
 
-def _orbits(orbit: Orbit, orbits: Orbits) -> Table:
+def _orbits(orbit: Orbit, emitters: Emitters, orbits: Orbits) -> Table:
     columns = {
         "orbit": np.arange(1, len(orbits.starts) + 1),
         "start_s": orbit.step_s * orbits.starts,
@@ -163,7 +164,7 @@ def _orbits(orbit: Orbit, orbits: Orbits) -> Table:
         "seconds_over": orbits.seconds_over,
         "percent_over": orbits.percent_over,
         "peak_dbw_mhz": orbits.peak_dbw_mhz,
-        "verdict": np.where(orbits.exceeded, "exceeded", "clear"),
+        "verdict": np.array([emitters.verdict(exceeded) for exceeded in orbits.exceeded]),
     }
     return Table("orbits", "Each orbit", _rows(columns))
 
