@@ -64,6 +64,17 @@ class Findings:
     warnings: tuple[str, ...] = ()
 
 
+# What a match shows. Fitted: a value or a reading was chosen for it. Plausible: it rests on a
+# stand-in, or its tolerance is too wide to test the method.
+Evidence = Literal["reproduced", "fitted", "plausible"]
+
+
+@dataclass(frozen=True)
+class Claim:
+    tolerance: float
+    evidence: Evidence
+
+
 @dataclass(frozen=True)
 class Comparison:
     """One row of `hapsgis validate`: a published figure beside ours, computed afresh."""
@@ -72,18 +83,18 @@ class Comparison:
     unit: str
     published: float
     ours: float | None  # None: it cannot be computed
-    tolerance: float | None  # None: shown, but not claimed to match
+    claim: Claim | None  # None: shown, but not claimed to match
     standing: str  # "reproduced", "fitted", "not reproduced", ..., with the reason if it is short
     bound: int = 0  # -1 or 1: the claim is only that ours is below, or above, the published figure
 
     @property
     def passed(self) -> bool | None:
-        if self.tolerance is None:
+        if self.claim is None:
             return None
         if self.ours is None:
             return False
         gap = self.ours - self.published
-        return bool((-self.bound * gap if self.bound else abs(gap)) <= self.tolerance)
+        return bool((-self.bound * gap if self.bound else abs(gap)) <= self.claim.tolerance)
 
 
 @dataclass(frozen=True)

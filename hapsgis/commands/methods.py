@@ -1,13 +1,14 @@
 """The commands that take a method: a scenario to start from, and the published figures."""
 
-from dataclasses import asdict
+from collections import Counter
 from pathlib import Path
+from typing import get_args
 
 from hapsgis.commands.job import Outcome
 from hapsgis.errors import HapsgisError
 from hapsgis.methods import NAMES, method_name, model_type, starter_text
 from hapsgis.progress import track
-from hapsgis.results import Cell, Comparison, Table
+from hapsgis.results import Cell, Comparison, Evidence, Table
 
 _RESULTS = {True: "pass", False: "FAIL", None: "no claim"}
 
@@ -33,13 +34,32 @@ def validate(method: str | None) -> Outcome:
     for each in track(methods, "Validating", len(methods)):
         found = each.validate()
         shown.append(Table(each.name, f"{each.name}: {each.title}", [_row(c) for c in found]))
-        rows += [{"method": each.name, **asdict(c), "passed": c.passed} for c in found]
+        rows += [{"method": each.name, **_record(c)} for c in found]
     passed, failed, unclaimed = (sum(row["passed"] is state for row in rows) for state in _RESULTS)
+    counts = Counter(row["evidence"] for row in rows if row["passed"])
+    split = {evidence: counts[evidence] for evidence in get_args(Evidence)}
     shown.append(
-        f"{passed} within tolerance, {failed} outside it, {unclaimed} shown with no claim to match."
+        f"Within tolerance: {split['reproduced']} reproduced, {split['fitted']} fitted and "
+        f"{split['plausible']} only plausible. {failed} outside it, {unclaimed} shown with no "
+        "claim to match."
     )
-    document = {"rows": rows, "passed": passed, "failed": failed, "unclaimed": unclaimed}
+    document = {"rows": rows, "passed": passed, "failed": failed, "unclaimed": unclaimed, **split}
     return Outcome(tuple(shown), document, failed=failed > 0)
+
+
+def _record(comparison: Comparison) -> dict[str, Cell]:
+    claim = comparison.claim
+    return {
+        "case": comparison.case,
+        "unit": comparison.unit,
+        "published": comparison.published,
+        "ours": comparison.ours,
+        "tolerance": claim.tolerance if claim else None,
+        "standing": comparison.standing,
+        "bound": comparison.bound,
+        "passed": comparison.passed,
+        "evidence": claim.evidence if claim else None,
+    }
 
 
 def _row(comparison: Comparison) -> dict[str, Cell]:
@@ -48,7 +68,7 @@ def _row(comparison: Comparison) -> dict[str, Cell]:
         "case": comparison.case + (f", {comparison.unit}" if comparison.unit else ""),
         "published": f"{relation}{comparison.published:g}",
         "ours": "none" if comparison.ours is None else comparison.ours,
-        "tolerance": "" if comparison.tolerance is None else f"{comparison.tolerance:.3g}",
+        "tolerance": f"{comparison.claim.tolerance:.3g}" if comparison.claim else "",
         "result": _RESULTS[comparison.passed],
         "standing": comparison.standing,
     }

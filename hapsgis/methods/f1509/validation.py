@@ -1,6 +1,6 @@
 """F.1509's published figures beside ours, under both profiles.
 
-The Recommendation does not list its 431 cities. Sums are over those of Table 1, and claim nothing.
+The Recommendation does not list its 431 cities. Sums are over Table 1's, and reproduce nothing.
 """
 
 from collections.abc import Iterator
@@ -22,13 +22,11 @@ from hapsgis.methods.f1509.proximity import Spacecraft
 from hapsgis.methods.f1509.relay import Relay, boresights, highest_node, roll_and_pitch_deg
 from hapsgis.methods.f1509.scenario import F1509Scenario
 from hapsgis.methods.f1509.temporal import Orbits, proximity_levels, tracking_levels
-from hapsgis.results import Comparison
+from hapsgis.results import Claim, Comparison
 
 _DENSITY = "dB(W/MHz)"
-_FEW = "not reproduced: only Table 1's cities, of 431"
-_FITTED = "fitted to this table"
-_UNEXPLAINED_DEG = 59.0
-_LOW_DEG = 3.0  # below it both patterns are near their peak
+_FEW = "not comparable: only Table 1's cities, of 431"
+_ELEVATION_DEG = 0.06
 _TABLE_2 = ((-41.0, 11, 60, -137.8), (-174.0, 12, 50, -143.8), (85.0, 0, 0, -148.3))
 
 
@@ -55,21 +53,21 @@ def _row(profile: str, index: int) -> dict[str, Comparison]:
         "aggregate_dbw_mhz": _relay(scenario).scan(step_deg)[1].max(),
     }
 
-    def compared(key: str, what: str, tolerance: float | None, standing: str) -> Comparison:
+    def compared(key: str, what: str, claim: Claim | None, standing: str) -> Comparison:
         case, unit = f"Table 1, {position_name(alone.lon)}, {what}", _DENSITY
         unit = "deg" if key == "elevation_deg" else unit
-        return Comparison(case, unit, float(row[key]), float(ours[key]), tolerance, standing)
+        return Comparison(case, unit, float(row[key]), float(ours[key]), claim, standing)
 
-    eirp: tuple[float | None, str] = (None, "not reproduced by the printed pattern")
+    eirp: tuple[Claim | None, str] = (None, "not reproduced by the printed pattern")
     single = eirp
     if profile == "fit":
-        eirp, single = (0.1, _FITTED), (0.15, _FITTED)
-        single = (None, "not reproduced: unexplained") if alone.lon == _UNEXPLAINED_DEG else single
-    elif row["elevation_deg"] < _LOW_DEG:
-        eirp = (0.5, "reproduced, near the beam's axis")
-    mended = "fitted: a misprinted latitude mended" if row["name"] == MENDED_CITY else "reproduced"
+        eirp = Claim(0.1, "fitted"), "fitted to this table"
+        single = None, "not reproduced: fitted to this table, yet 1.7 dB off at 59° E"
+    elevation = Claim(_ELEVATION_DEG, "reproduced"), "reproduced"
+    if row["name"] == MENDED_CITY:
+        elevation = Claim(_ELEVATION_DEG, "fitted"), "fitted: a misprinted latitude mended"
     return {
-        "elevation": compared("elevation_deg", "elevation", 0.06, mended),
+        "elevation": compared("elevation_deg", "elevation", *elevation),
         "eirp": compared("eirp_dbw_mhz", f"e.i.r.p., {profile}", *eirp),
         "single": compared("single_dbw_mhz", f"one city, {profile}", *single),
         "aggregate": compared("aggregate_dbw_mhz", f"all cities, {profile}", None, _FEW),
@@ -87,17 +85,26 @@ def _table_1() -> Iterator[Comparison]:
 def _spatial() -> Iterator[Comparison]:
     scenario = _scenario()
     node = highest_node(*_relay(scenario).scan(scenario.relay.scan_step_deg))
-    yield Comparison(
-        "Peak at 41° W, roll", "deg", 5, node.roll_deg, 0.01, "fitted: sign convention"
-    )
-    yield Comparison("Peak at 41° W, pitch", "deg", -7.2, node.pitch_deg, 0.01, "fitted: the same")
+    for name, published, ours in (("roll", 5, node.roll_deg), ("pitch", -7.2, node.pitch_deg)):
+        case, standing = f"Peak at 41° W, {name}", "fitted: the signs and the grid"
+        yield Comparison(case, "deg", published, ours, Claim(0.01, "fitted"), standing)
     arcs_km = np.linspace(0, 9200, 2000)[:, None]
     hub = hubs_of(cities().head(3).assign(lat=[0.0, 30.0, 60.0]), scenario.hub)
     elevation_deg, level = hub.path(arcs_km, GEOSTATIONARY_ALTITUDE_KM, scenario.propagation)
     worst = float(level[elevation_deg >= 0].max()) + scenario.relay.gain_dbi
-    yield Comparison("One hub at 8, at worst, text", _DENSITY, -148, worst, 0, "reproduced", -1)
+    yield Comparison(
+        "One hub at 8, at worst, text",
+        _DENSITY,
+        -148,
+        worst,
+        Claim(0, "reproduced"),
+        "reproduced",
+        -1,
+    )
     small = 8 + float(small_cell_db(2.5))
-    yield Comparison("E.i.r.p. for a 2.5 km cell", _DENSITY, 2, small, 0.05, "reproduced")
+    yield Comparison(
+        "E.i.r.p. for a 2.5 km cell", _DENSITY, 2, small, Claim(0.05, "reproduced"), "reproduced"
+    )
 
 
 def _temporal(profile: str) -> Iterator[Comparison]:
@@ -108,7 +115,9 @@ def _temporal(profile: str) -> Iterator[Comparison]:
         case = f"Table 2, {position_name(lon)}"
         if profile == "text":
             standing = "reproduced, as passes seen from the relay"
-            yield Comparison(f"{case}, orbits", "", 145, len(orbits.starts), 1, standing)
+            yield Comparison(
+                f"{case}, orbits", "", 145, len(orbits.starts), Claim(1, "reproduced"), standing
+            )
         for what, unit, published, ours in (
             ("orbits exceeded", "", over, orbits.exceeded.sum()),
             ("longest in an orbit", "s", seconds, orbits.seconds_over.max()),
@@ -137,7 +146,8 @@ def _proximity(profile: str) -> Iterator[Comparison]:
         levels = proximity_levels(Spacecraft.of(scenario, emitters_of(scenario).hubs))
         for antenna, peak in zip(("omni", "high gain"), np.nanmax(levels, axis=1), strict=True):
             case = f"POCS peak, {name}, {antenna}, {profile}"
-            yield Comparison(case, _DENSITY, -147, float(peak), None, _FEW, -1)
+            standing = "plausible: meets the bound, with only Table 1's cities"
+            yield Comparison(case, _DENSITY, -147, float(peak), Claim(0, "plausible"), standing, -1)
 
 
 def comparisons() -> list[Comparison]:

@@ -10,10 +10,11 @@ from hapsgis.methods.f1609.downlink import platform_field, platform_link, refere
 from hapsgis.methods.f1609.findings import facing_db, radial
 from hapsgis.methods.f1609.scenario import F1609Scenario
 from hapsgis.methods.f1609.uplink import facing_km, uplink_link
-from hapsgis.results import Comparison
+from hapsgis.results import Claim, Comparison, Evidence
 
 _PLACE = {"lat": 35.0, "lon": 0.0}  # the examples are for no place in particular
 _DISTANCES_KM = np.arange(0.0, 600)
+_SEPARATION_SHARE = 0.1
 _STAND_IN = "plausible only: stand-in payload"
 _ALTITUDE = "reproduced with a recalled altitude"
 
@@ -47,26 +48,40 @@ def _basics() -> Iterator[Comparison]:
         ("point-to-point at 28 GHz", -136, _platform({"station": "point_to_point"})),
     ):
         ours = float(reference_receiver(scenario).noise_dbw_mhz)
-        yield Comparison(f"Noise, {case}", "dB(W/MHz)", published, ours, 0.1, "reproduced")
+        yield Comparison(
+            f"Noise, {case}", "dB(W/MHz)", published, ours, Claim(0.1, "reproduced"), "reproduced"
+        )
     link = platform_link(_platform({}))
     edge_km, step_km = link.medium.distance_km(
         np.array([20, 5]), link.transmitters[0].altitude_km, 0
     )
-    yield Comparison("Distance at 20 deg elevation", "km", 55, float(edge_km), 1.5, _ALTITUDE)
-    yield Comparison("Dish changes, at 5 deg", "km", 200, float(step_km), 7, _ALTITUDE)
+    yield Comparison(
+        "Distance at 20 deg elevation",
+        "km",
+        55,
+        float(edge_km),
+        Claim(1.5, "reproduced"),
+        _ALTITUDE,
+    )
+    yield Comparison(
+        "Dish changes, at 5 deg", "km", 200, float(step_km), Claim(7, "reproduced"), _ALTITUDE
+    )
 
 
 def _separations() -> Iterator[Comparison]:
-    fitted = "recalled inputs, selected atmosphere"
-    for station, published, tolerance, standing in (
-        ("base", 5, 0.5, "reproduced with recalled inputs"),
-        ("subscriber", 80, 8.0, fitted),
-        ("point_to_point", 92, 9.2, fitted),
-    ):
+    fitted = "fitted: recalled inputs, selected atmosphere"
+    cases: tuple[tuple[str, float, Evidence, str], ...] = (
+        ("base", 5, "reproduced", "reproduced with recalled inputs"),
+        ("subscriber", 80, "fitted", fitted),
+        ("point_to_point", 92, "fitted", fitted),
+    )
+    for station, published, evidence, standing in cases:
         scenario = _ground(station)
         ours = float(facing_km(uplink_link(scenario), 0, [-15.0])[0])
         case = f"Separation, ground station to {scenario.receiver.title}"
-        yield Comparison(case, "km", published, ours, tolerance, standing)
+        yield Comparison(
+            case, "km", published, ours, Claim(_SEPARATION_SHARE * published, evidence), standing
+        )
 
 
 def _maxima() -> Iterator[Comparison]:
@@ -76,7 +91,7 @@ def _maxima() -> Iterator[Comparison]:
         ("b", f"{_STAND_IN}, fitted pattern"),
     ):
         ours = _facing_db(_platform({"station": "base", "case": case}, fleet={}))
-        yield Comparison(f"{fleet} {case}", "dB", -15, ours, 4, standing)
+        yield Comparison(f"{fleet} {case}", "dB", -15, ours, Claim(4, "plausible"), standing)
     yield Comparison(f"{fleet} c", "dB", -20, None, None, "not computable: pattern not printed")
     for station in ("subscriber", "point_to_point"):
         scenario = _platform({"station": station})
@@ -97,14 +112,16 @@ def _annex_3() -> Iterator[Comparison]:
     shares = _shares(_DISTANCES_KM)
     fallen_km = float(_DISTANCES_KM[shares > shares[50] / 5].max())
     case = "Annex 3, share over -20 dB falls to a fifth of that at 50 km"
-    yield Comparison(case, "km", 70, fallen_km, 10, "shape only: stand-in payload and statistics")
-    for pattern, tolerance, standing in (
-        ("omni-10", 0.0, f"{_STAND_IN}, fitted pattern"),
+    yield Comparison(
+        case, "km", 70, fallen_km, Claim(10, "plausible"), f"{_STAND_IN} and statistics"
+    )
+    for pattern, claim, standing in (
+        ("omni-10", Claim(0, "plausible"), f"{_STAND_IN}, fitted pattern"),
         ("sector-10", None, "not reproduced with this reading of the pattern"),
     ):
         ours = _facing_db(_platform({"station": "base", "case": "a", "elevation_pattern": pattern}))
         case = f"Annex 3, most I/N in a base station, {pattern}"
-        yield Comparison(case, "dB", -20, ours, tolerance, standing, bound=-1)
+        yield Comparison(case, "dB", -20, ours, claim, standing, bound=-1)
 
 
 def comparisons() -> list[Comparison]:

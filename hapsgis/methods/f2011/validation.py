@@ -5,7 +5,7 @@ from typing import Any
 
 from hapsgis.methods.f2011.model import F2011Model
 from hapsgis.methods.f2011.scenario import F2011Scenario
-from hapsgis.results import Comparison
+from hapsgis.results import Claim, Comparison
 from hapsgis.zones.tracing import trace_zones
 from hapsgis.zones.zone import Zone, radial_split_km2
 
@@ -48,7 +48,7 @@ def _zones(levels: int, platform: Mapping[str, Any], **more: Any) -> dict[tuple[
 
 
 def _row(case: str, published: float, ours: float, tolerance: float) -> Comparison:
-    return Comparison(case, "km2", published, ours, tolerance, "reproduced")
+    return Comparison(case, "km2", published, ours, Claim(tolerance, "reproduced"), "reproduced")
 
 
 def _near_gateways(
@@ -71,7 +71,13 @@ def _far_gateway() -> Iterator[Comparison]:
             yield _row(f"Table 5, total at {level} dB", total, zone.area_km2, _TOTAL_SHARE * total)
         split = radial_split_km2(zone, _LON, _LAT)
         for number, (area, ours) in enumerate(zip((first, second), split[:2], strict=True), 1):
-            yield _row(f"Table 5, zone {number} at {level} dB", area, ours, _SPLIT_SHARE * area)
+            case, claim = (
+                f"Table 5, zone {number} at {level} dB",
+                Claim(_SPLIT_SHARE * area, "plausible"),
+            )
+            yield Comparison(
+                case, "km2", area, ours, claim, "plausible: the split is met only loosely"
+            )
         if exclusion is not None:
             ours = zones["exclusion", level].area_km2
             yield _row(f"Table 5, exclusion at {level} dB", exclusion, ours, _EXCLUSION_KM2)

@@ -68,11 +68,21 @@ def edge_carrier_mw(cellular: Cellular, frequency_ghz: float) -> float:
     return float(from_db(carrier(power_mw, cellular.gain_dbi, radius_km, frequency_ghz).total_db))
 
 
+def _base_stations(cellular: Cellular) -> tuple[Ints, Floats]:
+    """Each one's tier, 0 for the serving cell, and its distance from the mobile in cell radii."""
+    if cellular.layout == "arcs":
+        tiers = np.arange(cellular.tiers + 1)
+        ring = np.repeat(tiers, 2 * tiers + 1)
+        return ring, np.maximum(2.0 * ring, 1.0)
+    ring, depth, side = centres(cellular.layout, cellular.spacing, cellular.tiers + 1)
+    return ring, np.hypot(1 + depth, side)
+
+
 def own_i_c_per_user(cellular: Cellular) -> float:
     """M.1641-1, equations (11) and (12) over (6). Power, gain, radius and frequency cancel."""
-    ring, depth, side = centres(cellular.layout, cellular.spacing, cellular.tiers + 1)
+    ring, distance = _base_stations(cellular)
     counted = (ring > 0) | cellular.serving_cell
-    nearness = (np.hypot(1 + depth, side) ** -4)[counted].sum()
+    nearness = (distance**-4)[counted].sum()
     return float(cellular.voice_activity / 3 * nearness * from_db(-cellular.own_rejection_db))
 
 

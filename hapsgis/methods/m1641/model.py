@@ -61,7 +61,13 @@ def model_warnings(scenario: M1641Scenario) -> Iterator[str]:
             'profile = "fit" is fitted to M.1641\'s Tables 2 to 4, and is not its method: it '
             "contradicts the published cellular C/I of -8 dB, and gives shorter separations."
         )
-    elif keys := _unstated(scenario):
+    if scenario.profile == "no_serving_cell":
+        yield (
+            'profile = "no_serving_cell" is a reading picked because it gives the ratio between '
+            "the columns of M.1641's tables. It contradicts the published cellular C/I of -8 dB, "
+            "and gives shorter separations."
+        )
+    if scenario.profile != "fit" and (keys := _unstated(scenario)):
         chosen = " The default rule for the gain was picked by comparison with the tables."
         yield (
             f"M.1641 gives no value for {', '.join(keys)}, so the result rests on assumed ones."
@@ -210,7 +216,8 @@ class M1641Model(Model[M1641Scenario]):
         "part of a co-channel cell should lie in it. It includes the coverage area, which is given "
         "the level under a beam. The Recommendation states neither the antennas' gains nor the "
         "cell layouts, so these are inputs, and its published separations are not reproduced: the "
-        "defaults give 15 to 35 % more."
+        "defaults give 15 to 35 % more. They count the mobile's serving cell, which the text "
+        "neglects but its published cellular C/I needs."
     )
     scenario_type = M1641Scenario
 

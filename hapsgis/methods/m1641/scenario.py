@@ -28,9 +28,13 @@ MAX_SWEEP_VALUES = 12
 WIDEST_CHANNEL_MHZ = 100.0
 _EFFECTIVE_EARTH_KM = 8504.0  # only for the horizon: the method's own Earth is flat
 
-# What `profile = "fit"` supplies. It meets Tables 2 to 4 and contradicts the published -8 dB.
+# What the profiles supply. "fit" meets Tables 2 to 4, and "no_serving_cell" the ratio between their
+# columns. Both contradict the published -8 dB.
 FIT_PLATFORM = {"layout": "rows", "gain_per_tier": True}
-FIT_CELLULAR = {"gain_dbi": 4.0, "own_rejection_db": 6.41}
+_CELLULAR_PROFILES: dict[str, dict[str, Any]] = {
+    "fit": {"gain_dbi": 4.0, "own_rejection_db": 6.41},
+    "no_serving_cell": {"serving_cell": False, "layout": "arcs"},
+}
 
 Layout = Literal["wedge", "rows", "line", "half"]
 Spacing = Literal["hexagons", "touching"]
@@ -99,7 +103,7 @@ class Cellular(Section):
     bandwidth_mhz: Annotated[Number, within(0.01, 100, "MHz", "Was it given in kHz?")] = 1.25
     # The Recommendation states none of the rest.
     gain_dbi: Annotated[Number, within(-10, 40, "dBi")] = 0.0
-    layout: Layout = "wedge"
+    layout: Layout | Literal["arcs"] = "wedge"  # arcs: tier n is 2n + 1 cells, 2n radii away
     spacing: Spacing = "hexagons"
     serving_cell: StrictBool = True  # the published -8 dB arises only with it
     own_rejection_db: LossDb = 0.0
@@ -139,7 +143,7 @@ def _fitted_platform(table: Any) -> Any:
 
 class M1641Scenario(common.PlatformScenario):
     method: str = "M.1641"
-    profile: Literal["text", "fit"] = "text"
+    profile: Literal["text", "fit", "no_serving_cell"] = "text"
     platform: Annotated[tuple[Platform, ...], Field(min_length=1, max_length=MAX_PLATFORMS)]
     cellular: Cellular = Cellular()
     zones: Zones = Field(default=Zones(), validate_default=True)
@@ -150,13 +154,15 @@ class M1641Scenario(common.PlatformScenario):
     @model_validator(mode="before")
     @classmethod
     def _profile(cls, document: Any) -> Any:
-        if not isinstance(document, Mapping) or document.get("profile") != "fit":
+        if not isinstance(document, Mapping):
             return document
-        filled = dict(document)
-        if isinstance(platforms := document.get("platform"), list | tuple):
+        filled, profile = dict(document), str(document.get("profile"))
+        if profile not in _CELLULAR_PROFILES:
+            return document
+        if profile == "fit" and isinstance(platforms := document.get("platform"), list | tuple):
             filled["platform"] = [_fitted_platform(table) for table in platforms]
         if isinstance(cellular := document.get("cellular", {}), Mapping):
-            filled["cellular"] = {**FIT_CELLULAR, **cellular}
+            filled["cellular"] = {**_CELLULAR_PROFILES[profile], **cellular}
         return filled
 
     @field_validator("unknown")

@@ -1,11 +1,14 @@
-"""M.1641's published figures beside ours, under both profiles."""
+"""M.1641's published figures beside ours, under each profile."""
 
 from collections.abc import Iterator
 from typing import Any
 
-from hapsgis.methods.m1641.interference import Tiers, c_i_db, own_c_i_db, separation_km
+import numpy as np
+
+from hapsgis.methods.m1641.interference import Tiers, c_i_db, own_c_i_db, own_i_c, separation_km
 from hapsgis.methods.m1641.scenario import Cellular, M1641Scenario
-from hapsgis.results import Comparison
+from hapsgis.radio.decibels import from_db
+from hapsgis.results import Claim, Comparison
 
 _THRESHOLDS_DB = (-17.4, -12.0)
 _TABLES: tuple[tuple[str, dict[str, float], tuple[float, float]], ...] = (
@@ -20,6 +23,8 @@ _TABLES: tuple[tuple[str, dict[str, float], tuple[float, float]], ...] = (
     ("Table 4, 4 km cells", {"cell_radius_km": 4}, (8.3, 16.1)),
 )
 _FIT_SHARE = 0.04
+# The base case's 10.6 km at -12 dB is what this many times its users need at -17.4 dB in Table 2.
+_LOAD_RATIO = 3.7
 
 
 def _example(profile: str, **platform: Any) -> tuple[Tiers, Cellular]:
@@ -34,29 +39,54 @@ def _separations(profile: str, share: float | None, standing: str) -> Iterator[C
         for level_db, km in zip(_THRESHOLDS_DB, printed_km, strict=True):
             ours = float(separation_km(*example, level_db))
             label = f"{case}, at {level_db:g} dB, {profile}"
-            yield Comparison(label, "km", km, ours, share and share * km, standing)
+            claim = Claim(share * km, "fitted") if share else None
+            yield Comparison(label, "km", km, ours, claim, standing)
 
 
 def _link() -> Iterator[Comparison]:
     tiers, cellular = _example("text")
-    yield Comparison("Required C/I", "dB", -17.438, cellular.required_c_i_db, 0.001, "reproduced")
-    for case, network, tolerance, standing in (
-        ("text", cellular, 0.5, "reproduced, with the serving cell counted"),
-        ("no serving cell", Cellular(serving_cell=False), None, "not reproduced"),
-        ("fit", _example("fit")[1], None, "not reproduced: the fit contradicts it"),
-    ):
-        ours = own_c_i_db(network)
-        yield Comparison(f"Cellular-only C/I, {case}", "dB", -8, ours, tolerance, standing)
+    required_db, exact = cellular.required_c_i_db, Claim(0.001, "reproduced")
+    yield Comparison("Required C/I", "dB", -17.438, required_db, exact, "reproduced")
+    contradicted = None, "not reproduced: the profile contradicts it"
+    for profile, (claim, standing) in {
+        "text": (Claim(0.5, "fitted"), "fitted: it counts the serving cell, against the text"),
+        "no_serving_cell": contradicted,
+        "fit": contradicted,
+    }.items():
+        ours = own_c_i_db(_example(profile)[1])
+        yield Comparison(f"Cellular-only C/I, {profile}", "dB", -8, ours, claim, standing)
     touching_db = float(c_i_db(tiers, cellular, 0.0))
-    standing = "holds, with assumed gains and layouts"
-    yield Comparison("C/I with no separation, text", "dB", -17.4, touching_db, 0, standing, -1)
+    standing = "plausible: meets the bound, with assumed gains and layouts"
+    yield Comparison(
+        "C/I with no separation, text",
+        "dB",
+        -17.4,
+        touching_db,
+        Claim(0, "plausible"),
+        standing,
+        -1,
+    )
+
+
+def _load_ratios() -> Iterator[Comparison]:
+    """How many times more load the lower threshold allows. No geometry of the platform enters."""
+    for profile, claim, standing in (
+        ("text", None, "not reproduced with the serving cell"),
+        ("no_serving_cell", Claim(0.1, "fitted"), "fitted: the reading was picked for it"),
+    ):
+        low, high = from_db(np.negative(_THRESHOLDS_DB)) - own_i_c(_example(profile)[1])
+        case = f"Load ratio between the tables' columns, {profile}"
+        yield Comparison(case, "", _LOAD_RATIO, float(low / high), claim, standing)
 
 
 def comparisons() -> list[Comparison]:
     blind = _example("text", gain_rule="radial", gain_per_tier=True)
+    unstated = "not reproduced: gains and layouts are unstated"
     return [
         *_link(),
-        *_separations("text", None, "not reproduced: gains and layouts are unstated"),
+        *_load_ratios(),
+        *_separations("text", None, unstated),
+        *_separations("no_serving_cell", None, unstated),
         Comparison(
             "Base case, at -17.4 dB, radial gain for each tier",
             "km",

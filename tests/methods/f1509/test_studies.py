@@ -248,9 +248,26 @@ def test_strong_hubs_exceed_the_proximity_criterion():
 def test_validation_claims_only_what_holds():
     rows = MODEL.validate()
     assert not [row.case for row in rows if row.passed is False]
-    assert all("fitted" in row.standing for row in rows if row.case.endswith("fit") and row.passed)
-    single = [row for row in rows if row.case.endswith("one city, text")]
-    assert len(single) == 23 and all(row.passed is None for row in single)
+    fitted = [row for row in rows if row.case.endswith("fit") and row.passed]
+    assert fitted and all(row.claim.evidence != "reproduced" for row in fitted)
+    for column in ("one city, text", "one city, fit", "e.i.r.p., text"):
+        assert [row.passed for row in rows if row.case.endswith(column)] == [None] * 23
+    assert [row.passed for row in rows if row.case.startswith("POCS")] == [True] * 8
+
+
+@pytest.mark.parametrize("study", ["spatial", "temporal", "pocs"])
+def test_only_an_own_list_of_cities_clears(tmp_path, study):
+    cities().to_csv(tmp_path / "own.csv", index=False)
+    tables = {"study": study, "hub": {"eirp_dbw_mhz": -20}}
+    if study != "spatial":
+        tables["orbit"] = {"days": 0.2}
+    own = {"deployment": {"path": str(tmp_path / "own.csv")}}
+    for more, verdict in (({}, "coordinate"), (own, "clear")):
+        rows = [row for t in MODEL(scenario(**tables, **more)).findings().tables for row in t.rows]
+        words = {cell for row in rows for cell in row.values()} & {"clear", "coordinate"}
+        margins = [cell for row in rows for key, cell in row.items() if "margin" in key and cell]
+        assert words == {verdict}
+        assert bool(margins) == (verdict == "clear" and study != "temporal")
 
 
 @pytest.mark.parametrize(

@@ -186,7 +186,9 @@ def test_validation_claims_no_more_than_it_can():
     for published in (-176.3, -236.6, -172.0, -212.5):
         assert rows[published].standing.startswith("fitted reconstruction")
     assert rows[51].standing.startswith("not reproduced")
-    assert [row.published for row in MODEL.validate() if not row.passed] == [51]
+    unclaimed = [row for row in MODEL.validate() if not row.passed]
+    assert all(row.published == 51 or "slant range" in row.case for row in unclaimed)
+    assert unclaimed[-1].ours == pytest.approx(48.6, abs=0.05)  # with 12 dB, unscaled
 
 
 def test_the_starter_shows_the_defaults():

@@ -123,3 +123,13 @@ def test_validation_claims_only_what_holds():
 def test_the_fit_is_named_in_a_warning():
     assert 'profile = "fit"' in MODEL(scenario(profile="fit")).study.warnings[0]
     assert "assumed" in MODEL(scenario()).study.warnings[0]
+
+
+def test_without_the_serving_cell_the_thresholds_are_the_tables_load_ratio_apart():
+    loaded = scenario(profile="no_serving_cell")
+    own = 0.375 * 50 / 3 * sum((2 * n + 1) / (2 * n) ** 4 for n in range(1, 6))
+    assert own_c_i_db(loaded.cellular) == pytest.approx(-10 * np.log10(own))
+    reading = {"serving_cell": False, "layout": "arcs"}
+    loaded_km = needed(cellular=reading, users_per_cell=3.7 * 50)
+    assert needed(-12, reading) == pytest.approx(loaded_km, abs=0.02)
+    assert "contradicts the published" in MODEL(loaded).study.warnings[0]
