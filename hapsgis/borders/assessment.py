@@ -10,6 +10,7 @@ from shapely import MultiLineString
 
 from hapsgis.borders.border_pfd import BorderResult, border_results, common_border
 from hapsgis.borders.countries import Countries, load_countries
+from hapsgis.borders.high_ground import HIGHEST_GROUND_M, clear_below_m
 from hapsgis.borders.impacts import Setting, impacts
 from hapsgis.borders.peaks import Survey
 from hapsgis.borders.territories import (
@@ -21,6 +22,7 @@ from hapsgis.borders.territories import (
     territories,
 )
 from hapsgis.errors import HapsgisError
+from hapsgis.field import Field
 from hapsgis.methods.base import Model
 from hapsgis.scenario.common import Emitter, Scenario
 from hapsgis.scenario.masks import Mask
@@ -34,7 +36,10 @@ _SMOOTH = {
     "area_km2": "area_smooth_km2",
     "max_level_db": "max_level_smooth_db",
     "backoff_db": "backoff_smooth_db",
+    "verdict": "verdict_smooth",
 }
+# These follow the columns of the first release, whose order is fixed.
+_LAST = ("verdict", "clear_below_m", "backoff_reserve_db", "verdict_smooth", "geometry")
 _UNMAPPED_SHARE = 0.02  # of a zone: less may be two maps' different coasts
 
 
@@ -45,6 +50,7 @@ class Assessment:
     hosts: dict[str | None, tuple[Place, ...]]  # each country's transmitters; None has the rest
     table: gpd.GeoDataFrame  # a row for each land and zone: hosts, neighbours by distance, the sea
     listed: tuple[str, ...]  # the lands that matter to the result, in that order
+    in_view: tuple[str, ...]  # the neighbours that have a `clear_below_m`, and so a row as well
     mask: Mask | None
     border_results: tuple[BorderResult, ...]
     warnings: tuple[str, ...]
@@ -59,7 +65,26 @@ class Assessment:
 
     @property
     def rows(self) -> gpd.GeoDataFrame:
-        return self.table[self.table["country"].isin(self.listed)].reset_index(drop=True)
+        wanted = self.table["country"].isin([*self.listed, *self.in_view])
+        return self.table[wanted].reset_index(drop=True)
+
+    @property
+    def concerned(self) -> set[str]:
+        """The hosts, and the lands that some zone reaches or may reach."""
+        return {*filter(None, self.hosts), *_reached(self.table)}
+
+    @property
+    def unreached(self) -> gpd.GeoDataFrame:
+        """The verdicts of the neighbours that a signal reaches, but no zone."""
+        rows = self.verdicts.dropna(subset="max_lat")
+        return rows[(rows["role"] == "neighbour") & ~rows["country"].isin(self.concerned)]
+
+    @property
+    def assumed_ground_m(self) -> float | None:
+        """The height at which the scenario puts all ground. None with terrain."""
+        stated = {path: value for path, value, _ in self.scenario.parameters()}
+        ground_m = stated.get("receiver.ground_m", stated.get("receiver.altitude_m", 0.0))
+        return None if self.study.field.ground else float(ground_m)
 
     @property
     def foremost(self) -> list[BorderResult]:
@@ -72,14 +97,24 @@ class Assessment:
             if border_result.land.name in levels
         ]
         seen.sort(key=lambda border_result: -sign * levels[border_result.land.name])
-        return [c for c in seen if c.exceeded or c.land.name in self.listed] or seen[:1]
+        named, reserve_db = self.concerned, self.model.reserve_db
+        chosen = [c for c in seen if c.verdict(reserve_db) != "clear" or c.land.name in named]
+        return chosen or seen[:1]
 
     @property
     def verdicts(self) -> gpd.GeoDataFrame:
         """Each land's row for the zone that decides: the outermost at the criterion."""
-        table, study = self.table, self.study
-        outermost = table["kind"] == study.field.layers[0].kind
-        return table[outermost & (table["level_db"] == study.criterion)]
+        return self.table[_deciding(self.table, self.study)]
+
+
+def _deciding(table: pd.DataFrame, study: Study) -> pd.Series:
+    return (table["kind"] == study.field.layers[0].kind) & (table["level_db"] == study.criterion)
+
+
+def _reached(table: pd.DataFrame) -> set[str]:
+    """The lands that some zone reaches, or may reach."""
+    unsafe = table.filter(like="verdict").ne("clear").any(axis=1)
+    return set(table["country"][unsafe | (table["area_km2"] > 0) | table["within_accuracy"]])
 
 
 def assess(
@@ -96,8 +131,12 @@ def assess(
         host: tuple(p for p, owner in zip(places, owners, strict=True) if owner == host)
         for host in dict.fromkeys(owners)
     }
-    lands = territories(countries, study.field, [*pair, *filter(None, hosts)])
-    setting = Setting(lands, positions(places), countries.accuracy_km)
+    near = territories(countries, study.field, [*pair, *filter(None, hosts)])
+    highest = None if study.field.ground else model.field_on_ground(HIGHEST_GROUND_M)
+    wide = territories(countries, highest)[:-1] if highest else ()
+    known = {land.name for land in near}
+    lands = (*near[:-1], *(land for land in wide if land.name not in known), near[-1])
+    setting = Setting(lands, positions(places), countries.accuracy_km, model.reserve_db)
     survey = Survey.of(study.field, [land.geometry for land in lands])
     table = impacts(survey, zones, setting)
     smooth_warnings = _add_smooth(table, study, setting)
@@ -105,23 +144,25 @@ def assess(
         t.name: "sea" if t.is_sea else "host" if t.name in hosts else "neighbour" for t in lands
     }
     table.insert(8, "role", table["country"].map(roles))
+    table["clear_below_m"] = np.nan
+    foreign = (table["role"] == "neighbour") | ((table["role"] == "host") & (len(hosts) > 1))
+    in_view = _add_clear_below(table, foreign, model, highest, wide) if highest else ()
+    last = [key for key in _LAST if key in table]
     order = np.lexsort([table["distance_km"], table["role"]])
-    table = table.iloc[order].reset_index(drop=True)
-    backoffs = table.filter(like="backoff").max(axis=1)
-    reached = set(
-        table["country"][(backoffs > 0) | (table["area_km2"] > 0) | table["within_accuracy"]]
-    )
-    borders = _borders(lands, [host for host in hosts if host], pair, countries)
+    table = table[[*table.columns.drop(last), *last]].iloc[order].reset_index(drop=True)
+    reached = _reached(table)
+    borders = _borders(near, [host for host in hosts if host], pair, countries)
     found = [
         border_result
         for border_result in border_results(survey, borders, mask)
         if pair
         or border_result.shared
         or border_result.land.name in reached
-        or border_result.exceeded
+        or border_result.verdict(model.reserve_db) != "clear"
     ]
     names = table["country"].unique().tolist()
-    wanted = {*reached, *hosts, *pair, lands[-1].name}
+    on_high_ground = table["country"][table["clear_below_m"] < HIGHEST_GROUND_M]
+    wanted = {*reached, *on_high_ground, *hosts, *pair, lands[-1].name}
     warnings = (
         *host_warnings(places, countries, lands),
         *(() if countries.built_in else _unmapped(table, zones, countries)),
@@ -130,7 +171,27 @@ def assess(
     )
     found.sort(key=lambda border_result: names.index(border_result.land.name))
     listed = tuple(name for name in names if name in wanted)
-    return Assessment(model, lands, hosts, table, listed, mask, tuple(found), warnings)
+    return Assessment(model, lands, hosts, table, listed, in_view, mask, tuple(found), warnings)
+
+
+def _add_clear_below(
+    table: gpd.GeoDataFrame,
+    foreign: pd.Series,
+    model: Model[Scenario],
+    highest: Field,
+    lands: Sequence[Territory],
+) -> tuple[str, ...]:
+    """Fill it in on the foreign rows that decide. Returns the lands that were searched and seen."""
+    rows = table[foreign & _deciding(table, model.study)]
+    clear = rows[rows["verdict"] == "clear"]
+    searched = [land for land in lands if land.name in set(clear["country"])]
+    seeds = clear[["max_lon", "max_lat"]].dropna().to_numpy(float)
+    found_m = clear_below_m(model, highest, searched, seeds)
+    table.loc[rows.index, "clear_below_m"] = 0.0
+    table.loc[clear.index, "clear_below_m"] = [
+        found_m.get(name, HIGHEST_GROUND_M) for name in clear["country"]
+    ]
+    return tuple(found_m)
 
 
 def _add_smooth(table: gpd.GeoDataFrame, study: Study, setting: Setting) -> tuple[str, ...]:
@@ -141,7 +202,7 @@ def _add_smooth(table: gpd.GeoDataFrame, study: Study, setting: Setting) -> tupl
     survey = Survey.of(study.smooth, [land.geometry for land in setting.lands])
     smooth = impacts(survey, tracing.zones, setting)
     for key, name in _SMOOTH.items():
-        table.insert(len(table.columns) - 1, name, smooth[key])
+        table[name] = smooth[key]
     return tracing.warnings
 
 
@@ -195,7 +256,7 @@ def one_way(whole: Assessment, countries: Countries, sender: str, target: str) -
     own = tuple(
         border_result for border_result in part.border_results if border_result.land.name == target
     )
-    return replace(part, listed=(target,), border_results=own)
+    return replace(part, listed=(target,), in_view=(), border_results=own)
 
 
 def _hosted_by(scenario: Scenario, host: str, countries: Countries) -> list[Emitter]:

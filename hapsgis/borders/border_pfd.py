@@ -8,7 +8,7 @@ import shapely
 
 from hapsgis.arrays import Floats
 from hapsgis.borders.countries import Countries
-from hapsgis.borders.impacts import rounded_up_db
+from hapsgis.borders.impacts import rounded_up_db, verdict_of
 from hapsgis.borders.peaks import Survey, holds
 from hapsgis.borders.samples import dense_rings, line_samples
 from hapsgis.borders.territories import Territory
@@ -40,6 +40,9 @@ class Flux:
     def backoff_db(self) -> float:
         return rounded_up_db(-self.margin_db)
 
+    def verdict(self, reserve_db: float) -> str:
+        return verdict_of(self.margin_db < 0, self.margin_db < reserve_db)
+
 
 @dataclass(frozen=True, eq=False)
 class Profile:
@@ -63,9 +66,9 @@ class BorderResult:
     inside: Flux | None  # over the whole territory
     by_angle: Floats  # rows of angle of arrival, and the highest flux density inside at each
 
-    @property
-    def exceeded(self) -> bool:
-        return self.inside is not None and self.inside.margin_db < 0
+    def verdict(self, reserve_db: float) -> str:
+        """Against the mask."""
+        return self.inside.verdict(reserve_db) if self.inside else "clear"
 
 
 def worst_flux(field: Field, mask: Mask, lon: Floats, lat: Floats) -> Floats:

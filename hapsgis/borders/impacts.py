@@ -22,7 +22,7 @@ _COLUMNS = [
     "backoff_db", "max_lat", "max_lon", "cause", "zone_distance_km", "within_accuracy", "geometry",
 ]  # fmt: skip
 _SLIVER_KM2 = 0.1  # an outline is a chord of the true line, and may cut off this much too much
-_HEADROOM_DB = 0.005  # more than the search can leave unfound
+HEADROOM_DB = 0.005  # more than the search can leave unfound
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +32,7 @@ class Setting:
     lands: Sequence[Territory]
     origins: Floats
     accuracy_km: float
+    reserve_db: float  # the margin that a country needs to be clear
 
 
 def rounded_up_db(backoff_db: float) -> float:
@@ -40,7 +41,11 @@ def rounded_up_db(backoff_db: float) -> float:
     >>> rounded_up_db(3.121), rounded_up_db(-2.0)
     (3.13, 0.0)
     """
-    return float(np.ceil(100 * (backoff_db + _HEADROOM_DB)) / 100) if backoff_db > 0 else 0.0
+    return float(np.ceil(100 * (backoff_db + HEADROOM_DB)) / 100) if backoff_db > 0 else 0.0
+
+
+def verdict_of(exceeded: bool, within_reserve: bool) -> str:
+    return "exceeded" if exceeded else "coordinate" if within_reserve else "clear"
 
 
 def impacts(survey: Survey, zones: Sequence[Zone], setting: Setting) -> gpd.GeoDataFrame:
@@ -73,7 +78,28 @@ def impacts(survey: Survey, zones: Sequence[Zone], setting: Setting) -> gpd.GeoD
             near_km = round(distance_km(part, Outline.of(part), setting.origins), 3)
             measures = round(area_km2(part), 6), far_km, level, backoff_db, *where, near_km, close
             rows.append((land.iso_a2, land.name, zone.kind, zone.level_db, *measures, part))
-    return gpd.GeoDataFrame(rows, columns=_COLUMNS, crs=4326)
+    table = gpd.GeoDataFrame(rows, columns=_COLUMNS, crs=4326)
+    cuts_db = table["backoff_db"].to_numpy()
+    if setting.reserve_db:
+        needed_db = _needed_db(survey, zones, peaks).ravel() + setting.reserve_db
+        cuts_db = table["backoff_reserve_db"] = np.vectorize(rounded_up_db)(needed_db)
+    table["verdict"] = list(map(verdict_of, table["backoff_db"] > 0, cuts_db > 0))
+    return table
+
+
+def _needed_db(survey: Survey, zones: Sequence[Zone], peaks: Peaks) -> Floats:
+    """The back-off by territory and zone: negative where it is clear, and -inf with no signal."""
+    field = survey.field
+    kinds = [layer.kind for layer in field.layers]
+    cases = [(kinds.index(zone.kind), zone.level_db) for zone in zones]
+    if not field.quantity.is_share:
+        sign = field.quantity.sign
+        return np.column_stack([peaks.values[:, layer] - sign * level for layer, level in cases])
+
+    def needed(lon: Floats, lat: Floats) -> Floats:
+        return np.stack([field.backoff_db(lon, lat, *case) for case in cases])
+
+    return survey.highest(needed, len(cases)).values
 
 
 def _clipped(zone: Zone, land: Territory) -> Geometry:

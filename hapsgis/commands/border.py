@@ -42,10 +42,10 @@ from hapsgis.scene import Scene
 from hapsgis.styles import Category, MapLayer
 
 _PRINTED = ["from_country", "iso_a2", "country", "role", "area_km2", "distance_km", "max_level_db"]
-_PRINTED += ["backoff_db", "backoff_smooth_db", "cause"]
-_OF_THE_CLEAR = ["iso_a2", "country", "distance_km", "max_level_db"]
+_PRINTED += ["backoff_db", "backoff_smooth_db", "verdict", "clear_below_m", "cause"]
+_OF_THE_CLEAR = ["iso_a2", "country", "distance_km", "max_level_db", "clear_below_m"]
 _FILES = ("countries.csv", "border.gpkg", "project.qgz", "report.html", "map.html")
-_POPUP = ("country", "area_km2", "distance_km", "max_level_db", "backoff_db", "cause")
+_POPUP = ("country", "area_km2", "distance_km", "max_level_db", "backoff_db", "verdict", "cause")
 _MAX_MARKS = 4
 
 
@@ -133,9 +133,9 @@ def _case(job: Job, pair: tuple[str, ...]) -> Case:
 def _stations(case: Case, listed: StationList, verdicts: Verdicts) -> Stations:
     table = verdicts.table.assign(row=listed.values["row"].to_numpy())
     # A station that only terrain shields is listed too.
-    table = table[table.filter(regex="^verdict").isin(UNSAFE).any(axis=1)].sort_values(
-        "margin_db", kind="stable"
-    )
+    table = table[table.filter(regex="^verdict").isin(UNSAFE).any(axis=1)]
+    least_db = table.filter(["margin_db", "margin_bound_db"]).min(axis=1)
+    table = table.loc[least_db.sort_values(kind="stable").index]
     table = pd.concat([station_countries(table, case.countries), table], axis=1)
     if case.pair and len(case.whole.hosts) > 1:
         alone_db = np.full(len(table), np.nan)
@@ -155,13 +155,14 @@ def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
 
 def _document(case: Case, sentences: Sequence[str]) -> dict[str, Any]:
     whole, countries = case.whole, case.countries
-    others = whole.verdicts[~whole.verdicts["country"].isin(whole.listed)].dropna(subset="max_lat")
     results: dict[str, Any] = {
         "conclusion": list(sentences),
         "hosts": [host for host in whole.hosts if host],
         "countries": _records(whole.rows),
-        "clear_countries": others[_OF_THE_CLEAR].to_dict("records"),
+        "clear_countries": whole.unreached[_OF_THE_CLEAR].to_dict("records"),
         "pfd": flux_rows(case),
+        "ground_m": whole.assumed_ground_m,
+        "reserve_db": whole.model.reserve_db,
         "borders": {"accuracy_km": countries.accuracy_km, "notice": countries.notice},
     }
     if case.pair:
@@ -183,7 +184,11 @@ def _printed(case: Case) -> Table:
     rows = pair_rows(case) if any(way.assessment for way in case.directions) else case.whole.rows
     rows = rows[(rows["kind"] == kind) & (rows["level_db"] == study.criterion)]
     if "role" in rows:
-        rows = rows[(rows["role"] != "sea") | (rows["area_km2"] > 0)]
+        idle = (rows["role"] == "sea") & (rows["area_km2"] == 0)
+        rows = rows[rows["country"].isin(case.whole.listed) & ~idle]
+    heights = rows.pop("clear_below_m")
+    if heights.notna().any():
+        rows = rows.assign(clear_below_m=heights.astype("Int64"))
     return Table(
         "countries", title, rows[[key for key in _PRINTED if key in rows]].to_dict("records")
     )
@@ -237,6 +242,7 @@ def flux_rows(case: Case) -> list[dict[str, Any]]:
                         | {
                             "reference_bandwidth_mhz": view.mask.bandwidth_mhz,
                             "mask": view.mask.name,
+                            "verdict": flux.verdict(view.model.reserve_db),
                         }
                     )
     return rows
@@ -272,7 +278,7 @@ def _drawn(table: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
 
 def _overlay(scene: Scene, case: Case, headline: Mapping[str, str]) -> Overlay:
     whole = case.whole
-    reached = whole.verdicts.query("role != 'sea' and backoff_db > 0")
+    reached = whole.verdicts.query("role != 'sea' and verdict != 'clear'")
     involved = tuple(dict.fromkeys([*filter(None, whole.hosts), *reached["country"]]))
     layers = (*_maxima(case), *_station_layers(case, headline))
     zones = replace(zones_layer(scene), title="Zones by country", frame=_by_zone(scene, case))
@@ -303,7 +309,7 @@ def _by_zone(scene: Scene, case: Case) -> gpd.GeoDataFrame:
 def _maxima(case: Case) -> Iterator[MapLayer]:
     """Every country's for QGIS, and the worst few, labelled, for the page and the figure."""
     rows = case.whole.verdicts
-    rows = rows[rows["country"].isin(case.whole.listed) & (rows["backoff_db"] > 0)]
+    rows = rows[rows["country"].isin(case.whole.listed) & (rows["verdict"] != "clear")]
     keys = ["iso_a2", "country", "max_level_db", "backoff_db", "cause", "max_lat", "max_lon"]
     points, label = as_points(rows[keys], "max_lon", "max_lat"), "Worst level in each country"
     yield MapLayer("maxima", label, points, "Point", (Category(label, styles.MAXIMUM),), ("gis",))
@@ -311,7 +317,7 @@ def _maxima(case: Case) -> Iterator[MapLayer]:
         rows = view.verdicts[
             view.verdicts["country"].isin([c.land.name for c in view.border_results])
         ]
-        for row in rows.query("backoff_db > 0").nlargest(_MAX_MARKS, "backoff_db").itertuples():
+        for row in rows.query("verdict != 'clear'").nlargest(_MAX_MARKS, "backoff_db").itertuples():
             label = f"{row.iso_a2 or row.country}: {worst_level(view.study, row.max_level_db)}"
             yield mark_layer(label, row.max_lon, row.max_lat, styles.MAXIMUM)
 

@@ -9,10 +9,12 @@ from typing import Any
 import pandas as pd
 
 from hapsgis.borders.assessment import Assessment, Case, Stations
+from hapsgis.borders.high_ground import HIGHEST_GROUND_M
 from hapsgis.layers import sentence
 from hapsgis.render.contents import area_text, signed, threshold_text
 from hapsgis.render.report_text import (
     criterion,
+    metres,
     number,
     position,
     quantity_name,
@@ -37,6 +39,7 @@ class ReportTable:
     note: str = ""
     marked: Sequence[int] = ()  # the rows that are not clear
     totals: Sequence[int] = ()
+    verdicts: Container[int] = ()  # the columns whose words must not be broken
 
 
 def _area(area_km2: float) -> str:
@@ -66,6 +69,7 @@ def verdict_table(view: Assessment, heading: str, pair: Sequence[str] = ()) -> R
     study, rows = view.study, _shown(view, view.verdicts, pair)
     worst = f"{sentence(worst_word(study))} {quantity_name(study)}, {study.field.quantity.unit}"
     headers = ["Country", "Distance, km", "Area, km²", worst, "Where", "Caused by"]
+    by_height = rows["clear_below_m"].notna().any()
     cells = [
         [
             _flagged(
@@ -78,18 +82,27 @@ def verdict_table(view: Assessment, heading: str, pair: Sequence[str] = ()) -> R
             row.cause,
             number(row.backoff_db),
             *([number(row.backoff_smooth_db)] if study.smooth else []),
+            *([number(row.clear_below_m, 0)] if by_height else []),
+            row.verdict,
         ]
         for row in rows.itertuples()
     ]
     headers += ["Back-off, dB", *(["Without terrain, dB"] if study.smooth else [])]
+    headers += [*(["Clear below, m"] if by_height else []), "Verdict"]
     note = (
         f"At the criterion: {criterion(study)}. The distance is from the nearest {role(view)}'s "
-        "place on the ground to the country. The back-off is the least cut in power that clears "
-        f"the whole territory.{_accuracy_note(rows)}"
+        "place on the ground to the country. The back-off is the least cut in power that brings "
+        "the whole territory to the criterion."
     )
-    return ReportTable(
-        heading, headers, cells, (1, 2, 3, 6, 7), note, _true(rows["backoff_db"] > 0)
-    )
+    if reserve_db := view.model.reserve_db:
+        note += f" With the stand-in payload, it is clear only {reserve_db:g} dB beyond that."
+    if by_height:
+        note += (
+            f" “Clear below” is a height of the ground, sought up to {metres(HIGHEST_GROUND_M)}."
+        )
+    note += _accuracy_note(rows)
+    numeric, marked = (1, 2, 3, *range(6, len(headers) - 1)), _true(rows["verdict"] != "clear")
+    return ReportTable(heading, headers, cells, numeric, note, marked, verdicts=[len(headers) - 1])
 
 
 def _true(flags: pd.Series) -> list[int]:
@@ -102,6 +115,8 @@ def zone_tables(view: Assessment, heading: str, pair: Sequence[str] = ()) -> Ite
     for layer in study.field.layers:
         every = view.table[view.table["kind"] == layer.kind]
         rows = _shown(view, every, pair)
+        if not pair and view.in_view:  # those listed for their high ground alone have no zone
+            rows = rows[(rows["role"] == "sea") | rows["country"].isin(view.concerned)]
         if layer is not study.field.layers[0] and not rows["backoff_db"].any():
             continue
         headers = [f"Threshold, {unit}", "Country", "Area, km²", "Zone begins at, km"]
@@ -134,7 +149,7 @@ def zone_tables(view: Assessment, heading: str, pair: Sequence[str] = ()) -> Ite
 
 def clear_countries(view: Assessment) -> str:
     """What a signal reaches, but no zone."""
-    rows = view.verdicts[~view.verdicts["country"].isin(view.listed)].dropna(subset="max_lat")
+    rows = view.unreached
     parts = [f"{row.country} {number(row.max_level_db, 1)}" for row in rows.itertuples()]
     study = view.study
     lead = f"In view but outside every zone, with the {worst_word(study)} {quantity_name(study)}"
@@ -144,7 +159,7 @@ def clear_countries(view: Assessment) -> str:
 
 def flux_table(view: Assessment, heading: str) -> Iterator[ReportTable]:
     cells: list[list[str]] = []
-    marked, foremost = [], view.foremost
+    marked, foremost, reserve_db = [], view.foremost, view.model.reserve_db
     for border_result in view.border_results:
         line = "on the border" if border_result.shared else "on its outline"
         for where, flux in (
@@ -152,7 +167,7 @@ def flux_table(view: Assessment, heading: str) -> Iterator[ReportTable]:
             ("whole territory", border_result.inside),
         ):
             if flux and (border_result in foremost or where != line):
-                if flux.margin_db < 0:
+                if flux.verdict(reserve_db) != "clear":
                     marked.append(len(cells))
                 figures = map(
                     number, (flux.arrival_deg, flux.pfd_db, flux.limit_db, flux.margin_db)
@@ -171,6 +186,8 @@ def flux_table(view: Assessment, heading: str) -> Iterator[ReportTable]:
             "Margin, dB",
         ]
         note = f"Pfd and limit are in {view.mask.unit}. A negative margin exceeds the mask."
+        if reserve_db:
+            note += f" With the stand-in payload, one under {reserve_db:g} dB is to be coordinated."
         yield ReportTable(heading, headers, cells, range(3, 7), note, marked)
 
 
@@ -188,12 +205,14 @@ def station_tables(
 ) -> Iterator[ReportTable]:
     affected = stations.affected
     optional = {**headline, "margin_db": "Margin, dB"}
+    optional |= {"margin_bound_db": "Margin at worst, dB"}
     optional |= {"margin_other_side_db": "Other side alone, dB"}
     keys = [key for key in optional if key in affected.select_dtypes("number")]
-    headers = ["Station", "Position", *(optional[key] for key in keys), "Verdict"]
-    verdicts = [key for key in ("verdict", "verdict_smooth") if key in affected]
-    if "verdict_smooth" in affected:
-        headers.append("Without terrain")
+    texts = {"verdict": "Verdict", "verdict_smooth": "Without terrain", "ask_for": "Ask for"}
+    texts = {key: text for key, text in texts.items() if key in affected and any(affected[key])}
+    headers = ["Station", "Position", *(optional[key] for key in keys), *texts.values()]
+    numeric = range(2, 2 + len(keys))
+    verdicts = [column for column, key in enumerate(texts, numeric.stop) if key != "ask_for"]
     for country in case.pair or sorted(set(affected["country"])):
         own = stations.of(country, case.pair)
         shown = own.head(MAX_STATIONS).to_dict("records")
@@ -202,7 +221,7 @@ def station_tables(
                 _flagged(row["name"], bool(row["or_country"])),
                 position(row["lat"], row["lon"]),
                 *(number(row[key]) for key in keys),
-                *(row[key] for key in verdicts),
+                *(row[key] for key in texts),
             ]
             for row in shown
         ]
@@ -212,7 +231,9 @@ def station_tables(
         if any(row["or_country"] for row in shown):
             note += f"{_UNCERTAIN} So near a border that its country is uncertain."
         count = f"{counted(len(own), 'station')} affected" if cells else "no station affected"
-        yield ReportTable(f"In {country}: {count}", headers, cells, range(2, 2 + len(keys)), note)
+        yield ReportTable(
+            f"In {country}: {count}", headers, cells, numeric, note, verdicts=verdicts
+        )
 
 
 def observatory_table(scene: Scene) -> Iterator[ReportTable]:

@@ -4,13 +4,16 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from hapsgis.borders.assessment import Assessment, Case
+from hapsgis.borders.high_ground import HIGHEST_GROUND_M
 from hapsgis.borders.territories import SEA
 from hapsgis.render.contents import area_text, level_text
+from hapsgis.results import UNSAFE
 from hapsgis.scene import Scene
 from hapsgis.study import Study
 from hapsgis.text import counted
 
 _NEEDED = "Coordination is needed"
+_CRITERION_IS = {"exceeded": "exceeded", "coordinate": "possibly exceeded", "clear": "met"}
 
 
 def number(value: float, decimals: int = 2) -> str:
@@ -26,6 +29,10 @@ def position(lat: float, lon: float) -> str:
     if lat != lat:
         return "–"
     return f"{abs(lat):.4f}°\u00a0{'NS'[lat < 0]}, {abs(lon):.4f}°\u00a0{'EW'[lon < 0]}"
+
+
+def metres(height_m: float) -> str:
+    return f"{height_m:,.0f} m".replace(",", " ").replace("-", "−").replace(" ", "\u00a0")
 
 
 def listing(words: Iterable[str]) -> str:
@@ -71,17 +78,18 @@ def conclusion(scene: Scene, case: Case) -> list[str]:
     if not _needs_coordination(case) and (others := listing(_other_exceedances(case))):
         main[len(case.views) - 1] += f" However, {others}."
     fluxes = (s for sender, view in case.views for s in _fluxes(view, sender if case.pair else ""))
-    return [*main, *fluxes, *_stations(case), *_observatories(scene), *accuracy_warnings(case)]
+    rest = *_stations(case), *_observatories(scene), *accuracy_warnings(case)
+    return [*main, *_stand_in(case), *_ground(case), *fluxes, *rest]
 
 
 def _needs_coordination(case: Case) -> bool:
     if case.pair:
-        return any(row.backoff_db > 0 for _, row in _ways(case))
+        return any(row.verdict != "clear" for _, row in _ways(case))
     return bool(_to_coordinate(case.whole))
 
 
 def _to_coordinate(view: Assessment) -> list[Any]:
-    """The neighbours that the zone reaches. Of several hosts, each is the others' neighbour."""
+    """The neighbours that are not clear. Of several hosts, each is the others' neighbour."""
     abroad = _reached(view, "neighbour")
     return abroad + _reached(view, "host") if len(view.hosts) > 1 else abroad
 
@@ -95,19 +103,21 @@ def _ways(case: Case) -> list[tuple[str, Any]]:
         for row in way.assessment.verdicts.itertuples()
         if row.country == way.target
     ]
-    return sorted(ways, key=lambda way: way[1].backoff_db == 0)
+    return sorted(ways, key=lambda way: list(_CRITERION_IS).index(way[1].verdict))
 
 
 def _other_exceedances(case: Case) -> Iterator[str]:
     """What a reader of the verdict alone must not miss."""
     whole = case.whole
-    if any(
-        border_result.exceeded for _, view in case.views for border_result in view.border_results
-    ):
-        yield "the mask on power flux-density is exceeded"
-    reached = {row.country for row in _reached(whole, "host", "neighbour")}
-    if len(whole.hosts) > 1 and reached & set(case.pair):
-        yield f"the criterion is exceeded with every {role(whole)} together"
+    reserve_db = whole.model.reserve_db
+    masks = {each.verdict(reserve_db) for _, view in case.views for each in view.border_results}
+    if words := _worst_of(masks):
+        yield f"the mask on power flux-density is {words}"
+    together = {r.verdict for r in _reached(whole, "host", "neighbour") if r.country in case.pair}
+    if len(whole.hosts) > 1 and (words := _worst_of(together)):
+        yield f"the criterion is {words} with every {role(whole)} together"
+    if high := [row.country for row in _clear_rows(case) if row.clear_below_m < HIGHEST_GROUND_M]:
+        yield f"high ground in {listing(high)} would not be clear"
     home = list(whole.hosts) if len(whole.hosts) == 1 else []
     if case.stations and not case.stations.affected["country"].isin(home).all():
         yield "listed stations are affected"
@@ -115,50 +125,98 @@ def _other_exceedances(case: Case) -> Iterator[str]:
         yield "that turns on less than the accuracy of the borders"
 
 
+def _worst_of(verdicts: set[str]) -> str:
+    """Empty if all are clear."""
+    return next((_CRITERION_IS[verdict] for verdict in UNSAFE if verdict in verdicts), "")
+
+
 def _reached(view: Assessment, *roles: str) -> list[Any]:
     rows = view.verdicts
-    return list(rows[rows["role"].isin(roles) & (rows["backoff_db"] > 0)].itertuples())
+    return list(rows[rows["role"].isin(roles) & (rows["verdict"] != "clear")].itertuples())
+
+
+def _exceeded_in(rows: list[Any]) -> str:
+    names = {verdict: [r.country for r in rows if r.verdict == verdict] for verdict in UNSAFE}
+    return ", and ".join(f"{_CRITERION_IS[v]} in {listing(n)}" for v, n in names.items() if n)
+
+
+def _cut_db(view: Assessment, row: Any) -> float:
+    """What makes a country clear."""
+    return float(row.backoff_reserve_db if view.model.reserve_db else row.backoff_db)
+
+
+def _stand_in(case: Case) -> Iterator[str]:
+    if reserve_db := case.whole.model.reserve_db:
+        yield (
+            f"The payload is a stand-in, and the real one may give {reserve_db:g} dB more. So a "
+            f"country is clear only with a margin of {reserve_db:g} dB, and the zones may be too "
+            "small."
+        )
+
+
+def _clear_rows(case: Case) -> list[Any]:
+    """The clear neighbours that have a `clear_below_m`, the lowest first."""
+    rows = [row for _, row in _ways(case)]
+    if not rows:
+        every = case.whole.verdicts.itertuples()
+        rows = [row for row in every if row.country in (case.pair or case.whole.in_view)]
+    clear = (row for row in rows if row.verdict == "clear" and row.clear_below_m >= 0)
+    return sorted(clear, key=lambda row: row.clear_below_m)
+
+
+def _ground(case: Case) -> Iterator[str]:
+    if (ground_m := case.whole.assumed_ground_m) is None:
+        return
+    height = f"{metres(ground_m)} above sea level" if ground_m else "at sea level"
+    sentence, rows = f"Without terrain, all ground is taken to be {height}.", _clear_rows(case)
+    lower = [row for row in rows if row.clear_below_m < HIGHEST_GROUND_M]
+    if lower:
+        limits = listing(f"{metres(row.clear_below_m)} in {row.country}" for row in lower)
+        sentence += f" Higher ground is clear only below {limits}."
+    if len(rows) > len(lower):
+        whom = "The other clear neighbours" if lower else "The clear neighbours"
+        sentence += f" {whom} stay clear on ground up to {metres(HIGHEST_GROUND_M)}."
+    yield sentence
 
 
 def _for_all(view: Assessment) -> Iterator[str]:
     study, needed, home = view.study, _to_coordinate(view), _reached(view, "host")
     several = len(view.hosts) > 1
-    where = listing(row.country for row in needed)
     unshielded = [r.country for r in view.verdicts.itertuples() if _only_smooth(study, r, several)]
     if needed:
-        cut_db = max(row.backoff_db for row in needed)
+        cut_db = max(_cut_db(view, row) for row in needed)
         whom = {1: "it", 2: "both"}.get(len(needed), "them all")
         yield (
-            f"{_NEEDED}: the criterion ({criterion(study)}) is exceeded in {where}. "
+            f"{_NEEDED}: the criterion ({criterion(study)}) is {_exceeded_in(needed)}. "
             f"A cut in power of {cut_db:.2f} dB would clear {whom}."
         )
     else:
         but = ", if shielding by terrain is accepted" if unshielded else ""
-        if any(row.country != SEA for row in _reached(view, "sea")):
-            but += ". It is exceeded outside the file of borders, which may lack a neighbour"
+        if words := _worst_of({r.verdict for r in _reached(view, "sea") if r.country != SEA}):
+            but += f". It is {words} outside the file of borders, which may lack a neighbour"
         yield f"The criterion ({criterion(study)}) is met in every neighbouring country{but}."
     if several or not home:
         yield _hosts(view)
     host = ", a host," if several else ", the host,"
     rows = view.verdicts.query("role != 'sea'").sort_values("role", ascending=False, kind="stable")
     for row in rows.itertuples():
-        if row.backoff_db > 0 or _only_smooth(study, row, several):
-            yield _in_country(study, row, f"In {row.country}{host if row.role == 'host' else ''}")
-    clear = rows.query("role == 'neighbour' and backoff_db == 0").dropna(subset="max_lat")
+        if row.verdict != "clear" or _only_smooth(study, row, several):
+            yield _in_country(view, row, f"In {row.country}{host if row.role == 'host' else ''}")
+    clear = rows.query("role == 'neighbour' and verdict == 'clear'").dropna(subset="max_lat")
     if len(clear):
         row = clear.iloc[(study.field.quantity.sign * clear["max_level_db"]).argmax()]
         yield (
             f"Of the neighbours that meet the criterion, {row['country']} comes closest, with "
             f"{worst_level(study, row['max_level_db'])}."
         )
-    for row in _reached(view, "sea"):
+    for row in view.verdicts.query("role == 'sea' and backoff_db > 0").itertuples():
         where = "at sea" if row.country == SEA else "at sea or outside the file of borders"
         yield f"Of the zone, {area_text(row.area_km2)} lie {where}."
 
 
 def _only_smooth(study: Study, row: Any, hosts_too: bool) -> bool:
     foreign = row.role == "neighbour" or (hosts_too and row.role == "host")
-    return foreign and study.smooth is not None and row.backoff_db == 0 < row.backoff_smooth_db
+    return foreign and study.smooth is not None and row.verdict == "clear" != row.verdict_smooth
 
 
 def _hosts(view: Assessment) -> str:
@@ -171,7 +229,8 @@ def _hosts(view: Assessment) -> str:
     return f"The {noun}s belong to {listing(parts)}. The figures are for all of them together."
 
 
-def _in_country(study: Study, row: Any, lead: str) -> str:
+def _in_country(view: Assessment, row: Any, lead: str) -> str:
+    study = view.study
     if row.max_lat != row.max_lat:
         sentence = f"{lead} no signal arrives."
     else:
@@ -181,12 +240,14 @@ def _in_country(study: Study, row: Any, lead: str) -> str:
         sentence = f"{lead} {worst}."
         if row.backoff_db > 0:
             area = area_text(max(row.area_km2, 1e-9))
-            sentence = f"{lead} the zone covers {area}, and {worst}. A cut of "
-            sentence += f"{row.backoff_db:.2f} dB clears it."
+            sentence = f"{lead} the zone covers {area}, and {worst}."
+        if row.verdict != "clear":
+            sentence += f" A cut of {_cut_db(view, row):.2f} dB clears it."
     if study.smooth is None:
         return sentence
-    smooth_db = row.backoff_smooth_db
-    smooth = f"it needs a cut of {smooth_db:.2f} dB" if smooth_db else "it is clear"
+    smooth = "it is clear" if row.verdict_smooth == "clear" else "it is possibly exceeded"
+    if row.verdict_smooth == "exceeded":
+        smooth = f"it needs a cut of {row.backoff_smooth_db + view.model.reserve_db:.2f} dB"
     return f"{sentence} On the smooth Earth, without terrain, {smooth}."
 
 
@@ -195,8 +256,9 @@ def _between_two(case: Case) -> Iterator[str]:
     study, ways = whole.study, _ways(case)
     for sender, row in ways:
         lead = f"from {sender} into {row.country} the criterion ({criterion(study)}) is"
-        if row.backoff_db > 0:
-            yield f"{_NEEDED}: {lead} exceeded. A cut of {row.backoff_db:.2f} dB would clear it."
+        if row.verdict != "clear":
+            cut = f"A cut of {_cut_db(whole, row):.2f} dB would clear it."
+            yield f"{_NEEDED}: {lead} {_CRITERION_IS[row.verdict]}. {cut}"
         else:
             shielded = (
                 ", if shielding by terrain is accepted" if _only_smooth(study, row, True) else ""
@@ -206,15 +268,15 @@ def _between_two(case: Case) -> Iterator[str]:
     if idle := [way.sender for way in case.directions if way.assessment is None]:
         yield f"{listing(idle)} {'has' if ways else 'have'} no {noun} in this scenario."
     for sender, row in ways:
-        yield _in_country(study, row, f"In {row.country}, from the {noun}s of {sender},")
+        yield _in_country(whole, row, f"In {row.country}, from the {noun}s of {sender},")
     for row in whole.verdicts.itertuples() if len(whole.hosts) > 1 or not ways else ():
         if row.country in case.pair:
-            verdict = "exceeded" if row.backoff_db > 0 else "met"
+            verdict = _CRITERION_IS[row.verdict]
             lead = f"With every {noun} together, the criterion is {verdict} in {row.country}:"
-            yield _in_country(study, row, lead)
-    others = [r.country for r in _reached(whole, "neighbour", "host") if r.country not in case.pair]
+            yield _in_country(whole, row, lead)
+    others = [r for r in _reached(whole, "neighbour", "host") if r.country not in case.pair]
     if others:
-        yield f"The criterion is also exceeded in {listing(others)}, outside this pair."
+        yield f"The criterion is also {_exceeded_in(others)}, outside this pair."
 
 
 def _fluxes(view: Assessment, sender: str) -> Iterator[str]:
@@ -224,9 +286,19 @@ def _fluxes(view: Assessment, sender: str) -> Iterator[str]:
     alone = f" of each {role(view)} alone" if sum(map(len, view.hosts.values())) > 1 else ""
     lead = f"The power flux-density{alone}{f' from {sender}' if sender in view.hosts else ''}"
     over = [f"{name} by {-flux.margin_db:.2f} dB" for name, flux in seen if flux.margin_db < 0]
+    close = [
+        f"{name} ({flux.margin_db:.2f} dB)"
+        for name, flux in seen
+        if flux.verdict(view.model.reserve_db) == "coordinate"
+    ]
     if over:
         yield f"{lead} exceeds the mask ({view.mask.name}) in {listing(over)}."
-    else:
+    if close:
+        yield (
+            f"{lead} possibly exceeds the mask ({view.mask.name}) in {listing(close)}, where the "
+            f"margin is under {view.model.reserve_db:g} dB."
+        )
+    if not over and not close:
         name, flux = min(seen, key=lambda each: each[1].margin_db)
         spare = f"{flux.margin_db:.2f} dB to spare in {name}"
         yield f"{lead} meets the mask ({view.mask.name}), with {spare}."

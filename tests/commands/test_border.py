@@ -132,6 +132,34 @@ def test_an_exceeded_mask_qualifies_a_clear_verdict(tmp_path):
     assert "is met in every neighbouring country. However, the mask" in verdict
 
 
+def bilateral(tmp_path, document, *options):
+    scenario = write_scenario(tmp_path / "s.toml", document)
+    result = hapsgis("border", scenario, *options, "--out", tmp_path / "out", "--json")
+    found, page = json.loads(result.stdout), (tmp_path / "out" / "report.html").read_text("utf-8")
+    return found, " ".join(found["conclusion"]).replace("\u00a0", " "), page
+
+
+def test_the_conclusion_says_what_ground_it_took(tmp_path):
+    beams = [{"distance_km": 76, "azimuth_deg": 180}]
+    platform = {"lat": 54.0, "lon": 9.2, "power_dbw_mhz": -25, "beams": beams}
+    document = {"method": "F.2011", "platform": [platform], "receiver": {"ground_m": 20}}
+    found, words, page = bilateral(tmp_path, document, "--pair", "DE", "CH")
+    [height_m] = pd.read_csv(tmp_path / "out" / "pair.csv")["clear_below_m"].dropna()
+    assert "However, high ground in Switzerland would not be clear" in found["conclusion"][0]
+    assert "20 m above sea level" in words and f"below {height_m:.0f} m in Switzerland" in words
+    assert found["ground_m"] == 20 and "Clear below, m" in page
+
+
+def test_a_stand_in_payload_does_not_meet_the_criterion_by_a_little(tmp_path):
+    document = {"method": "F.1609", "platform": [{"lat": 50.7, "lon": 9.9}]}
+    found, words, page = bilateral(tmp_path, document, "--pair", "DE", "SI")
+    [row] = [r for r in found["pair"] if (r["kind"], r["level_db"]) == ("coordination", -15)]
+    assert -27 < row["max_level_db"] < -15 and row["verdict"] == "coordinate"
+    assert words.startswith("Coordination is needed") and "possibly exceeds the mask" in words
+    assert not re.search(r"\b(met|meets)\b", words) and ">coordinate</td>" in page
+    assert {flux["verdict"] for flux in found["pfd"]} == {"coordinate"}
+
+
 def test_a_method_with_no_flux(tmp_path):
     (tmp_path / "s.toml").write_text(starter_text("M.1641"), encoding="utf-8")
     assert hapsgis("border", tmp_path / "s.toml", "--out", tmp_path / "out").exit_code == 0
