@@ -46,12 +46,16 @@ def write_stations(path, count):
 
 
 def check(folder, count):
-    """The whole command's time in seconds, and its peak memory in GB."""
     write_stations(folder / "list.csv", count)
+    return run_check(folder, f"out{count}")
+
+
+def run_check(folder, out):
+    """The whole command's time in seconds, and its peak memory in GB."""
     command = [sys.executable, "-m", "hapsgis", "check", "scenario.toml", "list.csv"]
     start = time.perf_counter()
     process = subprocess.Popen(
-        [*command, "--formats", "csv", "--out", f"out{count}"],
+        [*command, "--formats", "csv", "--out", out],
         cwd=folder,
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,

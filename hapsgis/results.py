@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from hapsgis.arrays import Floats
@@ -135,4 +134,3 @@ class Verdicts:
     # The method's own columns that sum a row up, for the terminal, popups and reports, by key.
     headline: Mapping[str, str] = field(default_factory=dict)
     details: tuple[Columns, ...] = ()  # further tables of the same rows, for the terminal
-    inputs: tuple[Path, ...] = ()  # the files that the list's rows name

@@ -74,7 +74,7 @@ class Checker:
         return Stations(values, self.evaluator.defaults, self.evaluator.ranges), owner, warnings
 
     def groups(self, listed: StationList) -> Iterator[tuple[Ints, Stations]]:
-        """The channels that must be protected from the same emitters, by their places in the list."""
+        """The channels that the same emitters reach, by their stations' places in the list."""
         stations, owner, _ = self._by_channel(listed)
         for rows, some in by_band(self.evaluator, stations, widest=not self.trust_defaults):
             if some.emitters:
@@ -119,7 +119,7 @@ class Checker:
             *_warnings(found, stations),
         )
         headline = {column.key: column.headline for column in evaluator.columns if column.headline}
-        return Verdicts(table, warnings, headline, evaluator.details, evaluator.inputs)
+        return Verdicts(table, warnings, headline, evaluator.details)
 
     def explain(self, listed: StationList, index: int) -> Explanation:
         one = listed.only(index)

@@ -126,9 +126,8 @@ class Evaluator(ABC):
         """The list's values in the units of their keys, and warnings."""
         return listed.values, ()
 
-    @property
-    def inputs(self) -> tuple[Path, ...]:
-        """The files that `read` has opened."""
+    def files_for(self, listed: StationList) -> tuple[Path, ...]:
+        """Those that its rows name, such as antenna patterns."""
         return ()
 
     def kinds(self, stations: Stations) -> Ints:

@@ -135,9 +135,10 @@ class FixedStations(Evaluator):
         values = values.assign(**{GATEWAY_GROUND: np.where(raised, np.nan, 0.0)})
         return self.patterns.read(values, listed.models) if self.patterns else (values, ())
 
-    @property
-    def inputs(self) -> tuple[Path, ...]:
-        return self.patterns.files if self.patterns else ()
+    def files_for(self, listed: StationList) -> tuple[Path, ...]:
+        if not self.patterns or listed.models is None:
+            return ()
+        return self.patterns.files_for(listed.models)
 
     def kinds(self, stations: Stations) -> Ints:
         return self.patterns.kinds(stations) if self.patterns else super().kinds(stations)

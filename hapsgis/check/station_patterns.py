@@ -1,6 +1,6 @@
 """Each listed station's own antenna, from the files that its model names."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -30,8 +30,8 @@ class StationPatterns:
         self._matched: list[OffAxisPattern] = []
         self._tables: PatternSet | None = None
 
-    @property
-    def files(self) -> tuple[Path, ...]:
+    def files_for(self, models: pd.Series) -> tuple[Path, ...]:
+        self._match(models.unique())
         return tuple(file for entry in self._matched for file in entry.files)
 
     def source(self, station: Stations) -> OffAxisPattern | None:
@@ -46,7 +46,7 @@ class StationPatterns:
             lacking = f"The list has no column of antenna models, so {self._path} is not used."
             return values.assign(**{PATTERN: np.nan}), [lacking]
         codes, names = pd.factorize(models)
-        self._match([name for name in names if name not in self._by_model])
+        self._match(names)
         index = np.array([self._by_model[name] for name in names])[codes]
         peaks_dbi = [e.pattern.gain_dbi if e.absolute else np.nan for e in self._matched]
         stated_dbi = np.append(peaks_dbi, np.nan)[filled(index, -1).astype(np.intp)]
@@ -54,7 +54,8 @@ class StationPatterns:
         warnings = [*self._library.problems, *self._remarks(models, index)]
         return values.assign(gain_dbi=gain_dbi, **{PATTERN: index}), warnings
 
-    def _match(self, names: list[str]) -> None:
+    def _match(self, models: Iterable[str]) -> None:
+        names = [name for name in models if name not in self._by_model]
         places: dict[int, int] = {}
         for name, entry in zip(names, self._library.match(names), strict=True):
             if entry and id(entry) not in places:
@@ -65,7 +66,7 @@ class StationPatterns:
             self._tables = PatternSet([self._in_dbi(entry) for entry in self._matched])
 
     def _in_dbi(self, entry: OffAxisPattern) -> Measured:
-        """A relative pattern takes the reference receiver's gain, until a station states its own."""
+        """A relative pattern takes the reference receiver's gain, unless a station has its own."""
         if entry.absolute:
             return entry.pattern
         gains_dbi = np.maximum(np.add(entry.pattern.gains_dbi, self._reference.peak_dbi), -150)
@@ -81,7 +82,7 @@ class StationPatterns:
         notes = [note for entry in self._matched for note in entry.notes]
         yield from notes[:_MOST_NOTES]
         if rest := len(notes[_MOST_NOTES:]):
-            yield f"Not shown: {counted(rest, 'more note')} on patterns. --explain gives a station's."
+            yield f"Not shown: {counted(rest, 'more note')} on patterns. See --explain."
 
     def kinds(self, stations: Stations) -> Ints:
         """Rows with the same number can share one antenna."""

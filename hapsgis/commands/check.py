@@ -283,7 +283,8 @@ def station_lines(
         if stations.left_out:
             left_out += f" ({left_out_text(stations)})"
         rejected = f"{len(stations.rejected)} rejected"
-        yield f"Rows: {stations.data_rows} in all, {len(table)} checked, {left_out}, {rejected}.\n"
+        checked = f"{len(table)} {'stations ' if stations.repeats else ''}checked"
+        yield f"Rows: {stations.data_rows} in all, {checked}, {left_out}, {rejected}.\n"
     yield rejected_table(stations, "checked")
     if table.empty:
         yield "No station was checked, so none is known to be clear.\n"

@@ -349,8 +349,9 @@ def _lines(task: Task, found: Keepout, results: dict[str, Any]) -> Iterator[str 
         if stations.unread:
             yield f"Not read: {'; '.join(stations.unread)}.\n"
         out_of_band = results["stations"]["verdicts"]["out_of_band"]
+        protected = f"{len(stations.values) - out_of_band}{' stations' if stations.repeats else ''}"
         yield (
-            f"Rows: {stations.data_rows} in all, {len(stations.values) - out_of_band} protected, "
+            f"Rows: {stations.data_rows} in all, {protected} protected, "
             f"{out_of_band} out of band, {sum(stations.left_out.values())} left out, "
             f"{len(stations.rejected)} rejected.\n"
         )

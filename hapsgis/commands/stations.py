@@ -37,7 +37,7 @@ def read_stations(job: Job, source: Path | pd.DataFrame, options: ListOptions) -
             f"{label} has no station to check: every row is left out ({left_out_text(stations)}). "
             f"Give a list of {'receiving stations' if kind.receivers else 'stations'}."
         )
-    job.inputs += stations.inputs
+    job.inputs += (*stations.inputs, *job.model.evaluator.files_for(stations))
     return job.take(stations)
 
 
@@ -47,9 +47,7 @@ def typed_station(job: Job, name: str, at: str, antenna: Mapping[str, str]) -> S
 
 
 def station_verdicts(job: Job, stations: StationList) -> Verdicts:
-    verdicts = job.model.station_checker.check(stations)
-    job.inputs += verdicts.inputs
-    return job.take(verdicts)
+    return job.take(job.model.station_checker.check(stations))
 
 
 def left_out_text(stations: StationList) -> str:

@@ -173,13 +173,11 @@ def _least_angles(spans: Floats) -> Floats:
     out = np.empty(spans.shape[1])
     for i in range(len(out)):
         low, high, first, last, offset = spans[:, i]
-        angle = least_angle(first, low, high, offset)
-        if last > first:
+        angle = least_angle(low, first, last, offset)
+        if high > low:
+            angle = min(angle, least_angle(high, first, last, offset))
+            angle = min(angle, least_angle(first, low, high, offset))
             angle = min(angle, least_angle(last, low, high, offset))
-        if high > low and last > first:
-            angle = min(
-                angle, least_angle(low, first, last, offset), least_angle(high, first, last, offset)
-            )
         out[i] = angle
     return out
 

@@ -11,7 +11,7 @@ from shapely import Geometry, MultiLineString, MultiPolygon
 
 from hapsgis.arrays import Floats, Ints
 from hapsgis.borders.countries import Country
-from hapsgis.check.checker import Checker
+from hapsgis.check.evaluator import Stations
 from hapsgis.radio.geodesy import distance_and_azimuth
 from hapsgis.radio.geometry import horizon_km
 from hapsgis.siting.candidate import Candidate
@@ -127,7 +127,8 @@ def _stations(task: Task) -> Iterator[Region]:
 
 def _observatories(task: Task) -> Iterator[Region]:
     rule, listed = task.model.observatory_rule, task.model.observatories
-    spans_km = rule.keepout_km(Checker(rule).stations(listed), task.moved)
+    sites = Stations(rule.read(listed)[0], rule.defaults, rule.ranges)
+    spans_km = rule.keepout_km(sites, task.moved)
     for site, spans in zip(listed.values.itertuples(), spans_km, strict=True):
         shape = WORLD
         if spans is not None:

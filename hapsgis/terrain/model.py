@@ -149,6 +149,11 @@ class RasterTerrain:
         if self.void_cells != 0:
             voids = f"has {self.void_cells} void cells" if self.void_cells else "may have voids"
             yield f"Terrain: the elevation model {voids}. There {_FALLBACK}."
+        if unsure := dict.fromkeys(p.path.name for p in self.grid.pieces if p.maybe_feet):
+            yield (
+                f"Terrain: {first_few(unsure)} states no unit of height, and its grid is not in "
+                "metres. Heights are taken as metres: if they are feet, state that in the file."
+            )
         if self.missing:
             names = first_few(self.missing)
             yield f"Terrain: the mosaic's tiles {names} are missing. There {_FALLBACK}."

@@ -67,7 +67,9 @@ def test_explain_plots_the_pattern_and_the_record_names_its_file(library, tmp_pa
     pd.DataFrame([GATEWAY | {"name": "A", "antenna_model": "wide1"}]).to_csv(tmp_path / "a.csv")
     done = hapsgis("check", scenario, tmp_path / "a.csv", "-o", tmp_path / "o", "--explain", "A")
     assert "Wide-1.csv" in done.stdout and list((tmp_path / "o").glob("*pattern*.png"))
-    assert "Wide-1.csv" in json.dumps(json.loads((tmp_path / "o/run.json").read_text())["inputs"])
+    assert "Wide-1.csv" in json.dumps(
+        json.loads((tmp_path / "o/run.json").read_text())["checksums"]
+    )
 
 
 def test_site_takes_each_stations_own_pattern(library):
@@ -88,8 +90,9 @@ def test_a_noise_temperature_is_the_noise():
 
 
 def test_a_row_takes_the_result_of_its_worst_channel():
-    channels = ["18700; 6900; 6100", "18700; 19000", "6500"]
-    stations = pd.DataFrame([GATEWAY] * 3).assign(frequency_mhz=channels)
+    channels = [[18700, 18700, 6500], [6900, 19000, None], [6100, None, None]]
+    columns = {f"Rx frequency {n} (MHz)": own for n, own in enumerate(channels, 1)}
+    stations = pd.DataFrame([GATEWAY] * 3).assign(**columns)
     found = checked(f2011(), stations)[1].table
     assert found.verdict.tolist() == ["exceeded", "out_of_band", "exceeded"]
     assert found.worst_channel_mhz[0] == 6100 and np.isnan(found.worst_channel_mhz[2])

@@ -9,6 +9,7 @@ from hapsgis.check.upper_bounds import eirp_envelope, gain_envelope
 from hapsgis.lists import read_list
 from hapsgis.methods.loading import bind
 from hapsgis.radio.geodesy import WGS84, destination
+from hapsgis.radio.sightlines import least_angle_deg
 from hapsgis.siting.candidate import Candidate
 from hapsgis.siting.stations import _candidate_links
 from hapsgis.siting.task import Task
@@ -92,3 +93,21 @@ def test_for_a_square_of_positions_and_a_square_of_a_country(name):
     exact_db = link.extremes_db(place.real, place.imag)[0]
     assert (bound_db + RIPPLE_DB >= exact_db).all()
     assert exposure.over_db(platform, place) == pytest.approx(exact_db, abs=RIPPLE_DB)
+
+
+@pytest.mark.parametrize("widths_deg", [(0, 0), (0, 9), (9, 0), (9, 9)])
+def test_the_least_angle_between_two_spans_is_that_of_a_search(widths_deg):
+    rng = np.random.default_rng(1)
+    (axis_deg, ray_deg), offset_deg = (
+        rng.uniform(-10, 10, (2, 200)),
+        10 ** rng.uniform(-1, 2.2, 200),
+    )
+    shares = np.linspace(0, 1, 101)
+    axes = np.radians(axis_deg + widths_deg[0] * shares[:, None, None])
+    rays = np.radians(ray_deg + widths_deg[1] * shares[:, None])
+    cosine = np.sin(axes) * np.sin(rays) + np.cos(axes) * np.cos(rays) * np.cos(
+        np.radians(offset_deg)
+    )
+    spans = (axis_deg, axis_deg + widths_deg[0]), (ray_deg, ray_deg + widths_deg[1])
+    searched_deg = np.degrees(np.arccos(cosine.max(axis=(0, 1))))
+    assert searched_deg - least_angle_deg(*spans, offset_deg) == pytest.approx(0.005, abs=0.00501)

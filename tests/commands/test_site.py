@@ -191,7 +191,7 @@ def test_no_position_is_allowed_if_the_platform_that_stays_exceeds():
 def test_no_position_is_allowed_beyond_the_horizon_of_a_fixed_gateway():
     document = f2011({"beams": [{"lat": 47.9, "lon": 7.0}]})
     assert find_keepout(document, ONE, within="PT").nearest is None
-    found = find_keepout(document, ONE, within=shapely.box(-3, 47, 1, 49))
+    found = find_keepout(document, ONE, within=shapely.box(-3, 47, 1, 49), trust_defaults=True)
     assert found.unserved.contains(shapely.Point(-1.1, 47.9))  # the horizon is 597 km, or 8 degrees
     assert found.allowed.contains(shapely.Point(-0.9, 47.9))
 

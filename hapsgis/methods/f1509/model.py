@@ -23,6 +23,8 @@ from hapsgis.study import Place, Study
 
 def _warnings(scenario: F1509Scenario, emitters: Emitters) -> Iterator[str]:
     yield from emitters.warnings
+    if file := scenario.hub.antenna.file:
+        yield from file.off_axis("vertical").notes
     if scenario.profile == "fit":
         yield (
             'profile = "fit" is fitted to F.1509\'s Table 1. Its hub pattern and frequency are not '

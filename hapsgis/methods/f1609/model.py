@@ -5,6 +5,8 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from hapsgis.arrays import Values
 from hapsgis.field import Field
 from hapsgis.methods.f1609.bands import NOISE_REFERENCE_K
@@ -19,7 +21,7 @@ from hapsgis.methods.f1609.uplink import (
     facing_km,
     uplink_link,
 )
-from hapsgis.methods.link_model import LinkModel, gateways
+from hapsgis.methods.link_model import LinkField, LinkModel, gateways
 from hapsgis.radio.link import Link
 from hapsgis.results import Comparison, Findings
 from hapsgis.study import Circle, Place, Study
@@ -133,10 +135,15 @@ class F1609Model(LinkModel[F1609Scenario]):
         stand_in = any(platform.stand_in for platform in self.scenario.platform)
         return STAND_IN_SHORTFALL_DB if stand_in and not self.trust_defaults else 0.0
 
-    def field_on_ground(self, ground_m: Values) -> Field | None:
-        if not self.scenario.platform:  # ground stations reach any distance as it is
-            return None
-        return platform_field(self.scenario, self.link.on_ground(ground_m))
+    def field_on_ground(self, ground_m: Values) -> Field:
+        scenario, link = self.scenario, self.link
+        if not isinstance(link, UplinkLink):
+            return platform_field(scenario, link.on_ground(ground_m))
+        # Only the difference in height matters, so a ground station may as well stay at the sea.
+        raised = replace(link, receiver=replace(link.receiver, default_ground_m=ground_m))
+        if np.ndim(ground_m):
+            return LinkField(raised, self.study.field.layers)
+        return UplinkField.of(raised, self.study.field.layers, scenario.zones.levels_db[0])
 
     @cached_property
     def link(self) -> Link:
@@ -144,7 +151,7 @@ class F1609Model(LinkModel[F1609Scenario]):
         return uplink_link(scenario) if scenario.ground_station else platform_link(scenario)
 
     @property
-    def protects_evaluator(self) -> bool:
+    def protects_fixed_stations(self) -> bool:
         return self.scenario.study == "platform"
 
     @cached_property

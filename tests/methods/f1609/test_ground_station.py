@@ -80,7 +80,7 @@ def test_each_station_gets_its_own_budget_and_separation():
     truth = cases.to_i_n(power, 7) + gains
     assert found.i_n_db.to_numpy() == pytest.approx(truth, abs=0.02)
     assert ((found.verdict == "exceeded") == (truth > -15)).all()
-    assert (found.i_n_bound_db >= found.i_n_db - 0.003).all()  # the kernel's own error
+    assert (found.i_n_bound_db >= found.i_n_db).all()
     far = found.separation_km.to_numpy() > 5
     moved = travel(LON, LAT, bearing_deg, found.separation_km.to_numpy().clip(1))
     there = cases.to_i_n(cases.uplink_w_mhz(*moved, azimuth_deg=40)[0], 7) + gains
@@ -101,7 +101,7 @@ def test_verdicts_notes_and_what_was_assumed():
     assert found.note.str.contains("radio horizon").tolist() == [0, 1, 1, 1, 0, 0, 0]
     assert found.note[4] == "not clear for all that is unknown"
     assert found.assumed[3].startswith("elevation_deg, gain_dbi, height_m, frequency_mhz")
-    assert found.separation_km[[1, 5]].tolist() == pytest.approx([75.9, 0], abs=0.1)
+    assert found.separation_km[[1, 5]].tolist() == pytest.approx([76.1, 0], abs=0.1)
     assert "beyond the radio horizon: 2." in verdicts.warnings[0]
 
 
