@@ -1,5 +1,6 @@
 """The commands that take a method: a scenario to start from, and the published figures."""
 
+import json
 from collections import Counter
 from pathlib import Path
 from typing import get_args
@@ -9,6 +10,7 @@ from hapsgis.errors import HapsgisError
 from hapsgis.methods import NAMES, method_name, model_type, starter_text
 from hapsgis.progress import track
 from hapsgis.results import Cell, Comparison, Evidence, Table
+from hapsgis.scenario.schema import json_schema
 
 _RESULTS = {True: "pass", False: "FAIL", None: "no claim"}
 
@@ -16,15 +18,21 @@ _RESULTS = {True: "pass", False: "FAIL", None: "no claim"}
 def init(method: str, file: Path | None, study: str | None) -> Outcome:
     text = starter_text(method, study)
     path = file or Path("scenario.toml")
+    if path.is_dir():
+        raise HapsgisError(f"{path} exists already. Name another file.")
+    model = model_type(method)
+    schema = path.with_name(f"hapsgis-{model.name.replace('.', '').lower()}.schema.json")
     path.parent.mkdir(parents=True, exist_ok=True)
     try:
         with path.open("x", encoding="utf-8") as stream:
-            stream.write(text)
-    except (FileExistsError, IsADirectoryError):
+            stream.write(f"#:schema ./{schema.name}\n\n{text}")
+    except FileExistsError:
         raise HapsgisError(f"{path} exists already. Name another file.") from None
+    document = json_schema(model.scenario_type, model.name)
+    schema.write_text(json.dumps(document, indent=1) + "\n", encoding="utf-8")
     typed = f'"{path}"' if " " in str(path) else path
-    shown = (f"Wrote {path}. Edit it, then: hapsgis run {typed}",)
-    return Outcome(shown, {"method": method_name(method), "file": str(path)})
+    shown = (f"Wrote {path}, and {schema.name} for editors. Edit it, then: hapsgis run {typed}",)
+    return Outcome(shown, {"method": method_name(method), "file": str(path), "schema": str(schema)})
 
 
 def validate(method: str | None) -> Outcome:

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BeforeValidator
+from pydantic import AfterValidator, BeforeValidator, Field
 from pydantic_core import PydanticKnownError
 
 from hapsgis.parsing.patterns.plain import Quantity
@@ -20,8 +20,13 @@ def _pattern_name(typed: Any) -> str:
     return name
 
 
+_PatternName = Annotated[
+    str, BeforeValidator(_pattern_name), Field(json_schema_extra={"enum": [*PATTERNS, "table"]})
+]
+
+
 class Antenna(Section):
-    pattern: Annotated[str, BeforeValidator(_pattern_name)] | None = None
+    pattern: _PatternName | None = None
     gain_dbi: GainDbi | None = None
     near_side_lobe_db: Annotated[Number, within(-42, -25, "dB")] | None = None
     path: InputFile | None = None

@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, ValidationInfo
 from hapsgis.errors import HapsgisError
 from hapsgis.parsing import rasters
 from hapsgis.parsing.vrt import is_vrt, read_vrt
-from hapsgis.scenario.values import Section, located
+from hapsgis.scenario.values import Also, Section, located
 
 MAX_FILES = 5000
 
@@ -68,5 +68,8 @@ def _files(value: Any, info: ValidationInfo) -> tuple[Path, ...]:
 
 class Terrain(Section):
     path: Annotated[
-        tuple[Path, ...], Field(min_length=1, max_length=MAX_FILES), BeforeValidator(_files)
+        tuple[Path, ...],
+        Field(min_length=1, max_length=MAX_FILES),
+        BeforeValidator(_files),
+        Also("string"),
     ]

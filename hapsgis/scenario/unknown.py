@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self, TypeAlias, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator
 
-from hapsgis.scenario.values import Elevation, HeightM, LossDb, Number, Section, within
+from hapsgis.scenario.values import Also, Elevation, HeightM, LossDb, Number, Section, within
 
 T = TypeVar("T")
 GAIN_BELOW_DB, GAIN_ABOVE_DB = 10.0, 5.0
@@ -25,7 +25,9 @@ def _ascending(ends: tuple[float, float]) -> tuple[float, float]:
     return ends
 
 
-Span: TypeAlias = Annotated[tuple[T, T], BeforeValidator(_pair), AfterValidator(_ascending)]
+Span: TypeAlias = Annotated[
+    tuple[T, T], BeforeValidator(_pair), AfterValidator(_ascending), Also("number")
+]
 GainDbi = Annotated[Number, within(-10, 90, "dBi")]
 
 
@@ -56,8 +58,6 @@ class Unknown(Section):
 
 class UnknownReceiver(Unknown):
     elevation_deg: Span[Elevation] | None = None
-    gain_dbi: Span[GainDbi] | None = (
-        None  # None after loading: about the peak of a measured pattern
-    )
+    gain_dbi: Span[GainDbi] | None = None  # stays None for a measured pattern
     height_m: Span[HeightM] | None = None
     feeder_loss_db: Span[LossDb] | None = None

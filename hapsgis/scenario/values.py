@@ -1,6 +1,7 @@
 """The base of every scenario section, and the kinds of value that keys take."""
 
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -38,6 +39,15 @@ def _number(value: Any) -> Any:
     return value
 
 
+@dataclass(frozen=True)
+class _Within(AfterValidator):
+    low: float
+    high: float
+
+    def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> dict[str, Any]:
+        return {**handler(schema), "minimum": self.low, "maximum": self.high}
+
+
 def within(low: float, high: float, unit: str = "", hint: str = "") -> AfterValidator:
     """A range check for `Annotated[Number, within(...)]`; the hint names the usual mistake."""
 
@@ -47,7 +57,17 @@ def within(low: float, high: float, unit: str = "", hint: str = "") -> AfterVali
             raise ValueError(f"{span}. {hint}" if hint else span)
         return value
 
-    return AfterValidator(check)
+    return _Within(check, low, high)
+
+
+class Also:
+    """For the JSON Schema: another form that a key's validator takes, such as text for a number."""
+
+    def __init__(self, json_type: str) -> None:
+        self._type = json_type
+
+    def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> dict[str, Any]:
+        return {"anyOf": [handler(schema), {"type": self._type}]}
 
 
 def _coordinate(axis: Any) -> BeforeValidator:
@@ -87,9 +107,14 @@ Number = Annotated[float, BeforeValidator(_number)]
 Count = StrictInt
 Name = Annotated[str, Field(max_length=200)]
 Latitude = Annotated[
-    Number, within(-90, 90, "degrees", "Are lat and lon swapped?"), _coordinate("lat")
+    Number,
+    within(-90, 90, "degrees", "Are lat and lon swapped?"),
+    _coordinate("lat"),
+    Also("string"),
 ]
-Longitude = Annotated[Number, within(-180, 180, "degrees", "West is negative"), _coordinate("lon")]
+Longitude = Annotated[
+    Number, within(-180, 180, "degrees", "West is negative"), _coordinate("lon"), Also("string")
+]
 Azimuth = Annotated[Number, within(-360, 360, "degrees")]
 Elevation = Annotated[Number, within(-90, 90, "degrees")]
 AltitudeKm = Annotated[Number, within(1, 60, "km", "Was it given in metres?")]
