@@ -3,20 +3,19 @@
 from collections.abc import Iterator
 
 from hapsgis.methods.f1609.base_station import MeasuredCut
-from hapsgis.methods.f1609.payloads import EirpByDistance, beams_as_given, eirp_by_distance
 from hapsgis.methods.f1609.scenario import MID_LATITUDE_WINTER, F1609Scenario
 from hapsgis.methods.f1609.sections import (
-    BEAM_POWER_DBW_MHZ,
-    EDGE_BEAM,
     GROUND_DISH,
     GROUND_POWER_DBW_MHZ,
     STAND_IN_BINS,
     Platform,
 )
 from hapsgis.methods.link_model import antenna_warnings, platform_warnings
+from hapsgis.methods.payloads import EirpByDistance, beams_as_given, eirp_by_distance
 from hapsgis.radio.link import Link
 from hapsgis.radio.propagation import GAS_MAX_ALTITUDE_KM
 from hapsgis.radio.receivers import Sector
+from hapsgis.scenario.payloads import BEAM_POWER_DBW_MHZ, EDGE_BEAM
 from hapsgis.text import first_few
 
 

@@ -7,15 +7,11 @@ import numpy as np
 
 from hapsgis.arrays import Floats, Values
 from hapsgis.methods.f1609.bands import STATION_NAMES
-from hapsgis.methods.f1609.downlink import (
-    laid_out,
-    platform_field,
-    platform_link,
-    reference_receiver,
-)
+from hapsgis.methods.f1609.downlink import platform_field, platform_link, reference_receiver
 from hapsgis.methods.f1609.scenario import F1609Scenario
 from hapsgis.methods.f1609.sections import MIN_ELEVATION_DEG, Receiver
 from hapsgis.methods.f1609.uplink import UplinkLink, along_db, facing_km
+from hapsgis.methods.payloads import laid_out
 from hapsgis.radio.decibels import to_db
 from hapsgis.radio.geodesy import destination, distance_and_azimuth
 from hapsgis.radio.link import Link

@@ -14,9 +14,9 @@ import numpy as np
 from hapsgis.arrays import Floats, Values
 from hapsgis.errors import HapsgisError
 from hapsgis.field import Field, Footprint, Layer, Quantity, Source
-from hapsgis.methods.f1609.payloads import models, read_rows
 from hapsgis.methods.f1609.sections import MAX_BINS, Bin, Statistics
 from hapsgis.methods.link_model import LinkField
+from hapsgis.methods.payloads import models, read_rows
 from hapsgis.radio.antennas import Pattern
 from hapsgis.radio.link import Link, Reception, i_n_db
 from hapsgis.radio.paths import Terrain

@@ -10,14 +10,15 @@ from pydantic import BaseModel, ValidationError
 
 from hapsgis.arrays import Floats, Values
 from hapsgis.errors import HapsgisError
-from hapsgis.methods.f1609 import sections
-from hapsgis.methods.f1609.sections import MAX_EIRP_ROWS, EirpPoint, Layout, Platform
-from hapsgis.methods.link_model import listed_beams
+from hapsgis.methods.link_model import listed_beams, transmitter
 from hapsgis.radio.decibels import from_db
+from hapsgis.radio.geodesy import destination, distance_and_azimuth
 from hapsgis.radio.geometry import slant_path
-from hapsgis.radio.paths import Medium
-from hapsgis.radio.payloads import Beam
+from hapsgis.radio.paths import Medium, Transmitter
+from hapsgis.radio.payloads import Beam, Beams, Payload
+from hapsgis.scenario import payloads as sections
 from hapsgis.scenario.antenna import Antenna
+from hapsgis.scenario.payloads import MAX_EIRP_ROWS, EirpPoint, Layout, Platform
 from hapsgis.scenario.values import MAX_BEAMS
 
 M = TypeVar("M", bound=BaseModel)
@@ -36,6 +37,7 @@ _BEAM_COLUMNS = {
 }
 _EIRP_COLUMNS = {"distance_km": _DISTANCE, "eirp_dbw_mhz": ("eirp density",)}
 _MAX_RINGS = 60
+_PAYLOAD_KEYS = {"altitude_km", "power_dbw_mhz", "antenna", "beams", "beams_path", "layout"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -181,3 +183,45 @@ def beams_of(platform: Platform, medium: Medium) -> tuple[Beam, ...]:
     ground = None if platform.layout or platform.fleet else medium.ground
     pairs = zip(listed_beams(listed, ground), entries, strict=True)
     return tuple(replace(beam, slot=(entry.slot or 1) - 1) for beam, entry in pairs)
+
+
+def laid_out(platform: Platform, ahead_km: Values, right_km: Values) -> tuple[Floats, ...]:
+    """The lon, lat and heading of places on a grid that is square at the platform's position."""
+    distance_km = np.hypot(ahead_km, right_km)
+    turn_deg = np.degrees(np.arctan2(right_km, ahead_km))
+    lon, lat = destination(platform.lon, platform.lat, platform.heading_deg + turn_deg, distance_km)
+    onward_deg = distance_and_azimuth(lon, lat, platform.lon, platform.lat)[1] + 180
+    heading_deg = np.where(distance_km > 0, onward_deg - turn_deg, platform.heading_deg)
+    return lon, lat, heading_deg % 360
+
+
+def transmitters_of(platform: Platform, payload: Payload) -> list[Transmitter]:
+    """One for each platform of a fleet, by rows from the front and from the left."""
+    first = replace(transmitter(platform, payload), heading_deg=platform.heading_deg)
+    if not (grid := platform.fleet):
+        return [first]
+    row, column = np.indices((grid.rows, grid.columns)).reshape(2, -1)
+    offsets = (grid.rows - 1) / 2 - row, column - (grid.columns - 1) / 2
+    poses = np.array(laid_out(platform, *(grid.spacing_km * np.array(offsets)))).T.tolist()
+    return [
+        replace(first, name=f"{first.name} {r}/{c}", lon=lon, lat=lat, heading_deg=heading)
+        for r, c, (lon, lat, heading) in zip(row + 1, column + 1, poses, strict=True)
+    ]
+
+
+def payloads_of(platforms: Sequence[Platform], medium: Medium) -> list[Payload]:
+    """Platforms that are alike share one."""
+    made: dict[object, Beams] = {}
+    beams: dict[int, Beams] = {}
+    for index, p in enumerate(platforms):
+        if p.tabulated:
+            continue
+        key = [getattr(p, name) for name in sorted(_PAYLOAD_KEYS)]
+        key.append(None if p.layout else index)  # listed beams may depend on the position
+        if tuple(key) not in made:
+            listed = beams_of(p, medium)
+            payload = Beams(listed, p.altitude_km, medium.radius_km)
+            made[tuple(key)] = made.setdefault((listed, p.altitude_km), payload)
+        beams[index] = made[tuple(key)]
+    slots = max((payload.slots for payload in beams.values()), default=1)
+    return [beams.get(index) or eirp_by_distance(p, slots) for index, p in enumerate(platforms)]
