@@ -3,7 +3,18 @@
 import sys
 from importlib import import_module
 
-NAMES = ("field", "beams", "whole_run", "tiles", "stations", "border", "relay", "siting", "relief")
+NAMES = (
+    "field",
+    "beams",
+    "whole_run",
+    "tiles",
+    "stations",
+    "border",
+    "relay",
+    "siting",
+    "relief",
+    "comply",
+)
 
 if __name__ == "__main__":
     print("| Work | Against | Measured | Target | Met |\n|---|---|---|---|---|")

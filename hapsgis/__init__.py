@@ -13,6 +13,7 @@ from hapsgis.version import __version__
 if TYPE_CHECKING:
     from hapsgis.commands.border import assess_borders
     from hapsgis.commands.check import check_observatories, check_stations
+    from hapsgis.commands.comply import assess_compliance
     from hapsgis.commands.levels import compute_levels
     from hapsgis.commands.run import compute_zones, draw_map
     from hapsgis.commands.site import find_keepout
@@ -23,6 +24,7 @@ __all__ = [
     "HapsgisWarning",
     "__version__",
     "assess_borders",
+    "assess_compliance",
     "check_observatories",
     "check_stations",
     "compute_levels",
@@ -35,6 +37,7 @@ __all__ = [
 # Imported at first use, so that `hapsgis --help` does not wait for the GIS libraries.
 _HOMES = {
     "assess_borders": "commands.border",
+    "assess_compliance": "commands.comply",
     "check_observatories": "commands.check",
     "check_stations": "commands.check",
     "compute_levels": "commands.levels",

@@ -13,6 +13,8 @@ EXHIBITS = {
     "basel.png": "run basel.toml --formats png",
     "bilateral.png": "run bilateral.toml --formats png",
     "bilateral_report.html": "border bilateral.toml bilateral_stations.csv",
+    "compliance.png": "comply rr_eifel.toml",
+    "compliance_report.html": "comply rr_eifel.toml",
     "f1819.png": "run f1819_effelsberg.toml --formats png",
     "f1609_fleet.png": "run f1609_fleet.toml --formats png",
     "m1641.png": "run m1641_black_forest.toml --formats png",

@@ -17,11 +17,12 @@ from tests.support.scenarios import hapsgis
 DATA = Path(__file__).parents[1] / "data"
 
 NAMES = (
-    "HapsgisError HapsgisWarning __version__ assess_borders check_observatories "
+    "HapsgisError HapsgisWarning __version__ assess_borders assess_compliance check_observatories "
     "check_stations compute_levels compute_zones draw_map find_keepout load_scenario"
 )
 SIGNATURES = {
     "assess_borders": "scenario, *, pair=None",
+    "assess_compliance": "scenario",
     "check_observatories": "scenario",
     "check_stations": (
         "scenario, stations, *, columns=None, column_map=None, crs=None, sheet=None, "
@@ -62,6 +63,7 @@ FLAGS = {
         "--column-map --crs --sheet --layer --encoding --decimal --separator --header-row "
         "--json"
     ),
+    "comply": "SCENARIO --out -o --strict --json",
     "validate": "METHOD --json",
 }
 OUTPUTS = {
@@ -194,6 +196,15 @@ OUTPUTS = {
             "row reason name lat lon azimuth_deg elevation_deg gain_dbi height_m frequency_mhz"
         ),
         "run.json": "",
+    },
+    "comply rr_eifel.toml": {
+        "compliance.csv": (
+            "resolution clause protects platform iso_a2 value limit unit margin_db verdict lat lon "
+            "note"
+        ),
+        "map.html": "",
+        "project.qgz": "",
+        "report.html": "",
     },
     "validate F.2011": {
         "--json": (

@@ -62,8 +62,8 @@ def hapsgis(
 
     To begin: hapsgis init F.2011 my.toml, then hapsgis run my.toml.
 
-    Exit 0: done. 1: done, but rows were rejected, --strict found a station that is not clear, or a
-    validation row failed. 2: bad input.
+    Exit 0: done. 1: done, but rows were rejected, --strict found a station or a clause that is not
+    clear, or a validation row failed. 2: bad input.
     """
 
 
@@ -315,6 +315,23 @@ def site(
         return work.site(scenario, out, request)
 
     execute(sited, as_json)
+
+
+@app.command(short_help="Does it meet the Radio Regulations?")
+def comply(
+    scenario: ScenarioFile,
+    out: Out = None,
+    strict: Annotated[
+        bool,
+        typer.Option("--strict", help="Exit 1 if a limit is exceeded or an agreement is needed."),
+    ] = False,
+    trust_defaults: TrustDefaults = False,
+    as_json: Json = False,
+) -> None:
+    """Does it meet the Radio Regulations? Each clause of the band, and what would pass."""
+    from hapsgis.commands import comply as work
+
+    execute(lambda: work.comply(scenario, out, strict, trust_defaults), as_json)
 
 
 @app.command(short_help="Do the results match the Recommendations?")

@@ -8,7 +8,7 @@ from hapsgis.errors import HapsgisError
 if TYPE_CHECKING:
     from hapsgis.methods.base import Model
 
-NAMES = ("F.2011", "F.1609", "F.1819", "M.1641", "F.1509")
+NAMES = ("F.2011", "F.1609", "F.1819", "M.1641", "F.1509", "RR")
 
 
 def _package(name: str) -> str:

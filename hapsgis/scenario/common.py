@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Protocol, Self
 
 from pydantic import PrivateAttr
 
-from hapsgis.scenario.sections import Borders, Ras
+from hapsgis.scenario.sections import Borders, Ras, Regulations
 from hapsgis.scenario.values import (
     Count,
     CountryCode,
@@ -73,8 +73,14 @@ class Zones(Section):
 class Propagation(Section):
     """The effects that any method with platforms may switch on. Its subclass adds its own keys."""
 
+    gases: Literal["P.676"] | None = None  # None: the method's own gas loss, if it has one
+
     def losses(self, gas: "Loss | None" = None) -> "tuple[Loss, ...]":
         """On a path from a platform, besides free space. `gas` is the method's own gas loss."""
+        if self.gases:
+            from hapsgis.radio.slant_gas import SlantGas
+
+            return (SlantGas(),)
         return (gas,) if gas else ()
 
 
@@ -128,6 +134,7 @@ class PlatformScenario(Scenario):
     """A scenario with platforms, which must keep clear of observatories."""
 
     ras: Ras = Ras()
+    regulations: Regulations | None = None
 
     if TYPE_CHECKING:
         platform: tuple[Site, ...]

@@ -1,7 +1,8 @@
 """Limits on power flux-density by angle of arrival: the user's own, or the receiver's."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
@@ -33,10 +34,10 @@ class Segment:
     from_deg: float
     to_deg: float
     constant: float
-    linear: float
-    quadratic: float
-    log: float
-    origin_deg: float
+    linear: float = 0.0
+    quadratic: float = 0.0
+    log: float = 0.0
+    origin_deg: float = 0.0
 
     def limit_db(self, angle_deg: Floats) -> Floats:
         past_deg = angle_deg - self.origin_deg
@@ -56,6 +57,24 @@ class Segment:
         return f"{self.constant:g}{''.join(added)}"
 
 
+def piecewise_db(segments: Sequence[Segment], angle_deg: Floats) -> Floats:
+    """The end values hold on. Where two segments meet, the stricter holds."""
+    angle_deg = np.clip(angle_deg, segments[0].from_deg, segments[-1].to_deg)
+    limits_db = np.full(angle_deg.shape, np.nan)
+    for segment in segments:
+        held = (segment.from_deg <= angle_deg) & (angle_deg <= segment.to_deg)
+        limits_db[held] = np.fmin(limits_db[held], segment.limit_db(angle_deg[held]))
+    return limits_db
+
+
+def flux_unit(bandwidth_mhz: float) -> str:
+    return f"dB(W/(m² {bandwidth_text(bandwidth_mhz)}))"
+
+
+def bandwidth_text(mhz: float) -> str:
+    return "MHz" if mhz == 1 else f"{mhz:g} MHz" if mhz > 1 else f"{1000 * mhz:g} kHz"
+
+
 @dataclass(frozen=True)
 class Mask:
     name: str
@@ -67,9 +86,7 @@ class Mask:
 
     @property
     def unit(self) -> str:
-        mhz = self.bandwidth_mhz
-        width = "MHz" if mhz == 1 else f"{mhz:g} MHz" if mhz > 1 else f"{1000 * mhz:g} kHz"
-        return f"dB(W/(m² {width}))"
+        return flux_unit(self.bandwidth_mhz)
 
     @property
     def bandwidth_db(self) -> float:
@@ -103,6 +120,12 @@ def level_mask(criterion_db: float, section: Pfd) -> Mask:
 
 
 def own_mask(section: Pfd) -> Mask | None:
+    """The one that the section names: a shipped mask, or the user's file."""
+    if section.mask:
+        from hapsgis.scenario.regulations import shipped_mask
+
+        mask = shipped_mask(section.mask).mask()
+        return replace(mask, name=section.name or mask.name)
     if section.path and section.reference_bandwidth_mhz:
         return read_mask(section.path, section.name, section.reference_bandwidth_mhz)
     return None
@@ -117,14 +140,7 @@ def read_mask(path: Path, name: str | None, bandwidth_mhz: float) -> Mask:
     segments = tuple(Segment(*row) for row in sorted(rows.tolist()))
     _check(segments, path)
 
-    def limit_db(angle_deg: Floats) -> Floats:
-        angle_deg = np.clip(angle_deg, segments[0].from_deg, 90)
-        limits_db = np.full(angle_deg.shape, np.nan)
-        for segment in segments:  # where two meet, the stricter holds
-            held = (segment.from_deg <= angle_deg) & (angle_deg <= segment.to_deg)
-            limits_db[held] = np.fmin(limits_db[held], segment.limit_db(angle_deg[held]))
-        return limits_db
-
+    limit_db = partial(piecewise_db, segments)
     how = f"It is the user's own, from {path.name}, and has not been held against any regulation."
     return Mask(
         name or path.name, how, bandwidth_mhz, limit_db, segments, (*_jumps(segments, path),)

@@ -1,4 +1,4 @@
-"""A platform whose payload is listed beams, a layout or a table of e.i.r.p., alone or in a fleet."""
+"""A platform with listed beams, a layout or a table of e.i.r.p., alone or in a fleet."""
 
 from typing import Annotated, Literal, Self
 

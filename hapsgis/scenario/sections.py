@@ -1,10 +1,11 @@
-"""The sections that name the user's own data: borders, masks and observatories."""
+"""The sections that name the user's own data: borders, masks, agreements and observatories."""
 
 from typing import Annotated, Self
 
 from pydantic import Field, StrictBool, model_validator
 
-from hapsgis.scenario.values import InputFile, Name, Number, Section, within
+from hapsgis.errors import HapsgisError
+from hapsgis.scenario.values import CountryCode, InputFile, LossDb, Name, Number, Section, within
 
 
 class Borders(Section):
@@ -30,6 +31,21 @@ class Pfd(Section):
     reference_bandwidth_mhz: (
         Annotated[Number, Field(gt=0), within(0, 10_000, "MHz", "Was it given in kHz?")] | None
     ) = None
+    mask: Name | None = None  # a shipped mask of the Radio Regulations, such as "168-1"
+
+    @model_validator(mode="after")
+    def _shipped(self) -> Self:
+        if self.mask is None:
+            return self
+        if self.path or self.reference_bandwidth_mhz:
+            raise ValueError("a shipped mask takes no path and no reference_bandwidth_mhz")
+        from hapsgis.scenario.regulations import shipped_mask
+
+        try:
+            shipped_mask(self.mask)
+        except HapsgisError as error:
+            raise ValueError(str(error).rstrip(".")) from None
+        return self
 
     @model_validator(mode="after")
     def _has_bandwidth(self) -> Self:
@@ -38,6 +54,15 @@ class Pfd(Section):
                 "a mask needs its reference_bandwidth_mhz: 1 for limits in 1 MHz, 0.004 for 4 kHz"
             )
         return self
+
+
+class Regulations(Section):
+    """What `comply` cannot know from the platforms."""
+
+    unwanted_attenuation_db: LossDb | None = None  # below the density in the band
+    fade_db: LossDb | None = None  # by P.618 for 2 % of the time, toward an observatory
+    agreed: tuple[CountryCode, ...] = ()  # neighbours whose explicit agreement lifts the masks
+    terminals_only: tuple[CountryCode, ...] = ()  # those that protect no IMT base stations
 
 
 RULE_KM = 50.0  # F.1819's separation from a platform's nadir, for 47/48 GHz

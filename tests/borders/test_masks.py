@@ -1,16 +1,15 @@
-from pathlib import Path
-
 import numpy as np
 import pytest
 import shapely
 
 from hapsgis import HapsgisError, load_scenario
+from hapsgis.methods.loading import bind
 from hapsgis.scenario.masks import read_mask
 from tests.support import reference
 from tests.support.borders import assessed, row_of, write_borders
 from tests.support.scenarios import f2011
 
-EXAMPLE = Path(__file__).parents[2] / "data" / "made_up_mask.csv"
+MADE_UP = "0,1,-141\n1,10,-141,,,17\n10,30,-124,0.6,,,10\n30,50,-112,,0.01,,30\n50,90,-108\n"
 HEADER = "from_deg,to_deg,constant,linear,quadratic,log,origin_deg\n"
 HALVES = {"AA": shapely.box(7, 47, 8.2, 47.8), "BB": shapely.box(7, 47.8, 8.2, 48.6)}
 
@@ -20,8 +19,8 @@ def mask_of(tmp_path, text):
     return read_mask(tmp_path / "mask.csv", None, 1.0)
 
 
-def test_the_four_kinds_of_segment():
-    mask = read_mask(EXAMPLE, None, 1.0)
+def test_the_four_kinds_of_segment(tmp_path):
+    mask = mask_of(tmp_path, HEADER + MADE_UP)
     expected = [-141, -141, -141 + 17 * 0.69897, -124 + 6, -112 + 1, -108]
     assert mask.limit_db(np.array([-0.3, 0.5, 5, 20, 40, 90])) == pytest.approx(expected, abs=1e-4)
     assert mask.warnings == ()
@@ -63,9 +62,10 @@ def test_bad_masks(tmp_path, text, message):
         mask_of(tmp_path, text)
 
 
-def test_a_mask_needs_its_bandwidth():
+def test_a_mask_needs_its_bandwidth(tmp_path):
+    mask_of(tmp_path, HEADER + MADE_UP)
     with pytest.raises(HapsgisError, match="reference_bandwidth_mhz"):
-        load_scenario(f2011(pfd={"path": str(EXAMPLE)}))
+        load_scenario(f2011(pfd={"path": str(tmp_path / "mask.csv")}))
 
 
 def test_flux_against_brute_force(tmp_path):
@@ -98,3 +98,11 @@ def test_the_derived_mask_agrees_with_the_criterion():
     for code in ("DE", "FR"):
         excess_db = row_of(table, code)["max_level_db"] + 17
         assert fluxes[code]["margin_db"] == pytest.approx(-excess_db, abs=0.005)
+
+
+def test_pfd_names_a_shipped_mask():
+    mask = bind(f2011(pfd={"mask": "168-1"})).mask()
+    assert mask.limit_db(np.array([5.0, 17, 35, 70])).tolist() == [-137, -124.5, -94.5, -87]
+    assert "Confirm them in the official text" in mask.how
+    with pytest.raises(HapsgisError, match=r"no shipped mask '168-2'.*168-1, 168-3"):
+        load_scenario(f2011(pfd={"mask": "168-2"}))

@@ -1,0 +1,1 @@
+"""Platforms against the limits of the Radio Regulations."""

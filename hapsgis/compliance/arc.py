@@ -1,0 +1,62 @@
+"""The angle between a platform and the geostationary arc, as a place on the ground sees them."""
+
+import math
+
+import numpy as np
+
+from hapsgis.arrays import Floats
+from hapsgis.radio.compiled import compiled
+from hapsgis.radio.paths import Paths
+from hapsgis.radio.sightlines import ecef_frames
+
+_ORBIT_KM = 42_164.0
+# Between two of a rim's 48 or more positions, as a share of the angle that the circle spans.
+_RIM_SAG = 1 - math.cos(math.pi / 48)
+
+
+@compiled
+def _offsets_deg(frames: Floats, up: Floats, east_km: Floats, north_km: Floats) -> Floats:
+    """The nearest point of the arc lies due north or south of where the ray passes it."""
+    out = np.empty(up.shape)
+    for p in range(up.shape[0]):
+        for i in range(up.shape[1]):
+            x, y, z, sin_lon, cos_lon, sin_lat, cos_lat = frames[:, i]
+            span_km = math.sqrt(east_km[p, i] ** 2 + north_km[p, i] ** 2) + 1e-12
+            level = math.sqrt(1 - up[p, i] ** 2) / span_km
+            east, north = level * east_km[p, i], level * north_km[p, i]
+            outward = up[p, i] * cos_lat - north * sin_lat
+            dx, dy = outward * cos_lon - east * sin_lon, outward * sin_lon + east * cos_lon
+            dz = up[p, i] * sin_lat + north * cos_lat
+            along_km, cosine = 39_000.0, 1.0
+            for _ in range(5):
+                qx, qy = x + along_km * dx, y + along_km * dy
+                scale = _ORBIT_KM / math.sqrt(qx * qx + qy * qy + 1e-9)
+                sx, sy = scale * qx - x, scale * qy - y
+                range_km = math.sqrt(sx * sx + sy * sy + z * z)
+                cosine = (sx * dx + sy * dy - z * dz) / range_km
+                along_km = range_km / max(cosine, 0.5)
+            angle_deg = math.degrees(math.acos(max(min(cosine, 1.0), -1.0)))
+            out[p, i] = math.copysign(angle_deg, z + along_km * dz)
+    return out
+
+
+def offsets_deg(paths: Paths) -> Floats:
+    """For each position and place; positive where the platform stands north of the arc.
+
+    The arc is taken whole, below the horizon too, which can only make the angle less.
+    """
+    lon, lat = (np.array(a, dtype=float) for a in (paths.station.lon, paths.station.lat))
+    sight = paths.sight
+    return _offsets_deg(ecef_frames(lon, lat), sight.sin_elevation, sight.east_km, sight.north_km)
+
+
+def span_deg(paths: Paths) -> Floats:
+    """The lowest and the highest offset at each place, over all of station keeping."""
+    offsets = offsets_deg(paths)
+    sag_deg = _RIM_SAG * np.ptp(offsets, axis=0)
+    return np.stack([offsets.min(axis=0) - sag_deg, offsets.max(axis=0) + sag_deg])
+
+
+def least_angle_deg(paths: Paths) -> Floats:
+    low_deg, high_deg = span_deg(paths)
+    return np.maximum(np.maximum(low_deg, -high_deg), 0.0)

@@ -1,0 +1,209 @@
+"""One platform's flux density against a clause, from exact positions within station keeping."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from hapsgis.arrays import Floats, Values
+from hapsgis.borders.peaks import DECIMALS, holds
+from hapsgis.compliance.arc import least_angle_deg
+from hapsgis.compliance.rows import Demand, Examined, Row, strongest_beam
+from hapsgis.radio.decibels import to_db
+from hapsgis.radio.geodesy import KM_PER_DEG, destination, distance_and_azimuth
+from hapsgis.radio.losses import SlantPath
+from hapsgis.radio.paths import Fleet, Paths, Transmitter
+from hapsgis.radio.receivers import Receiver
+from hapsgis.radio.slant_gas import SlantGas
+from hapsgis.scenario.masks import flux_unit
+from hapsgis.scenario.regulations import Clause, band_of
+
+_BLOCK_PAIRS = 50_000
+_ROUNDS, _SHRINK = 6, 2.5  # of a local search, and its window from each round to the next
+_LEAST_STEP_KM = 0.3
+
+
+def _square(count: int) -> np.ndarray:
+    """A grid of complex numbers, with both parts from -1 to 1."""
+    side = np.linspace(-1, 1, count)
+    return (side[:, None] + 1j * side).ravel()
+
+
+class Levels(NamedTuple):
+    """Each has the same shape."""
+
+    excess_db: Floats  # over the limit; minus infinity where the platform is hidden
+    limit_db: Floats
+    angle_deg: Floats  # which the limit depends on
+    allowed_dbw_mhz: Floats  # the e.i.r.p. toward the place, before the feeder
+
+
+class Worst(NamedTuple):
+    """For each place, from the position that is worst for it."""
+
+    levels: Levels
+    position: np.ndarray
+    rays: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Exposure:
+    examined: Examined
+    extra: tuple[Transmitter, ...] = ()  # positions besides those of the lattice
+    observatory: Receiver | None = None  # at one place, in place of the ground
+
+    @property
+    def positions(self) -> tuple[Transmitter, ...]:
+        return (*self.examined.link.positions, *self.extra)
+
+    @cached_property
+    def _fleet(self) -> Fleet:
+        return Fleet.of(self.positions)
+
+    def paths(self, points: Floats) -> Paths:
+        link, (lon, lat) = self.examined.link, points.T.copy()
+        return link.propagate(self._fleet, lon, lat, self.observatory or link.receiver)
+
+    def blocks(self, points: Floats) -> Iterator[Paths]:
+        count = -(-len(points) * len(self.positions) // _BLOCK_PAIRS)
+        return map(self.paths, np.array_split(points, max(count, 1)))
+
+    def _gas_db(self, clause: Clause, paths: Paths) -> Floats:
+        """The least over the band that the limit holds in."""
+        own, held = band_of(self.examined.transmitter), clause.bands_mhz[0]
+        band_mhz = clause.unwanted_mhz[0] if clause.unwanted_mhz else np.clip(own, *held).tolist()
+        geometry = paths.distance_km, paths.slant_km, paths.elevation_deg
+        tuned = (SlantPath(paths.emitter, paths.station, f / 1000, *geometry) for f in band_mhz)
+        return np.min([np.asarray(SlantGas()(path)) for path in tuned], axis=0)
+
+    def _losses_db(self, clause: Clause, paths: Paths) -> Values:
+        """Those that the clause names."""
+        if clause.test == "arc_mask":
+            return self._gas_db(clause, paths)
+        if not self.observatory:
+            return 0.0
+        # On ground of unknown height, no gas loss can be counted on.
+        gas_db = 0.0 if np.isnan(self.observatory.ground_m) else self._gas_db(clause, paths)
+        return gas_db - (self.examined.regulations.fade_db or 0.0)
+
+    def levels(self, clause: Clause, paths: Paths) -> Levels:
+        """With shape (positions, places)."""
+        angle_deg = least_angle_deg(paths) if clause.test == "arc_mask" else paths.elevation_deg
+        limit_db = clause.limit_db(angle_deg)
+        allowed_db = (
+            limit_db
+            - clause.bandwidth_db
+            + to_db(4e6 * np.pi * paths.slant_km**2)
+            + self._losses_db(clause, paths)
+            + self.examined.attenuation_db(clause)
+            + self.examined.transmitter.feeder_loss_db
+        )
+        allowed_db = np.where(paths.distance_km <= paths.reach_km, allowed_db, np.inf)
+        excess_db = to_db(paths.eirp_w_mhz.max(axis=0)) - allowed_db
+        return Levels(*np.broadcast_arrays(excess_db, limit_db, angle_deg, allowed_db))
+
+    def excess_db(self, clauses: tuple[Clause, ...], lon: Floats, lat: Floats) -> Floats:
+        """With shape (clauses, places)."""
+        blocks = self.blocks(np.column_stack([lon, lat]))
+        return np.hstack(
+            [[self.levels(c, b).excess_db.max(axis=0) for c in clauses] for b in blocks]
+        )
+
+    def worst(self, clause: Clause, points: Floats) -> Worst:
+        parts = []
+        for paths in self.blocks(points):
+            levels, sight = self.levels(clause, paths), paths.sight
+            at = levels.excess_db.argmax(axis=0), np.arange(sight.slant_km.shape[1])
+            parts.append(
+                [*(a[at] for a in (*levels, sight.ray_x, sight.ray_y, sight.ray_z)), at[0]]
+            )
+        table = np.hstack(parts)
+        return Worst(Levels(*table[:4]), table[7].astype(np.intp), table[4:7])
+
+    def demands(self, worst: Worst) -> tuple[Demand, ...]:
+        over, allowed_db = worst.levels.excess_db > 0, worst.levels.allowed_dbw_mhz
+        owns = ((row, over & (worst.position == row)) for row in np.unique(worst.position[over]))
+        return tuple(
+            Demand(self.positions[row].payload, worst.rays[:, own], allowed_db[own])
+            for row, own in owns
+        )
+
+    def _moved(self, shift_km: complex) -> Transmitter:
+        """The shift is ahead + 1j * right. The beams stay on their gateways."""
+        planned, turn_deg = self.examined.transmitter, np.angle(shift_km, deg=True)
+        if abs(shift_km) < 1e-6:
+            return planned
+        lon, lat = destination(
+            planned.lon, planned.lat, planned.heading_deg + turn_deg, abs(shift_km)
+        )
+        heading_deg = distance_and_azimuth(lon, lat, planned.lon, planned.lat)[1] + 180 - turn_deg
+        payload = planned.payload.shifted(shift_km.imag, shift_km.real)
+        return replace(
+            planned, lon=float(lon), lat=float(lat), heading_deg=float(heading_deg), payload=payload
+        )
+
+    def _around(self, position: Transmitter, step_km: float) -> tuple[Transmitter, ...]:
+        planned = self.examined.transmitter
+        if not (radius_km := planned.station_keeping_km):
+            return ()
+        km, azimuth_deg = distance_and_azimuth(planned.lon, planned.lat, position.lon, position.lat)
+        shifts = km * np.exp(
+            1j * np.radians(azimuth_deg - planned.heading_deg)
+        ) + step_km * _square(5)
+        return tuple(map(self._moved, (shifts / np.maximum(abs(shifts) / radius_km, 1)).tolist()))
+
+    def refined(
+        self, clause: Clause, point: Floats, area: shapely.Geometry | None = None
+    ) -> "Peak":
+        """Search the positions between the lattice's, and the places of an area near a point."""
+        planned, own = self.examined.transmitter, self
+        step_km = max(min(planned.station_keeping_km / 3, planned.altitude_km / 10), _LEAST_STEP_KM)
+        position = own.positions[own.worst(clause, point[None]).position[0]]
+        searched = planned.station_keeping_km or clause.test == "arc_mask"
+        for _ in range(_ROUNDS if searched else 0):
+            own = replace(self, extra=self._around(position, step_km))
+            points = point[None] if area is None else _near(point, 2 * step_km, area)
+            worst = own.worst(clause, points)
+            best = worst.levels.excess_db.argmax()
+            point, position = points[best], own.positions[worst.position[best]]
+            step_km /= _SHRINK
+        return Peak(own, clause, point, own.worst(clause, point[None]))
+
+
+def _near(point: Floats, radius_km: float, area: shapely.Geometry) -> Floats:
+    """The point, a grid round it within the area, and the area's outline there."""
+    half_deg = radius_km / KM_PER_DEG / np.array([max(np.cos(np.radians(point[1])), 0.01), 1.0])
+    grid = point + half_deg * _square(17).view(float).reshape(-1, 2)
+    part = shapely.clip_by_rect(area, *(point - half_deg), *(point + half_deg))
+    outline = shapely.get_coordinates(shapely.segmentize(part, half_deg[1] / 16))
+    return np.vstack([point, grid[holds(area, grid)], outline]).round(DECIMALS)
+
+
+class Peak(NamedTuple):
+    """The place of the least margin."""
+
+    exposure: Exposure
+    clause: Clause
+    point: Floats
+    worst: Worst
+
+    @property
+    def excess_db(self) -> float:
+        return float(self.worst.levels.excess_db[0])
+
+    def row(self, elsewhere: tuple[Demand, ...] = ()) -> Row:
+        exposure, worst = self.exposure, self.worst
+        limit_db, (lon, lat) = float(worst.levels.limit_db[0]), self.point.tolist()
+        return exposure.examined.level_row(
+            self.clause,
+            limit_db + self.excess_db,
+            limit_db,
+            flux_unit(self.clause.bandwidth_mhz),
+            lon=lon,
+            lat=lat,
+            beam=strongest_beam(exposure.positions[worst.position[0]].payload, worst.rays[:, 0]),
+            demands=(*exposure.demands(worst), *elsewhere),
+        )

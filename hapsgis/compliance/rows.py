@@ -1,0 +1,149 @@
+"""A platform under examination, and what a clause finds of it."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Literal, NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+
+from hapsgis.arrays import Floats
+from hapsgis.borders.countries import Countries, Country, find_country
+from hapsgis.borders.territories import Territory, territories
+from hapsgis.methods.mask_field import MaskField
+from hapsgis.radio.link import Link
+from hapsgis.radio.paths import Transmitter
+from hapsgis.radio.payloads import Beams, Payload
+from hapsgis.results import Curve
+from hapsgis.scenario.regulations import Clause
+from hapsgis.scenario.sections import Regulations
+
+Verdict = Literal["met", "exceeded", "agreement_needed", "not_checked"]
+FAILING = ("exceeded", "agreement_needed")
+NOT_NOTIFIED = "Only notified observatories count: give them as path under [ras]."
+
+
+class Demand(NamedTuple):
+    """Directions in which a payload radiates too much, and what it may radiate in each."""
+
+    payload: Payload
+    rays: Floats  # shape (3, directions)
+    allowed_dbw_mhz: Floats  # before the feeder
+
+
+@dataclass(frozen=True, eq=False)
+class Row:
+    clause: Clause
+    verdict: Verdict
+    value: float = np.nan
+    limit: float = np.nan
+    unit: str = ""
+    margin: float = np.nan  # in dB for a level, and otherwise in the unit; positive is met
+    iso_a2: str = ""
+    country: str = ""
+    lon: float = np.nan
+    lat: float = np.nan
+    beam: str = ""
+    note: str = ""
+    required_attenuation_db: float = np.nan  # of an unwanted emission
+    lifted: bool = False  # by the neighbour's own word
+    demands: tuple[Demand, ...] = ()
+    curve: Curve | None = None  # the highest flux density at each angle
+    platform: str = ""
+
+    @property
+    def follows_power(self) -> bool:
+        return self.unit.startswith("dB(")
+
+    @property
+    def margin_db(self) -> float:
+        return self.margin if self.unit.startswith("dB") else np.nan
+
+    def noting(self, words: str, **changes: Any) -> Self:
+        return replace(self, note=f"{self.note} {words}".strip(), **changes)
+
+    def unconfirmed(self, reason: str) -> Self:
+        """What passes only on an assumption is not met."""
+        return self.noting(reason, verdict="not_checked" if self.verdict == "met" else self.verdict)
+
+    def lift(self, reason: str) -> Self:
+        return self.noting(reason, verdict="met", margin=np.nan, lifted=True, demands=())
+
+
+@dataclass(frozen=True, eq=False)
+class Examined:
+    """One platform: the limits hold for each alone."""
+
+    link: Link  # as `examined_link` makes it
+    clauses: tuple[Clause, ...]
+    host: Country | None
+    countries: Countries
+    regulations: Regulations
+    observatories: pd.DataFrame
+    own_observatories: bool  # whether the user listed those that are notified
+
+    @property
+    def transmitter(self) -> Transmitter:
+        return self.link.transmitters[0]
+
+    @cached_property
+    def field(self) -> MaskField:
+        return MaskField(self.link, masks=tuple(c for c in self.clauses if c.is_ground_mask))
+
+    @cached_property
+    def lands(self) -> tuple[Territory, ...]:
+        """The countries in view, and last what is left over."""
+        return territories(self.countries, self.field)
+
+    @property
+    def neighbours(self) -> list[Territory]:
+        return [land for land in self.lands if not land.is_sea and not self.is_host(land.name)]
+
+    def is_host(self, name: str) -> bool:
+        return self.host is not None and self.host.name == name
+
+    def _among(self, typed: tuple[str, ...], name: str) -> bool:
+        return any(find_country(self.countries, word).name == name for word in typed)
+
+    def has_agreed(self, name: str) -> bool:
+        return self._among(self.regulations.agreed, name)
+
+    def waiver(self, clause: Clause, name: str) -> str:
+        """Why a mask does not hold in a neighbour, or nothing."""
+        if self.has_agreed(name) and not clause.unwanted_mhz:
+            return "Lifted by its agreement, as [regulations] states."
+        if clause.variant == "base" and self._among(self.regulations.terminals_only, name):
+            return "It protects only terminals, as [regulations] states."
+        return ""
+
+    def attenuation_db(self, clause: Clause) -> float:
+        """Of the emission that the clause limits, below the density in the band."""
+        return (self.regulations.unwanted_attenuation_db or 0.0) if clause.unwanted_mhz else 0.0
+
+    def level_row(self, clause: Clause, value: float, limit: float, unit: str, **more: Any) -> Row:
+        """A level against its limit. That of an unwanted emission is after `attenuation_db`."""
+        margin_db = limit - value
+        verdict: Verdict = "met" if margin_db >= 0 else "exceeded"
+        row = Row(clause, verdict, value, limit, unit, margin_db, **more)
+        if not clause.unwanted_mhz:
+            return row
+        needed_db = max(self.attenuation_db(clause) - margin_db, 0.0)
+        bands = " and ".join(f"{low:g}-{high:g}" for low, high in clause.unwanted_mhz)
+        row = row.noting(
+            f"It needs {np.ceil(10 * needed_db) / 10:.1f} dB of attenuation in {bands} MHz.",
+            required_attenuation_db=needed_db,
+        )
+        if self.regulations.unwanted_attenuation_db is not None:
+            return row
+        advice = "Give unwanted_attenuation_db under [regulations]."
+        return row.noting(advice, verdict="not_checked", value=np.nan, margin=np.nan, demands=())
+
+
+def strongest_beam(payload: Payload, ray: Floats) -> str:
+    """Of the frequency slot that radiates most along the ray."""
+    if not isinstance(payload, Beams):
+        return ""
+    each_db = payload.beam_eirp_dbw_mhz(ray.tolist())
+    slots = np.array([beam.slot for beam in payload.beams])
+    worst = np.bincount(slots, 10 ** (each_db / 10)).argmax()
+    return payload.beams[np.where(slots == worst, each_db, -np.inf).argmax()].name

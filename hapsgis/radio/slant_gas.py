@@ -1,0 +1,199 @@
+"""Gas loss on slant paths: P.676-13, Annex 1, in the mean annual global atmosphere of P.835."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from hapsgis.arrays import Floats, Values
+from hapsgis.radio.compiled import compiled
+from hapsgis.radio.gas_lines import OXYGEN, WATER_VAPOUR
+from hapsgis.radio.losses import Path, PathRange
+
+_EARTH_KM = 6371.0
+_TOP_KM = 86.0  # P.835's first regime ends here, and the air above it is left out
+_LOWEST_GHZ = 1.0  # Annex 1 begins here
+# Each stratum's base in geopotential km, its temperature in K and pressure in hPa, and K per km.
+_STRATA = (
+    (0, 288.15, 1013.25, -6.5),
+    (11, 216.65, 226.3226, 0.0),
+    (20, 216.65, 54.74980, 1.0),
+    (32, 228.65, 8.680422, 2.8),
+    (47, 270.65, 1.109106, 0.0),
+    (51, 270.65, 0.6694167, -2.8),
+    (71, 214.65, 0.03956649, -2.0),
+)
+_LAYERS = 768  # of a ray's path, thinnest at its lower end
+_HEIGHTS, _DISTANCES = 96, 384  # steps of a table, even in the square root of each
+_MAX_DISTANCE_KM = 2000.0
+
+
+def reference_atmosphere(height_km: Floats) -> tuple[Floats, Floats, Floats]:
+    """The pressures of dry air and water vapour in hPa, and the temperature in K (P.835, 1)."""
+    geopotential_km = 6356.766 * height_km / (6356.766 + height_km)
+    strata = np.array(_STRATA)
+    own = np.searchsorted(strata[1:, 0], geopotential_km)
+    base_km, base_k, base_hpa, lapse = strata[own].T
+    kelvin = base_k + lapse * (geopotential_km - base_km)
+    isothermal = (geopotential_km - base_km) / base_k
+    column = np.divide(np.log(kelvin / base_k), lapse, out=isothermal, where=lapse != 0)
+    total_hpa = base_hpa * np.exp(-34.1632 * column)
+    vapour_hpa = np.maximum(7.5 * np.exp(-height_km / 2) * kelvin / 216.7, 2e-6 * total_hpa)
+    return total_hpa - vapour_hpa, vapour_hpa, kelvin
+
+
+def _line_shape(f: float, centre: Floats, width: Floats, mixing: Values) -> Floats:
+    """Equation (5)."""
+    sides = ((width - mixing * gap) / (gap**2 + width**2) for gap in (centre - f, centre + f))
+    return f / centre * sum(sides)
+
+
+def specific_attenuation_db_km(
+    frequency_ghz: float, dry_hpa: Values, vapour_hpa: Values, temperature_k: Values
+) -> Floats:
+    """The sum over the lines of oxygen and water vapour, equations (1) to (9)."""
+    f = frequency_ghz
+    p, e, theta = (np.asarray(a)[..., None] for a in (dry_hpa, vapour_hpa, 300 / temperature_k))
+    broadening = (p + e) * theta**0.8
+
+    centre, a1, a2, a3, a5, a6 = np.array(OXYGEN).T
+    width = np.hypot(1e-4 * a3 * (p * theta**0.8 + 1.1 * e * theta), 1.5e-3)
+    shape = _line_shape(f, centre, width, 1e-4 * (a5 + a6 * theta) * broadening)
+    oxygen = 1e-7 * a1 * p * theta**3 * np.exp(a2 * (1 - theta)) * shape
+
+    centre, b1, b2, b3, b4, b5, b6 = np.array(WATER_VAPOUR).T
+    width = 1e-4 * b3 * (p * theta**b4 + b5 * e * theta**b6)
+    width = 0.535 * width + np.sqrt(0.217 * width**2 + 2.1316e-12 * centre**2 / theta)
+    water = 0.1 * b1 * e * theta**3.5 * np.exp(b2 * (1 - theta)) * _line_shape(f, centre, width, 0)
+
+    debye_ghz = 5.6e-4 * broadening
+    debye = 6.14e-5 * debye_ghz / (debye_ghz**2 + f**2)
+    nitrogen = 1.4e-12 * p * theta**1.5 / (1 + 1.9e-5 * f**1.5)
+    continuum = f * p * theta**2 * (debye + nitrogen)
+    return 0.1820 * f * (oxygen.sum(axis=-1) + water.sum(axis=-1) + continuum[..., 0])
+
+
+@dataclass(frozen=True, eq=False)
+class _Layers:
+    """Spherical layers. A ray is straight in each, and keeps its n r cos(elevation)."""
+
+    radii_km: Floats  # of their boundaries, from the lowest
+    index: Floats  # refractive, by P.453
+    db_km: Floats
+
+    @classmethod
+    def between(cls, frequency_ghz: float, low_km: float, high_km: float) -> "_Layers":
+        heights_km = low_km + (min(high_km, _TOP_KM) - low_km) * np.linspace(0, 1, _LAYERS + 1) ** 2
+        dry, vapour, kelvin = reference_atmosphere((heights_km[1:] + heights_km[:-1]) / 2)
+        index = 1 + 1e-6 * (77.6 * dry + 72 * vapour + 3.75e5 * vapour / kelvin) / kelvin
+        db_km = specific_attenuation_db_km(frequency_ghz, dry, vapour, kelvin)
+        return cls(_EARTH_KM + heights_km, index, db_km)
+
+    @property
+    def level_rays(self) -> Floats:
+        """The invariant of the ray that is horizontal at the foot of each layer."""
+        return self.index * self.radii_km[:-1]
+
+    def trace(self, invariants: Floats) -> Floats:
+        """The ground distance and the loss from each layer's foot to the top: (2, rays, layers)."""
+        impact_km = invariants[:, None] / self.index
+        foot_km, head_km = (
+            np.sqrt(np.maximum(radii**2 - impact_km**2, 0.0))
+            for radii in (self.radii_km[:-1], self.radii_km[1:])
+        )
+        arc = np.arctan2(head_km, impact_km) - np.arctan2(foot_km, impact_km)
+        each = np.stack([_EARTH_KM * arc, self.db_km * (head_km - foot_km)])
+        each = np.where(invariants[:, None] <= self.level_rays, each, 0.0)
+        return each[..., ::-1].cumsum(axis=-1)[..., ::-1]
+
+
+def trace_ray(
+    frequency_ghz: float, low_km: float, high_km: float, elevation_deg: float
+) -> tuple[float, float]:
+    """The ground distance in km and the loss in dB, for an apparent elevation from 0 up.
+
+    >>> round(trace_ray(28, 0, 100, 30)[1], 3)
+    0.471
+    """
+    layers = _Layers.between(frequency_ghz, low_km, high_km)
+    invariant = layers.level_rays[:1] * np.cos(np.radians(elevation_deg))
+    distance_km, loss_db = layers.trace(invariant)[:, 0, 0].tolist()
+    return distance_km, loss_db
+
+
+@lru_cache(maxsize=1024)
+def _table(frequency_ghz: float, altitude_km: float) -> Floats:
+    """The loss by the station's height and distance. It falls with one and rises with the other."""
+    table = np.zeros((_HEIGHTS + 1, _DISTANCES + 1))
+    if frequency_ghz < _LOWEST_GHZ:
+        return table
+    layers = _Layers.between(frequency_ghz, 0.0, altitude_km)
+    from_sea = layers.level_rays[0] * np.cos(np.pi / 2 * np.linspace(1, 0, 200)[:-1] ** 2)
+    invariants = np.concatenate([from_sea, layers.level_rays[::4]])
+    traced = layers.trace(invariants)
+    distances_km = _MAX_DISTANCE_KM * np.linspace(0, 1, _DISTANCES + 1) ** 2
+    for row, layer in enumerate(range(0, _LAYERS, _LAYERS // _HEIGHTS)):
+        rays = traced[:, invariants <= layers.level_rays[layer]]
+        # A ray that clears the sea comes to the station's height again, past its lowest point.
+        clearing = rays[:, len(from_sea) : -1][:, ::-1]
+        both = np.hstack([rays[..., layer], 2 * clearing[..., 0] - clearing[..., layer]])
+        table[row] = np.interp(distances_km, *both[:, np.argsort(both[0])])
+    table = np.minimum.accumulate(table[:, ::-1], axis=1)[:, ::-1]
+    return np.ascontiguousarray(np.minimum.accumulate(table, axis=0))
+
+
+@compiled
+def _look_up(table: Floats, altitude_km: float, height_km: Floats, distance_km: Floats) -> Floats:
+    out = np.empty(len(distance_km))
+    last_km, row, u, one = np.nan, np.uint64(0), 0.0, np.uint64(1)
+    for i in range(len(out)):
+        if height_km[i] != last_km:
+            last_km = height_km[i]
+            up = _HEIGHTS * math.sqrt(min(last_km / altitude_km, 1.0)) if last_km > 0 else 0.0
+            row = np.uint64(min(up, _HEIGHTS - 1))
+            u = up - row
+        share = distance_km[i] * (1 / _MAX_DISTANCE_KM)
+        along = _DISTANCES * math.sqrt(min(share, 1.0)) if share > 0 else 0.0
+        column = np.uint64(min(along, _DISTANCES - 1))
+        v = along - column
+        lower = table[row, column] * (1 - v) + table[row, column + one] * v
+        upper = table[row + one, column] * (1 - v) + table[row + one, column + one] * v
+        out[i] = lower + u * (upper - lower)
+    return out
+
+
+@dataclass(frozen=True)
+class SlantGas:
+    """Along the refracted ray that joins the two heights at that ground distance.
+
+    So it does not depend on the Earth's radius that a method takes. Past the horizon the grazing
+    ray's loss holds, a station below the sea counts as at the sea, and one above the emitter has
+    no loss: each errs low.
+    """
+
+    name = "Gas loss"
+
+    def __call__(self, path: Path) -> Values:
+        kinds = np.add(path.frequency_ghz, np.multiply(1j, path.emitter.height_km))
+        ends = np.broadcast_arrays(path.station.height_km, path.distance_km, kinds)[:2]
+        distinct = np.unique(kinds).tolist()
+        if len(distinct) == 1:
+            return _loss_db(distinct[0], *ends).reshape(ends[0].shape)
+        loss_db = np.zeros(ends[0].shape)
+        for kind in distinct:
+            own = np.broadcast_to(kinds == kind, loss_db.shape)
+            loss_db[own] = _loss_db(kind, ends[0][own], ends[1][own])
+        return loss_db
+
+    def least_db(self, paths: PathRange) -> Values:
+        return self(paths.shortest)
+
+    def source(self, path: Path) -> str:
+        return "P.676-13, Annex 1, along the refracted ray in P.835's mean annual global atmosphere"
+
+
+def _loss_db(kind: complex, height_km: Floats, distance_km: Floats) -> Floats:
+    """`kind` is the frequency in GHz plus 1j times the emitter's altitude in km."""
+    flat = (np.array(values, dtype=float).ravel() for values in (height_km, distance_km))
+    return _look_up(_table(kind.real, kind.imag), kind.imag, *flat)

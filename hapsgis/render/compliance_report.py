@@ -1,0 +1,144 @@
+"""The report of `comply`, laid out for A4, and its plots."""
+
+import base64
+import io
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from importlib.resources import files
+from pathlib import Path, PurePath
+
+import jinja2
+import numpy as np
+import pandas as pd
+
+from hapsgis.compliance.assessment import Compliance
+from hapsgis.compliance.envelope import AZIMUTHS_DEG, OFF_NADIR_DEG, Envelope
+from hapsgis.compliance.ground import NEAREST_PLOTTED_DEG
+from hapsgis.compliance.rows import Row
+from hapsgis.layers import Overlay
+from hapsgis.radio.payloads import Beams
+from hapsgis.render import compliance_text as text
+from hapsgis.render.figure import write_figure
+from hapsgis.render.plots import write_plot
+from hapsgis.render.report_tables import parameters
+from hapsgis.results import Curve, Plot, Surface
+from hapsgis.scenario.regulations import Clause
+from hapsgis.scene import Scene
+from hapsgis.version import __version__
+
+_MAX_CURVES = 5
+_MAX_ENVELOPES = 4
+_DEPTH_DB = 60  # what lies further below the mask would flatten the rest
+
+
+def mask_plots(compliance: Compliance) -> Iterator[Plot]:
+    """For each mask that was judged, the neighbours with the least margins."""
+    rows = [row for row in compliance.rows if row.curve and not np.isnan(row.value)]
+    rows.sort(key=lambda row: row.limit - row.value)
+    for clause in dict.fromkeys(row.clause for row in compliance.rows):
+        if own := [row for row in rows if row.clause == clause][:_MAX_CURVES]:
+            yield _mask_plot(clause, own, len(compliance.examinations) > 1)
+
+
+def _mask_plot(clause: Clause, rows: Sequence[Row], several: bool) -> Plot:
+    curves = [
+        replace(row.curve, label=f"{row.country}, from {row.platform}" if several else row.country)
+        for row in rows
+        if row.curve
+    ]
+    by_arc = clause.test == "arc_mask"
+    angles_deg = np.geomspace(NEAREST_PLOTTED_DEG, 180, 900)
+    if not by_arc:
+        seen_deg = np.concatenate([curve.x for curve in curves])
+        angles_deg = np.linspace(min(seen_deg.min(), 0), min(1.2 * seen_deg.max() + 5, 90), 900)
+    mask = Curve("The mask", angles_deg, clause.limit_db(angles_deg))
+    levels_db = np.concatenate([curve.y for curve in (mask, *curves)])
+    lowest_db = max(levels_db.min(), min(mask.y.min() - _DEPTH_DB, curves[0].y.max() - 10))
+    note = "At each angle, the sampled place with the least margin."
+    if by_arc:
+        note += f" Gas loss is subtracted. Angles under {NEAREST_PLOTTED_DEG:g}° are drawn there."
+    return Plot(
+        f"pfd_{clause.key}",
+        f"Power flux-density against {clause.label}",
+        f"Angle {'from the geostationary arc' if by_arc else 'of arrival'}, degrees",
+        f"Pfd, {rows[0].unit}",
+        (curves[0], mask, *curves[1:]),  # the mask has the colour that it has in border's report
+        x_scale="log" if by_arc else "linear",
+        y_range=(float(lowest_db) - 3, float(levels_db.max()) + 5),
+        note=note,
+    )
+
+
+def envelope_plots(compliance: Compliance) -> Iterator[Plot]:
+    envelopes = [each.envelope for each in compliance.examinations]
+    limited = [e for e in envelopes if np.isfinite(e.eirp_dbw_mhz[OFF_NADIR_DEG[1:] <= 90]).any()]
+    for number, envelope in enumerate(limited[:_MAX_ENVELOPES], 1):
+        yield _envelope_plot(envelope, "max_eirp" if number == 1 else f"max_eirp_{number}")
+
+
+def _envelope_plot(envelope: Envelope, stem: str) -> Plot:
+    planned, below = envelope.transmitter, OFF_NADIR_DEG[1:] <= 90
+    x, y = ((edges[1:] + edges[:-1]) / 2 for edges in (AZIMUTHS_DEG, OFF_NADIR_DEG))
+    curves = []
+    if isinstance(planned.payload, Beams):
+        right, ahead, up = planned.payload.axes.T
+        azimuths_deg = (np.degrees(np.arctan2(right, ahead)) + planned.heading_deg) % 360
+        # Gaps between the points, so that no line joins them.
+        axes = np.insert([azimuths_deg, np.degrees(np.arccos(-up))], range(1, len(up)), np.nan, 1)
+        curves.append(Curve("The beams' axes", *axes))
+    return Plot(
+        stem,
+        f"The highest e.i.r.p. that {planned.name} may radiate",
+        "Azimuth, degrees from north",
+        "Angle off the nadir, degrees",
+        tuple(curves),
+        Surface("E.i.r.p. after the feeder, dB(W/MHz)", x, y[below], envelope.eirp_dbw_mhz[below]),
+        note=(
+            "For all the beams of a frequency slot together. Each cell has the least within it, "
+            "and no limit holds where it is blank. Limits at observatories are not included."
+        ),
+    )
+
+
+def _address(picture: io.BytesIO, kind: str) -> str:
+    return f"data:image/{kind};base64,{base64.b64encode(picture.getvalue()).decode('ascii')}"
+
+
+def _picture(plot: Plot) -> tuple[str, str]:
+    write_plot(plot, picture := io.BytesIO(), format="svg")
+    return plot.title, _address(picture, "svg+xml")
+
+
+def write_report(
+    scene: Scene,
+    compliance: Compliance,
+    cuts: pd.DataFrame,
+    overlay: Overlay,
+    checksums: Mapping[str, str],
+    path: Path,
+) -> None:
+    """It holds no date, so the same inputs give the same file."""
+    write_figure(scene, figure := io.BytesIO(), replace(overlay, warnings=(), notes=()))
+    folder = files("hapsgis.render") / "templates"
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    page = environment.from_string((folder / "compliance.html").read_text("utf-8")).render(
+        css=(folder / "report.css").read_text("utf-8"),
+        title=compliance.scenario.name,
+        sources=list(dict.fromkeys(filter(None, (row.clause.source for row in compliance.rows)))),
+        sentences=text.conclusion(compliance, cuts),
+        warnings=overlay.warnings,
+        clauses=text.compliance_table(compliance),
+        notes=text.notes_table(compliance, "Notes", unchecked=False),
+        unchecked=text.notes_table(compliance, "", unchecked=True),
+        cuts=text.cuts_table(cuts),
+        envelopes=list(map(_picture, envelope_plots(compliance))),
+        masks=list(map(_picture, mask_plots(compliance))),
+        map=_address(figure, "png"),
+        notice=compliance.countries.notice,
+        parameters=parameters(compliance.scenario),
+        version=__version__,
+        checksums=[(PurePath(name).name, digest) for name, digest in checksums.items()],
+    )
+    path.write_text(page, encoding="utf-8", newline="\n")
