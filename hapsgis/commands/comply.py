@@ -109,8 +109,10 @@ def _printed(compliance: Compliance, table: pd.DataFrame) -> Table:
 
 
 def _scene(job: Job, compliance: Compliance) -> Scene:
-    """Without the method's own field and zones, which no clause is about."""
+    """Without the method's own field and zones, and with buffers only where a clause has them."""
     scene = job.surroundings
+    if not any(row.clause.test == "observatory_distance" for row in compliance.rows):
+        scene = replace(scene, observatories=scene.observatories[:0])
     field = MaskField(compliance.examinations[0].examined.link)
     study = replace(scene.study, method="RR", field=field, thresholds=(0.0,), criterion=0.0)
     return replace(scene, study=replace(study, smooth=None))
@@ -162,7 +164,8 @@ def _worst_places(compliance: Compliance, table: pd.DataFrame) -> Iterator[MapLa
     points = as_points(table.dropna(subset="lat"))
     yield MapLayer("worst_places", label, points, "Point", categories, ("gis",))
     placed = [row for row in over(compliance.rows) if not pd.isna(row.lat)]
-    for row in sorted(placed, key=lambda row: row.margin)[:_MAX_MARKS]:
+    worst = {row.country: row for row in sorted(placed, key=lambda row: -row.margin)}
+    for row in sorted(worst.values(), key=lambda row: row.margin)[:_MAX_MARKS]:
         label = f"{row.iso_a2 or row.country}: {number(row.margin, 1)} dB, {row.clause.title}"
         yield mark_layer(label, row.lon, row.lat, styles.MAXIMUM)
 

@@ -9,6 +9,7 @@ import shapely
 
 from hapsgis.arrays import Floats
 from hapsgis.borders.peaks import Survey, holds
+from hapsgis.borders.samples import dense_rings
 from hapsgis.borders.territories import Territory
 from hapsgis.compliance.arc import span_deg
 from hapsgis.compliance.exposure import Exposure, Levels, Peak
@@ -106,9 +107,14 @@ class Ground:
         parts = (shapely.get_parts(self.notch & land.geometry) for land in self.lands)
         return [shapely.MultiLineString([p for p in own if p.length > 0]) for own in parts]
 
+    @cached_property
+    def _rings(self) -> Floats:
+        planned = self.examined.transmitter
+        return dense_rings(self.examined.field, np.array([planned.lon, planned.lat]))
+
     def samples(self, index: int) -> Floats:
         notch = shapely.get_coordinates(shapely.segmentize(self._notches[index], 0.005))
-        return np.vstack([self._survey.samples(index), notch])
+        return np.vstack([self._survey.samples(index), self.inside(index, self._rings), notch])
 
     def _starts(self) -> Floats:
         """The best places in each land, and on its notch: shape (2, lands, clauses, 2)."""

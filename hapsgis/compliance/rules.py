@@ -193,7 +193,7 @@ def observatory_distance(examined: Examined, clause: Clause) -> Iterator[Row]:
     for index in np.argsort(gaps_km)[: max(np.count_nonzero(gaps_km <= clause.limit), 1)]:
         site, km = sites.iloc[index], float(gaps_km[index])
         verdict: Verdict = "met" if km > clause.limit else "exceeded"
-        where = {"country": site["name"], "lon": site["lon"], "lat": site["lat"]}
+        where = {"country": site["name"], "lon": float(site["lon"]), "lat": float(site["lat"])}
         row = Row(clause, verdict, km, clause.limit, "km", km - clause.limit, **where)
         yield row if examined.own_observatories else row.unconfirmed(NOT_NOTIFIED)
 

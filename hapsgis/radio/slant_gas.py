@@ -1,6 +1,7 @@
 """Gas loss on slant paths: P.676-13, Annex 1, in the mean annual global atmosphere of P.835."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -124,7 +125,7 @@ def trace_ray(
 
 @lru_cache(maxsize=1024)
 def _table(frequency_ghz: float, altitude_km: float) -> Floats:
-    """The loss by the station's height and distance. It falls with one and rises with the other."""
+    """The loss by the station's height and distance."""
     table = np.zeros((_HEIGHTS + 1, _DISTANCES + 1))
     if frequency_ghz < _LOWEST_GHZ:
         return table
@@ -139,7 +140,13 @@ def _table(frequency_ghz: float, altitude_km: float) -> Floats:
         clearing = rays[:, len(from_sea) : -1][:, ::-1]
         both = np.hstack([rays[..., layer], 2 * clearing[..., 0] - clearing[..., layer]])
         table[row] = np.interp(distances_km, *both[:, np.argsort(both[0])])
-    table = np.minimum.accumulate(table[:, ::-1], axis=1)[:, ::-1]
+    return table
+
+
+@lru_cache(maxsize=1024)
+def _least_table(frequency_ghz: float, altitude_km: float) -> Floats:
+    """The least loss of any station that is no higher and no nearer."""
+    table = np.minimum.accumulate(_table(frequency_ghz, altitude_km)[:, ::-1], axis=1)[:, ::-1]
     return np.ascontiguousarray(np.minimum.accumulate(table, axis=0))
 
 
@@ -175,25 +182,31 @@ class SlantGas:
     name = "Gas loss"
 
     def __call__(self, path: Path) -> Values:
-        kinds = np.add(path.frequency_ghz, np.multiply(1j, path.emitter.height_km))
-        ends = np.broadcast_arrays(path.station.height_km, path.distance_km, kinds)[:2]
-        distinct = np.unique(kinds).tolist()
-        if len(distinct) == 1:
-            return _loss_db(distinct[0], *ends).reshape(ends[0].shape)
-        loss_db = np.zeros(ends[0].shape)
-        for kind in distinct:
-            own = np.broadcast_to(kinds == kind, loss_db.shape)
-            loss_db[own] = _loss_db(kind, ends[0][own], ends[1][own])
-        return loss_db
+        return _tabulated_db(_table, path)
 
     def least_db(self, paths: PathRange) -> Values:
-        return self(paths.shortest)
+        return _tabulated_db(_least_table, paths.shortest)
 
     def source(self, path: Path) -> str:
         return "P.676-13, Annex 1, along the refracted ray in P.835's mean annual global atmosphere"
 
 
-def _loss_db(kind: complex, height_km: Floats, distance_km: Floats) -> Floats:
-    """`kind` is the frequency in GHz plus 1j times the emitter's altitude in km."""
-    flat = (np.array(values, dtype=float).ravel() for values in (height_km, distance_km))
-    return _look_up(_table(kind.real, kind.imag), kind.imag, *flat)
+def _tabulated_db(table: Callable[[float, float], Floats], path: Path) -> Floats:
+    """There is a table for each kind of emitter: its frequency, plus 1j times its altitude."""
+
+    def loss_db(kind: complex, *ends: Floats) -> Floats:
+        flat = (np.array(values, dtype=float).ravel() for values in ends)
+        return _look_up(table(kind.real, kind.imag), kind.imag, *flat)
+
+    kinds = np.add(path.frequency_ghz, np.multiply(1j, path.emitter.height_km))
+    height_km, distance_km, each = np.broadcast_arrays(
+        path.station.height_km, path.distance_km, kinds
+    )
+    distinct = np.unique(kinds).tolist()
+    if len(distinct) == 1:
+        return loss_db(distinct[0], height_km, distance_km).reshape(each.shape)
+    found_db = np.zeros(each.shape)
+    for kind in distinct:
+        own = each == kind
+        found_db[own] = loss_db(kind, height_km[own], distance_km[own])
+    return found_db

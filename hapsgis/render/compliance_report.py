@@ -79,13 +79,14 @@ def envelope_plots(compliance: Compliance) -> Iterator[Plot]:
 def _envelope_plot(envelope: Envelope, stem: str) -> Plot:
     planned, below = envelope.transmitter, OFF_NADIR_DEG[1:] <= 90
     x, y = ((edges[1:] + edges[:-1]) / 2 for edges in (AZIMUTHS_DEG, OFF_NADIR_DEG))
-    curves = []
+    curves, lowest_deg = [], y[np.isfinite(envelope.eirp_dbw_mhz).any(axis=1)].min()
     if isinstance(planned.payload, Beams):
         right, ahead, up = planned.payload.axes.T
         azimuths_deg = (np.degrees(np.arctan2(right, ahead)) + planned.heading_deg) % 360
         # Gaps between the points, so that no line joins them.
         axes = np.insert([azimuths_deg, np.degrees(np.arccos(-up))], range(1, len(up)), np.nan, 1)
         curves.append(Curve("The beams' axes", *axes))
+        lowest_deg = min(lowest_deg, np.nanmin(axes[1]))
     return Plot(
         stem,
         f"The highest e.i.r.p. that {planned.name} may radiate",
@@ -93,6 +94,7 @@ def _envelope_plot(envelope: Envelope, stem: str) -> Plot:
         "Angle off the nadir, degrees",
         tuple(curves),
         Surface("E.i.r.p. after the feeder, dB(W/MHz)", x, y[below], envelope.eirp_dbw_mhz[below]),
+        y_range=(max(lowest_deg - 5, 0), 90),
         note=(
             "For all the beams of a frequency slot together. Each cell has the least within it, "
             "and no limit holds where it is blank. Limits at observatories are not included."

@@ -7,12 +7,14 @@ import pandas as pd
 from hapsgis.compliance.assessment import HIGH_GROUND_M, Compliance
 from hapsgis.compliance.rows import FAILING, Row
 from hapsgis.layers import sentence
+from hapsgis.render.canvas import one_line
 from hapsgis.render.report_tables import ReportTable
 from hapsgis.render.report_text import listing, number, position
 from hapsgis.text import counted, first_few
 
 MAX_ROWS = 300
 _MOST_NAMED = 8
+_MOST_PASSING = 3  # rows of each clause
 _ORDER = ("exceeded", "agreement_needed", "not_checked", "met")
 
 
@@ -124,9 +126,15 @@ def _cut_off(rows: Sequence[object], file: str) -> str:
 
 
 def compliance_table(compliance: Compliance, title: str = "") -> ReportTable:
-    """Every row that has a figure or a verdict, those that fail first."""
-    rows = [r for r in compliance.rows if r.verdict != "not_checked" or not pd.isna(r.value)]
+    """The rows that fail, then each clause's least margins among those that do not."""
+    judged = [r for r in compliance.rows if r.verdict != "not_checked" or not pd.isna(r.value)]
+    rows = [row for row in judged if row.verdict in FAILING]
+    for clause in dict.fromkeys(row.clause for row in judged):
+        others = [row for row in judged if row.clause == clause and row.verdict not in FAILING]
+        rows += sorted(others, key=lambda row: (not row.lifted, row.margin))[:_MOST_PASSING]
     rows.sort(key=lambda row: _ORDER.index(row.verdict))
+    left = len(judged) - min(len(rows), MAX_ROWS)
+    more = f" compliance.csv has {counted(left, 'more row')}." if left else ""
     cells = [
         [
             row.clause.label,
@@ -135,7 +143,13 @@ def compliance_table(compliance: Compliance, title: str = "") -> ReportTable:
             row.unit.replace(" ", "\u00a0"),
             _figure(row.margin, row.unit),
             "\n".join(
-                filter(None, (row.beam, "" if pd.isna(row.lat) else position(row.lat, row.lon)))
+                filter(
+                    None,
+                    (
+                        one_line(row.beam, 24),
+                        "" if pd.isna(row.lat) else position(row.lat, row.lon),
+                    ),
+                )
             ),
             sentence(row.verdict),
         ]
@@ -146,7 +160,7 @@ def compliance_table(compliance: Compliance, title: str = "") -> ReportTable:
         ["Clause", "Where", "Value", "Limit", "Unit", "Margin", "Worst beam and place", "Verdict"],
         cells,
         numeric=(2, 3, 5),
-        note=f"{_cut_off(rows, 'compliance.csv')}A positive margin is met. A level's is in dB.",
+        note=f"A positive margin is met. That of a level is in dB.{more}",
         marked=[n for n, row in enumerate(rows) if row.verdict in FAILING],
     )
 
