@@ -283,6 +283,6 @@ def _beyond_horizon(examination: Examination) -> Iterator[str]:
     frame, seen = examined.countries.frame, {row.country for row in examination.rows if row.curve}
     near = frame.sindex.query(disc(planned.lon, planned.lat, reach_km), predicate="intersects")
     for code, name in frame[["iso_a2", "country"]].iloc[np.sort(near)].to_numpy():
-        masked = any(not c.only or code in (*c.only, "") for c in examination.ground.clauses)
+        masked = any(c.holds_in(code) for c in examination.ground.clauses)
         if masked and name not in seen and not examined.is_host(name):
             yield name

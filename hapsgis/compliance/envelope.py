@@ -5,17 +5,21 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from hapsgis.arrays import Floats
+from hapsgis.borders.territories import Territory
 from hapsgis.compliance.emissions import eirp_gain_db, ground_distance_km
-from hapsgis.compliance.ground import Ground, protects
+from hapsgis.compliance.ground import Ground
 from hapsgis.compliance.rows import Examined
 from hapsgis.radio.paths import Transmitter
 from hapsgis.scenario.regulations import Clause
 from hapsgis.zones.sampling import polar_grid
+from hapsgis.zones.shapes import disc
 
 AZIMUTHS_DEG = np.arange(0.0, 361, 5)  # the cells' edges
 OFF_NADIR_DEG = np.concatenate([np.arange(0.0, 90), np.arange(90.0, 181, 5)])
+_FINE_KM, _FINE_DEG = 250.0, 0.002  # how far out the borders are sampled closely, and how closely
 _SHAPE = len(OFF_NADIR_DEG) - 1, len(AZIMUTHS_DEG) - 1
 
 
@@ -51,6 +55,11 @@ def _binding_clauses(examined: Examined, *tests: str) -> list[Clause]:
     return [c for c in examined.clauses if c.test in tests and (judged or not c.unwanted_mhz)]
 
 
+def _outline(land: Territory, near: shapely.Geometry) -> Floats:
+    """Closely spaced, since a cell's least often lies where a border leaves it."""
+    return shapely.get_coordinates(shapely.segmentize(land.geometry.boundary & near, _FINE_DEG))
+
+
 def _by_masks(ground: Ground) -> Iterator[tuple[str, Floats]]:
     """Sampled along each cell's sides, the masks' corners, the borders and the notch."""
     examined, exposure = ground.examined, ground.exposure
@@ -58,14 +67,17 @@ def _by_masks(ground: Ground) -> Iterator[tuple[str, Floats]]:
     radii_km = ground_distance_km(planned.altitude_km, _within_cells(OFF_NADIR_DEG, 2))
     radii_km = np.union1d(0.99999 * radii_km, [km for km in source.rings_km if km > 0])
     grid = polar_grid(source, radii_km, _within_cells(AZIMUTHS_DEG, 5)).reshape(-1, 2)
+    near = disc(planned.lon, planned.lat, _FINE_KM, 36)
     headings_deg = np.array([[position.heading_deg] for position in exposure.positions])
     for index, land in enumerate(ground.lands):
         least = {
             clause: np.full(_SHAPE, np.inf)
             for clause in _binding_clauses(examined, "mask", "arc_mask")
-            if protects(clause, land) and not examined.waiver(clause, land.name)
+            if clause.holds_in(land.iso_a2) and not examined.waiver(clause, land.name)
         }
-        points = np.vstack([ground.inside(index, grid), ground.samples(index)])
+        points = np.vstack(
+            [ground.inside(index, grid), ground.samples(index), _outline(land, near)]
+        )
         for paths in exposure.blocks(points):
             sight = paths.sight
             azimuth_deg = (np.degrees(np.arctan2(sight.ray_x, sight.ray_y)) + headings_deg) % 360

@@ -25,11 +25,6 @@ _ARC_BINS_DEG = np.geomspace(2 * NEAREST_PLOTTED_DEG, 180, 50)
 _COLUMNS, _HALVINGS = 801, 26
 
 
-def protects(clause: Clause, land: Territory) -> bool:
-    """A country without a code may be any."""
-    return not clause.only or land.iso_a2 in (*clause.only, "")
-
-
 def notch_lines(exposure: Exposure) -> shapely.MultiLineString:
     """Where the platform stands in front of the arc. With station keeping, that band's two edges.
 
@@ -135,7 +130,7 @@ class Ground:
             found = [
                 self._row(clause, index, used[:, index])
                 for index, land in enumerate(self.lands)
-                if protects(clause, land) and not np.isnan(used[:, index]).all()
+                if clause.holds_in(land.iso_a2) and not np.isnan(used[:, index]).all()
             ]
             whom = f"None of {', '.join(clause.only)}" if clause.only else "No neighbour"
             found.sort(key=lambda row: np.nan_to_num(row.margin, nan=-row.required_attenuation_db))

@@ -5,7 +5,7 @@ Rays are straight over an Earth of 6 371 km. Terrain gives heights but no shield
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -140,3 +140,28 @@ class MaskField(LinkField):
         there = replace(self.link.positions[position], station_keeping_km=0.0)
         beam = LinkField(replace(self.link, transmitters=(there,))).cause(lon, lat, 0)
         return f"{beam}: {self.masks[mask].label}"
+
+
+def strictest_db(masks: Sequence[Clause], angle_deg: Floats) -> Floats:
+    """The least of the masks at each angle of arrival, in dB(W/(m2 MHz))."""
+    return np.min([mask.limit_db(angle_deg) - mask.bandwidth_db for mask in masks], axis=0)
+
+
+def _mask_gain_db(masks: Sequence[Clause], angle_deg: Floats) -> Floats:
+    return -strictest_db(masks, angle_deg)
+
+
+def mask_link(field: MaskField, row: int, iso_a2: str) -> Link | None:
+    """One platform into a receiver whose I/N is the excess over the masks that protect a country.
+
+    Its gain is minus the strictest mask, so a search for an I/N of 0 dB holds the masks. None if
+    there are none.
+    """
+    link = field.link.only([row])
+    planned = link.transmitters[0]
+    masks = tuple(m for m in field.masks if m.touches(band_of(planned)) and m.holds_in(iso_a2))
+    if not masks:
+        return None
+    antenna = Sector(partial(_mask_gain_db, masks), outline_deg=link.receiver.antenna.outline_deg)
+    area_db = float(isotropic_area_db_m2(planned.frequency_ghz))
+    return replace(link, receiver=replace(link.receiver, antenna=antenna, noise_dbw_mhz=area_db))

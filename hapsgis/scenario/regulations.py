@@ -81,6 +81,10 @@ class Clause:
         """Bands that only share an edge do not touch."""
         return any(low < band_mhz[1] and band_mhz[0] < high for low, high in self.bands_mhz)
 
+    def holds_in(self, iso_a2: str) -> bool:
+        """A country without a code may be any."""
+        return not self.only or iso_a2 in (*self.only, "")
+
     def mask(self) -> Mask:
         how = f"It is from {self.source}, resolves {self.clause}. {STANDING}"
         limit_db = partial(piecewise_db, self.segments)

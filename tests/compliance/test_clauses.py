@@ -8,7 +8,7 @@ import shapely
 
 from hapsgis import HapsgisError, assess_compliance
 from hapsgis.radio.slant_gas import trace_ray
-from hapsgis.render.compliance_text import headline
+from hapsgis.render.compliance_text import compliance_table, headline
 from hapsgis.scenario.regulations import all_clauses
 from tests.support import regulations as brute
 from tests.support.borders import write_borders
@@ -214,3 +214,14 @@ def test_terrain_gives_heights_but_no_shielding(tmp_path):
     level_db, t, *_ = brute.pfd_db(brute.EIFEL | {"beams": beams}, (6.95, 50.1), lon, lat, 1.0)
     least_db = (brute.fixed_38_db(t) - level_db).min()
     assert table.query("clause == '1'")["margin_db"].item() == pytest.approx(least_db, abs=0.05)
+
+
+def test_the_distance_to_an_observatory():
+    found = examined(rr(band(47200, 47500)))
+    row = found.table().query("clause == '5'").iloc[0]
+    km = brute.GEOD.inv(6.95, 50.1, 6.88361, 50.52483)[2] / 1000
+    assert (row["where"], row.verdict) == ("Effelsberg", "exceeded")
+    assert row.value == pytest.approx(km, abs=0.05)
+    assert any("Effelsberg" in cells for cells in compliance_table(found).rows)
+    far = table_of(rr(band(47200, 47500) | {"lat": -30, "lon": -20}))
+    assert far.query("clause == '5'")["verdict"].item() == "not_checked"

@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import shapely
 
-from hapsgis.arrays import Floats, Values
+from hapsgis.arrays import Values
 from hapsgis.methods.base import Model
 from hapsgis.methods.link_model import antenna_warnings, gateways, platform_warnings
-from hapsgis.methods.mask_field import MaskField, examined_link
+from hapsgis.methods.mask_field import MaskField, examined_link, strictest_db
 from hapsgis.methods.payloads import payloads_of, transmitters_of
 from hapsgis.methods.rr.scenario import RRScenario
 from hapsgis.radio.geometry import horizon_km
@@ -102,15 +102,11 @@ class RRModel(Model[RRScenario]):
 
     def mask(self) -> Mask | None:
         """The strictest at each angle. Platforms of different bands have none in common."""
-        if len(self.masks) == 1 and self.masks[0].source and self.masks[0].clause:
-            return self.masks[0].mask()
         if not all(m.touches(p.band_mhz) for m in self.masks for p in self.scenario.platform):
             return None
 
-        def limit_db(angle_deg: Floats) -> Floats:
-            return np.min([m.limit_db(angle_deg) - m.bandwidth_db for m in self.masks], axis=0)
-
-        how = f"It is the strictest at each angle of arrival. {STANDING}"
+        limit_db = partial(strictest_db, self.masks)
+        how = "It is the strictest of these at each angle of arrival."
         return Mask("; ".join(mask.label for mask in self.masks), how, 1.0, limit_db)
 
     @cached_property

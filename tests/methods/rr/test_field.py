@@ -10,6 +10,7 @@ from hapsgis import HapsgisError, assess_borders, compute_levels, compute_zones,
 from hapsgis.borders.countries import find_country, load_countries
 from hapsgis.methods import starter_text
 from hapsgis.methods.loading import bind
+from hapsgis.methods.mask_field import mask_link
 from hapsgis.methods.rr import MODEL
 from hapsgis.scenario.regulations import all_clauses, listed_boxes, shipped_mask
 from hapsgis.scenario.sections import Borders
@@ -91,3 +92,12 @@ def test_the_band_and_the_frequency_give_each_other():
 def test_refusals(own, message):
     with pytest.raises(HapsgisError, match=message):
         compute_zones(rr(own))
+
+
+def test_a_link_whose_i_n_is_the_excess_over_a_countrys_masks():
+    field = bind(rr({"lat": 52, "lon": 22} | band(2110, 2170))).field
+    lon, lat = np.linspace(18, 22, 200), np.full(200, 51.7)
+    belarus, poland = (mask_link(field, 0, code).extremes_db(lon, lat)[0] for code in ("BY", "PL"))
+    general = replace(field, masks=tuple(mask for mask in field.masks if not mask.only))
+    assert belarus == pytest.approx(field.levels(lon, lat)[0], abs=1e-6)
+    assert poland == pytest.approx(general.levels(lon, lat)[0], abs=1e-6)
