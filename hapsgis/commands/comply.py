@@ -178,8 +178,11 @@ def _overlay(job: Job, scene: Scene, compliance: Compliance, table: pd.DataFrame
     box = bounding_box([*shapes, *as_points(failing).geometry])
     hosts = [each.examined.host.name for each in compliance.examinations if each.examined.host]
     concerned = [row.country for row in over(compliance.rows) if row.curve]
+    # In QGIS the largest area takes the place of the scene's zones, of which there are none.
+    drawn = [*areas[:-1], *(replace(last, outputs=("page", "figure")) for last in areas[-1:])]
     return Overlay(
-        layers=(*_worst_places(compliance, table), *_notches(compliance), *areas),
+        layers=(*_worst_places(compliance, table), *_notches(compliance), *drawn),
+        zones=areas[-1] if areas else None,
         highlight=tuple(dict.fromkeys([*hosts, *concerned])),
         view=padded(box, max(0.15 * max(size_km(box)), 40.0)),
         notes=(f"The borders are good to about {compliance.countries.accuracy_km:g} km.",),

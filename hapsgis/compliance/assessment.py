@@ -15,7 +15,7 @@ from hapsgis.compliance import emissions, rules
 from hapsgis.compliance.cuts import beam_cuts_db, common_cut_db
 from hapsgis.compliance.envelope import Envelope, envelope
 from hapsgis.compliance.ground import Ground
-from hapsgis.compliance.rows import FAILING, Examined, Row
+from hapsgis.compliance.rows import FAILING, HIGH_GROUND_M, Examined, Row
 from hapsgis.errors import HapsgisError
 from hapsgis.methods.base import Model
 from hapsgis.methods.mask_field import examined_link
@@ -24,11 +24,11 @@ from hapsgis.radio.geometry import horizon_km
 from hapsgis.radio.payloads import Beams
 from hapsgis.scenario.common import Scenario
 from hapsgis.scenario.downlink import DownlinkScenario
+from hapsgis.scenario.masks import own_mask
 from hapsgis.scenario.regulations import STANDING, Clause, band_of, clauses_for, uncovered
-from hapsgis.scenario.sections import Borders, Regulations
+from hapsgis.scenario.sections import Borders, Pfd, Regulations
 from hapsgis.zones.shapes import area_km2, disc
 
-HIGH_GROUND_M = 3000.0  # assumed, only to name the countries just beyond the horizon
 _REFRACTED_RADIUS_KM = 8504.0
 _UNMAPPED_SHARE = 0.02  # of a country's part in view: less may be two maps' different coasts
 _TESTS = emissions.TESTS | rules.TESTS
@@ -182,6 +182,7 @@ def examine(model: Model[Scenario], countries: Countries) -> Compliance:
             regulations,
             sites,
             scenario.ras.path is not None,
+            model.trust_defaults,
         )
         masked = any(clause.test in ("mask", "arc_mask") for clause in clauses)
         ground = Ground(examined, examined.neighbours if masked else [])
@@ -190,7 +191,12 @@ def examine(model: Model[Scenario], countries: Countries) -> Compliance:
         examinations.append(Examination(ground, rows, entry))
     beyond = dict.fromkeys(name for each in examinations for name in _beyond_horizon(each))
     lands = {land.name: land for each in examinations for land in each.ground.lands}
-    warnings = STANDING, *host_warnings(model.study.platforms, countries, [*lands.values()])
+    own = own_mask(scenario.pfd or Pfd())
+    warnings = (
+        STANDING,
+        *host_warnings(model.study.platforms, countries, [*lands.values()]),
+        *(own.warnings if own else ()),
+    )
     return Compliance(scenario, countries, tuple(examinations), tuple(beyond), warnings)
 
 

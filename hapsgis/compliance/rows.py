@@ -20,6 +20,7 @@ from hapsgis.scenario.sections import Regulations
 
 Verdict = Literal["met", "exceeded", "agreement_needed", "not_checked"]
 FAILING = ("exceeded", "agreement_needed")
+HIGH_GROUND_M = 3000.0  # assumed, as the most that ground of unknown height may be
 NOT_NOTIFIED = "Only notified observatories count: give them as path under [ras]."
 
 
@@ -81,6 +82,7 @@ class Examined:
     regulations: Regulations
     observatories: pd.DataFrame
     own_observatories: bool  # whether the user listed those that are notified
+    trust_defaults: bool
 
     @property
     def transmitter(self) -> Transmitter:

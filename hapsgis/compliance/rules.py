@@ -1,6 +1,6 @@
 """Clauses that do not turn on the power: antennas, gateways, distances and agreements."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ import shapely
 from hapsgis.arrays import Floats
 from hapsgis.borders.countries import Countries, load_countries
 from hapsgis.borders.territories import Territory
-from hapsgis.compliance.rows import NOT_NOTIFIED, Examined, Row, Verdict
+from hapsgis.compliance.rows import HIGH_GROUND_M, NOT_NOTIFIED, Examined, Row, Verdict
 from hapsgis.radio.antennas import Res221
 from hapsgis.radio.geodesy import destination, distance_and_azimuth
 from hapsgis.radio.geometry import distance_at_elevation_km, slant_path
@@ -44,45 +44,63 @@ def pattern(examined: Examined, clause: Clause) -> Iterator[Row]:
     yield min(rows, key=lambda row: row.margin)
 
 
-def _gateways(examined: Examined) -> tuple[Floats, Floats]:
-    """The beams' aim points as rows of lon and lat, and the platform's least elevation at each."""
+def _gateways(examined: Examined) -> Floats:
+    """The beams' aim points, as rows of lon and lat."""
     planned = examined.transmitter
-    aims = [(b.azimuth_deg, b.distance_km, b.ground_km) for b in planned.payload.beams]
-    azimuth_deg, distance_km, ground_km = np.array(aims).T
-    points = destination(planned.lon, planned.lat, azimuth_deg + planned.heading_deg, distance_km)
-    far_km = distance_km + planned.station_keeping_km
-    return np.column_stack(points), slant_path(
-        far_km, planned.altitude_km, ground_km, EARTH_RADIUS_KM
-    )[1]
-
-
-def _gateway(examined: Examined, points: Floats, index: int) -> dict[str, Any]:
-    lon, lat = points[index].round(6).tolist()
-    return {"beam": examined.transmitter.payload.beams[index].name, "lon": lon, "lat": lat}
-
-
-def _on_known_ground(examined: Examined, row: Row) -> Row:
-    if all(beam.ground_known for beam in examined.transmitter.payload.beams):
-        return row
-    return row.noting(
-        "A gateway without ground_m stands at sea level; higher ground lowers the margin."
+    azimuth_deg, distance_km = np.array(
+        [(b.azimuth_deg, b.distance_km) for b in planned.payload.beams]
+    ).T
+    return np.column_stack(
+        destination(planned.lon, planned.lat, azimuth_deg + planned.heading_deg, distance_km)
     )
 
 
+def _beam_angles_deg(examined: Examined, unknown_ground_m: float) -> tuple[Floats, Floats]:
+    """Each beam's greatest angle off the nadir, and the least elevation at its gateway."""
+    planned, beams = examined.transmitter, examined.transmitter.payload.beams
+    far_km = np.array([beam.distance_km for beam in beams]) + planned.station_keeping_km
+    ground_km = np.array(
+        [b.ground_km if b.ground_known else unknown_ground_m / 1000 for b in beams]
+    )
+    elevation_deg = slant_path(far_km, planned.altitude_km, ground_km, EARTH_RADIUS_KM)[1]
+    return 90 - elevation_deg - np.degrees(far_km / EARTH_RADIUS_KM), elevation_deg
+
+
+def _gateway(examined: Examined, index: int) -> dict[str, Any]:
+    lon, lat = _gateways(examined)[index].round(6).tolist()
+    return {"beam": examined.transmitter.payload.beams[index].name, "lon": lon, "lat": lat}
+
+
+def _on_any_ground(examined: Examined, judge: Callable[[float], Row]) -> Iterator[Row]:
+    """Gateways of unknown ground stand at the sea, and must pass on high ground too."""
+    row = judge(0.0)
+    if row.verdict == "met" and not examined.trust_defaults and judge(HIGH_GROUND_M).margin < 0:
+        row = row.unconfirmed(
+            "It fails if the gateway is on high ground. Give each beam's ground_m."
+        )
+    yield row
+
+
 def nadir_angle(examined: Examined, clause: Clause) -> Iterator[Row]:
-    planned, (points, elevation_deg) = examined.transmitter, _gateways(examined)
-    far_km = np.array([b.distance_km for b in planned.payload.beams]) + planned.station_keeping_km
-    angles_deg = 90 - elevation_deg - np.degrees(far_km / EARTH_RADIUS_KM)
-    where = _gateway(examined, points, int(angles_deg.argmax()))
-    row = _at_most(clause, float(angles_deg.max()), clause.limit, "deg", **where)
-    yield _on_known_ground(examined, row)
+    def judge(ground_m: float) -> Row:
+        angles_deg = _beam_angles_deg(examined, ground_m)[0]
+        worst = int(angles_deg.argmax())
+        return _at_most(
+            clause, float(angles_deg[worst]), clause.limit, "deg", **_gateway(examined, worst)
+        )
+
+    return _on_any_ground(examined, judge)
 
 
 def gateway_elevation(examined: Examined, clause: Clause) -> Iterator[Row]:
-    points, elevation_deg = _gateways(examined)
-    where = _gateway(examined, points, int(elevation_deg.argmin()))
-    row = _at_least(clause, float(elevation_deg.min()), clause.limit, "deg", **where)
-    yield _on_known_ground(examined, row)
+    def judge(ground_m: float) -> Row:
+        angles_deg = _beam_angles_deg(examined, ground_m)[1]
+        worst = int(angles_deg.argmin())
+        return _at_least(
+            clause, float(angles_deg[worst]), clause.limit, "deg", **_gateway(examined, worst)
+        )
+
+    return _on_any_ground(examined, judge)
 
 
 def _count(points: Floats) -> int:
@@ -90,7 +108,7 @@ def _count(points: Floats) -> int:
 
 
 def gateway_count(examined: Examined, clause: Clause) -> Iterator[Row]:
-    yield _at_most(clause, _count(_gateways(examined)[0]), clause.limit, "gateways")
+    yield _at_most(clause, _count(_gateways(examined)), clause.limit, "gateways")
 
 
 def _lands_within(countries: Countries, region: shapely.Geometry) -> Iterator[Territory]:
@@ -103,7 +121,7 @@ def _lands_within(countries: Countries, region: shapely.Geometry) -> Iterator[Te
 
 def coast(examined: Examined, clause: Clause) -> Iterator[Row]:
     """By the built-in borders: the user's own may leave land out."""
-    planned, points = examined.transmitter, _gateways(examined)[0]
+    planned, points = examined.transmitter, _gateways(examined)
     limit_km = clause.limit if _count(points) == 1 else clause.limit_for_several
     served_km = max(beam.distance_km for beam in planned.payload.beams)
     region = disc(planned.lon, planned.lat, served_km + _COAST_SEARCH_KM)
@@ -116,7 +134,7 @@ def coast(examined: Examined, clause: Clause) -> Iterator[Row]:
         return
     sea = Territory("", "", shapely.MultiPolygon(waters), is_sea=True)
     gaps_km = [sea.distance_km(point[None]) for point in points]
-    where = _gateway(examined, points, int(np.argmin(gaps_km)))
+    where = _gateway(examined, int(np.argmin(gaps_km)))
     row = _at_least(clause, min(gaps_km), limit_km, "km", **where)
     if 0 <= row.margin < countries.accuracy_km:
         row = row.unconfirmed("The margin is within the accuracy of the coastline.")

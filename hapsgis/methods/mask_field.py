@@ -23,8 +23,8 @@ from hapsgis.results import Plot
 from hapsgis.scenario.regulations import EARTH_RADIUS_KM, Clause, band_of
 from hapsgis.study import Place
 
-EXCESS = Quantity("pfd over the mask", "dB")
-ANY_MASK = Layer("coordination", "the strictest mask at each place")
+EXCESS = Quantity("pfd excess", "dB")
+ANY_MASK = Layer("coordination", "over the strictest mask")
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from hapsgis.compliance.assessment import HIGH_GROUND_M, Compliance
-from hapsgis.compliance.rows import FAILING, Row
+from hapsgis.compliance.assessment import Compliance
+from hapsgis.compliance.rows import FAILING, HIGH_GROUND_M, Row
 from hapsgis.layers import sentence
 from hapsgis.render.canvas import one_line
 from hapsgis.render.report_tables import ReportTable

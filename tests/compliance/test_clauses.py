@@ -225,3 +225,13 @@ def test_the_distance_to_an_observatory():
     assert any("Effelsberg" in cells for cells in compliance_table(found).rows)
     far = table_of(rr(band(47200, 47500) | {"lat": -30, "lon": -20}))
     assert far.query("clause == '5'")["verdict"].item() == "not_checked"
+
+
+@pytest.mark.parametrize(
+    ("more", "verdict"),
+    [({}, "not_checked"), ({"ground_m": 0}, "met"), ({"ground_m": 500}, "exceeded")],
+)
+def test_a_gateways_elevation_turns_on_its_ground(more, verdict):
+    beams = [{"distance_km": 36, "azimuth_deg": 0} | more]
+    rows = table_of(f2011({"altitude_km": 21, "beams": beams})).set_index("subject")
+    assert rows.loc["elevation at the gateways", "verdict"] == verdict

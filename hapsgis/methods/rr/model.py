@@ -17,7 +17,7 @@ from hapsgis.radio.geometry import horizon_km
 from hapsgis.radio.link import Link
 from hapsgis.radio.paths import Medium
 from hapsgis.results import Cell, Comparison, Curve, Findings, Plot, Table
-from hapsgis.scenario.masks import Mask
+from hapsgis.scenario.masks import Mask, own_mask
 from hapsgis.scenario.regulations import (
     EARTH_RADIUS_KM,
     STANDING,
@@ -26,6 +26,7 @@ from hapsgis.scenario.regulations import (
     listed_boxes,
     standing_in,
 )
+from hapsgis.scenario.sections import Pfd
 from hapsgis.study import Place, Study
 from hapsgis.terrain import open_ground
 from hapsgis.zones.shapes import disc
@@ -75,11 +76,12 @@ class RRModel(Model[RRScenario]):
         """Those of the platforms' bands, and that of `[pfd]`."""
         section = self.scenario.pfd
         clauses = [c for p in self.scenario.platform for c in clauses_for(p.band_mhz, section)]
-        own = standing_in(_OWN, section)
-        if all(clause.segments != own.segments for clause in clauses):
-            clauses.append(own)
         masks = [c for c in dict.fromkeys(clauses) if c.is_ground_mask]
-        return tuple(mask for mask in masks if not mask.only or self._near_listed_country)
+        masks = [mask for mask in masks if not mask.only or self._near_listed_country]
+        own = standing_in(_OWN, section)
+        if own.segments and all(mask.segments != own.segments for mask in masks):
+            masks.append(own)
+        return tuple(masks)
 
     @cached_property
     def link(self) -> Link:
@@ -141,6 +143,8 @@ class RRModel(Model[RRScenario]):
         )
 
     def _mask_warnings(self) -> Iterator[str]:
+        if own := own_mask(self.scenario.pfd or Pfd()):
+            yield from own.warnings
         if listed := [mask for mask in self.masks if mask.only]:
             yield (
                 f"{', '.join(mask.title for mask in listed)}: these masks protect only "
