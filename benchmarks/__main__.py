@@ -14,6 +14,7 @@ NAMES = (
     "relay",
     "siting",
     "relief",
+    "comply",
 )
 
 if __name__ == "__main__":
