@@ -14,7 +14,7 @@ from hapsgis.cli.options import (
     TrustDefaults,
     reading_a_list,
 )
-from hapsgis.cli.terminal import execute
+from hapsgis.cli.terminal import AllowNetworkPaths, execute
 from hapsgis.errors import HapsgisError
 from hapsgis.methods import NAMES, method_name
 from hapsgis.version import __version__
@@ -102,6 +102,7 @@ def run(
         str | None,
         typer.Option(metavar="ADDRESS", help="Compute the raster's tiles on this Dask cluster."),
     ] = None,
+    allow_network_paths: AllowNetworkPaths = False,
     as_json: Json = False,
 ) -> None:
     """Where does this platform interfere? Zones, GIS files and maps."""
@@ -118,7 +119,7 @@ def check(
         Path | None,
         typer.Argument(
             metavar="STATIONS",
-            help="A list: CSV, xlsx, a GIS file, T11 notices or an FCC ULS folder.",
+            help="A list: a table, a GIS file, T11 notices, or a register's folder or zip.",
         ),
     ] = None,
     out: Out = None,
@@ -186,6 +187,7 @@ def check(
     trust_defaults: TrustDefaults = False,
     *,
     options: ReadOptions,
+    allow_network_paths: AllowNetworkPaths = False,
     as_json: Json = False,
 ) -> None:
     """Is this station safe, and by how much? Observatories always, and a list if given."""
@@ -248,6 +250,7 @@ def border(
     trust_defaults: TrustDefaults = False,
     *,
     options: ReadOptions,
+    allow_network_paths: AllowNetworkPaths = False,
     as_json: Json = False,
 ) -> None:
     """Which neighbour must we coordinate with, and what would avoid it? A report to send."""
@@ -303,6 +306,7 @@ def site(
     trust_defaults: TrustDefaults = False,
     *,
     options: ReadOptions,
+    allow_network_paths: AllowNetworkPaths = False,
     as_json: Json = False,
 ) -> None:
     """Where may the platform fly? The keep-out area, and the nearest allowed position."""
@@ -326,6 +330,7 @@ def comply(
         typer.Option("--strict", help="Exit 1 if a limit is exceeded or an agreement is needed."),
     ] = False,
     trust_defaults: TrustDefaults = False,
+    allow_network_paths: AllowNetworkPaths = False,
     as_json: Json = False,
 ) -> None:
     """Does it meet the Radio Regulations? Each clause of the band, and what would pass."""

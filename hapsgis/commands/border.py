@@ -23,6 +23,7 @@ from hapsgis.commands.stations import (
     station_verdicts,
     warn_of_rejected,
 )
+from hapsgis.compliance.assessment import can_examine, examine
 from hapsgis.errors import HapsgisError
 from hapsgis.layers import (
     Overlay,
@@ -35,6 +36,7 @@ from hapsgis.layers import (
 )
 from hapsgis.lists import ListOptions, StationList
 from hapsgis.methods.loading import ScenarioLike, bind
+from hapsgis.render import compliance_text
 from hapsgis.render.contents import view_box
 from hapsgis.render.report_text import accuracy_warnings, conclusion, title, worst_level
 from hapsgis.results import UNSAFE, Table, Verdicts
@@ -92,15 +94,22 @@ def _result(job: Job, pair: tuple[str, ...], listed: StationList | None) -> Resu
             verdicts.headline,
         )
         warn_of_rejected(job, listed)
-    sentences = conclusion(scene, case)
+    sentences, document = conclusion(scene, case), {}
+    tables = {name: t.drop(columns="geometry", errors="ignore") for name, t in _tables(case)}
+    compliance = examine(job.model, job.countries) if can_examine(job.model) else None
+    shown: list[str | Table] = [_printed(case), *sentences]
+    if compliance and compliance.has_limits:
+        tables["compliance.csv"] = compliance.table()
+        document["radio_regulations"] = compliance_text.headline(compliance)
+        shown.append(f"Radio Regulations: {document['radio_regulations']}")
     return Result(
-        shown=(_printed(case), *sentences, "", case.countries.notice),
-        document=_document(case, sentences),
-        tables={name: t.drop(columns="geometry", errors="ignore") for name, t in _tables(case)},
+        shown=(*shown, "", case.countries.notice),
+        document=_document(case, sentences) | document,
+        tables=tables,
         scene=scene,
         overlay=_overlay(scene, case, headline),
         geopackage="border.gpkg",
-        report=partial(write_report, scene, case, headline),
+        report=partial(write_report, scene, case, compliance, headline),
         failed=listed is not None and len(listed.rejected) > 0,
     )
 

@@ -110,7 +110,7 @@ def _job(source: ScenarioLike, request: Request) -> Job:
     if not listed:
         refuse_options_without_list(request.options)
     model = bind(source, "site", trust_defaults=request.trust_defaults)
-    return Job(sited_model(model, fixed_stations=listed or bool(request.protect)))
+    return Job(sited_model(model, listed=listed, protect=bool(request.protect)))
 
 
 def _task(job: Job, request: Request) -> tuple[Task, Verdicts | None]:
@@ -158,11 +158,16 @@ def _result(job: Job, task: Task, verdicts: Verdicts | None, within: str | None)
     )
 
 
-def sited_model(model: Model[Any], *, fixed_stations: bool) -> Model[PlatformScenario]:
+def sited_model(model: Model[Any], *, listed: bool, protect: bool) -> Model[PlatformScenario]:
     """The model, if it has a platform to move, and can hold fixed stations against it."""
     if not isinstance(model.scenario, PlatformScenario) or not model.scenario.platform:
         raise HapsgisError(f"This {model.name} scenario has no platform for `site` to move.")
-    if fixed_stations and not model.protects_fixed_stations:
+    if listed and model.protects_countries and not model.protects_fixed_stations:
+        raise HapsgisError(
+            f"This {model.name} scenario gives no I/N in fixed stations. Leave out the station "
+            "list, and name the neighbours with --protect."
+        )
+    if (listed or protect) and not model.protects_countries:
         raise HapsgisError(
             f"This {model.name} scenario gives no I/N in fixed stations, so `site` can hold it "
             "only against observatories. Leave out the station list and --protect; your own "

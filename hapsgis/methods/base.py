@@ -81,8 +81,19 @@ class Model(ABC, Generic[S]):
 
     @property
     def protects_fixed_stations(self) -> bool:
-        """Whether `site` can hold the link against a list of stations, or a country."""
+        """Whether `site` can hold the link against a list of stations."""
         return False
+
+    @property
+    def protects_countries(self) -> bool:
+        return self.protects_fixed_stations
+
+    def link_into(self, iso_a2: str, row: int) -> "Link | None":
+        """From a transmitter and those that add to it, into the receiver that stands for a country.
+
+        None if nothing protects that country.
+        """
+        return self.link
 
     def mask(self) -> "Mask | None":
         """The limit on the field's flux densities. None if it has none."""

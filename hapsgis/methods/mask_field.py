@@ -5,7 +5,7 @@ Rays are straight over an Earth of 6 371 km. Terrain gives heights but no shield
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
@@ -76,6 +76,22 @@ class Unshielded:
         return self.terrain.coverage_warnings(places)
 
 
+@dataclass(frozen=True)
+class _MaskCut:
+    """A gain against elevation that is minus the strictest mask; 0 dBi if there is none."""
+
+    masks: tuple[Clause, ...] = ()
+
+    def __call__(self, angle_deg: Floats) -> Floats:
+        return -strictest_db(self.masks, angle_deg) if self.masks else np.zeros_like(angle_deg)
+
+    def highest_dbi(self, low_deg: Floats, high_deg: Floats) -> Floats:
+        ends_deg = [segment.to_deg for mask in self.masks for segment in mask.segments]
+        corners_deg = [end + side for end in ends_deg for side in (-1e-9, 1e-9)]
+        inside = (np.clip(corner, low_deg, high_deg) for corner in corners_deg)
+        return np.max([self(angle_deg) for angle_deg in (low_deg, high_deg, *inside)], axis=0)
+
+
 def _on_true_earth(payload: Payload) -> Payload:
     return replace(payload, radius_km=EARTH_RADIUS_KM) if isinstance(payload, Beams) else payload
 
@@ -87,7 +103,7 @@ def examined_link(
     masks = [clause for clause in clauses if clause.test == "mask"]
     corners_deg = sorted({segment.to_deg for mask in masks for segment in mask.segments})
     height_m = max((mask.height_m for mask in masks), default=0.0)
-    receiver = Receiver(Sector(np.zeros_like, outline_deg=tuple(corners_deg)), height_m, 0.0, 0.0)
+    receiver = Receiver(Sector(_MaskCut(), outline_deg=tuple(corners_deg)), height_m, 0.0, 0.0)
     payloads = {id(t.payload): _on_true_earth(t.payload) for t in transmitters}
     moved = tuple(replace(t, payload=payloads[id(t.payload)]) for t in transmitters)
     return Link(moved, Medium(EARTH_RADIUS_KM, ground=ground and Unshielded(ground)), receiver)
@@ -147,10 +163,6 @@ def strictest_db(masks: Sequence[Clause], angle_deg: Floats) -> Floats:
     return np.min([mask.limit_db(angle_deg) - mask.bandwidth_db for mask in masks], axis=0)
 
 
-def _mask_gain_db(masks: Sequence[Clause], angle_deg: Floats) -> Floats:
-    return -strictest_db(masks, angle_deg)
-
-
 def mask_link(field: MaskField, row: int, iso_a2: str) -> Link | None:
     """One platform into a receiver whose I/N is the excess over the masks that protect a country.
 
@@ -162,6 +174,6 @@ def mask_link(field: MaskField, row: int, iso_a2: str) -> Link | None:
     masks = tuple(m for m in field.masks if m.touches(band_of(planned)) and m.holds_in(iso_a2))
     if not masks:
         return None
-    antenna = Sector(partial(_mask_gain_db, masks), outline_deg=link.receiver.antenna.outline_deg)
+    antenna = Sector(_MaskCut(masks), outline_deg=link.receiver.antenna.outline_deg)
     area_db = float(isotropic_area_db_m2(planned.frequency_ghz))
     return replace(link, receiver=replace(link.receiver, antenna=antenna, noise_dbw_mhz=area_db))

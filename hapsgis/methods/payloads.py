@@ -10,16 +10,18 @@ from pydantic import BaseModel, ValidationError
 
 from hapsgis.arrays import Floats, Values
 from hapsgis.errors import HapsgisError
-from hapsgis.methods.link_model import listed_beams, transmitter
+from hapsgis.methods.link_model import gateways, listed_beams, transmitter
 from hapsgis.radio.decibels import from_db
 from hapsgis.radio.geodesy import destination, distance_and_azimuth
 from hapsgis.radio.geometry import slant_path
+from hapsgis.radio.link import Link
 from hapsgis.radio.paths import Medium, Transmitter
 from hapsgis.radio.payloads import Beam, Beams, Payload
 from hapsgis.scenario import payloads as sections
 from hapsgis.scenario.antenna import Antenna
 from hapsgis.scenario.payloads import MAX_EIRP_ROWS, EirpPoint, Layout, Platform
 from hapsgis.scenario.values import MAX_BEAMS
+from hapsgis.study import Place
 
 M = TypeVar("M", bound=BaseModel)
 
@@ -225,3 +227,14 @@ def payloads_of(platforms: Sequence[Platform], medium: Medium) -> list[Payload]:
         beams[index] = made[tuple(key)]
     slots = max((payload.slots for payload in beams.values()), default=1)
     return [beams.get(index) or eirp_by_distance(p, slots) for index, p in enumerate(platforms)]
+
+
+def places_of(platforms: Sequence[Platform], link: Link) -> tuple[Place, ...]:
+    """Every platform of every fleet, and the gateways where the beams are listed."""
+    countries = [p.country for p in platforms for _ in range(p.count)]
+    places = [
+        Place(t.name, t.lon, t.lat, "platform", t.station_keeping_km, country)
+        for t, country in zip(link.transmitters, countries, strict=True)
+    ]
+    listed = not any(p.layout or p.fleet for p in platforms)
+    return (*places, *(gateways(link) if listed else ()))

@@ -1,13 +1,9 @@
 """The report of `comply`, laid out for A4, and its plots."""
 
-import base64
-import io
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from importlib.resources import files
-from pathlib import Path, PurePath
+from pathlib import Path
 
-import jinja2
 import numpy as np
 import pandas as pd
 
@@ -18,13 +14,10 @@ from hapsgis.compliance.rows import Row
 from hapsgis.layers import Overlay
 from hapsgis.radio.payloads import Beams
 from hapsgis.render import compliance_text as text
-from hapsgis.render.figure import write_figure
-from hapsgis.render.plots import write_plot
-from hapsgis.render.report_tables import parameters
+from hapsgis.render.report_page import map_address, pictures, write_page
 from hapsgis.results import Curve, Plot, Surface
 from hapsgis.scenario.regulations import Clause
 from hapsgis.scene import Scene
-from hapsgis.version import __version__
 
 _MAX_CURVES = 5
 _MAX_ENVELOPES = 4
@@ -102,15 +95,6 @@ def _envelope_plot(envelope: Envelope, stem: str) -> Plot:
     )
 
 
-def _address(picture: io.BytesIO, kind: str) -> str:
-    return f"data:image/{kind};base64,{base64.b64encode(picture.getvalue()).decode('ascii')}"
-
-
-def _picture(plot: Plot) -> tuple[str, str]:
-    write_plot(plot, picture := io.BytesIO(), format="svg")
-    return plot.title, _address(picture, "svg+xml")
-
-
 def write_report(
     scene: Scene,
     compliance: Compliance,
@@ -119,14 +103,11 @@ def write_report(
     checksums: Mapping[str, str],
     path: Path,
 ) -> None:
-    """It holds no date, so the same inputs give the same file."""
-    write_figure(scene, figure := io.BytesIO(), replace(overlay, warnings=(), notes=()))
-    folder = files("hapsgis.render") / "templates"
-    environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    page = environment.from_string((folder / "compliance.html").read_text("utf-8")).render(
-        css=(folder / "report.css").read_text("utf-8"),
+    write_page(
+        "compliance.html",
+        compliance.scenario,
+        checksums,
+        path,
         title=compliance.scenario.name,
         sources=list(dict.fromkeys(filter(None, (row.clause.source for row in compliance.rows)))),
         sentences=text.conclusion(compliance, cuts),
@@ -135,12 +116,8 @@ def write_report(
         notes=text.notes_table(compliance, "Notes", unchecked=False),
         unchecked=text.notes_table(compliance, "", unchecked=True),
         cuts=text.cuts_table(cuts),
-        envelopes=list(map(_picture, envelope_plots(compliance))),
-        masks=list(map(_picture, mask_plots(compliance))),
-        map=_address(figure, "png"),
+        envelopes=pictures(envelope_plots(compliance)),
+        masks=pictures(mask_plots(compliance)),
+        map=map_address(scene, overlay),
         notice=compliance.countries.notice,
-        parameters=parameters(compliance.scenario),
-        version=__version__,
-        checksums=[(PurePath(name).name, digest) for name, digest in checksums.items()],
     )
-    path.write_text(page, encoding="utf-8", newline="\n")

@@ -1,31 +1,26 @@
-"""report.html: one file that needs nothing else, laid out for A4."""
+"""The report of `border`, and its plots."""
 
-import base64
-import io
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import replace
-from importlib.resources import files
-from pathlib import Path, PurePath
+from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
-import jinja2
 import numpy as np
 
 from hapsgis.arrays import Floats
 from hapsgis.borders.assessment import Assessment, Case
 from hapsgis.borders.border_pfd import BorderResult, Profile
 from hapsgis.check.observatories import CREDIT
+from hapsgis.compliance.assessment import Compliance
 from hapsgis.layers import Overlay, sentence
-from hapsgis.progress import track
+from hapsgis.render import compliance_text
 from hapsgis.render import report_tables as tables
 from hapsgis.render.contents import field_label, level_text
-from hapsgis.render.figure import write_figure
-from hapsgis.render.plots import write_plot
+from hapsgis.render.report_page import map_address, pictures, write_page
 from hapsgis.render.report_text import conclusion, position, role, title
 from hapsgis.results import Curve, Plot
 from hapsgis.scenario.masks import Mask
+from hapsgis.scenario.regulations import STANDING
 from hapsgis.scene import Scene
-from hapsgis.version import __version__
 
 _MAX_BORDERS = 3  # with a plot of their own
 _MAX_CURVES = 6
@@ -35,29 +30,28 @@ _DEPTH_DB = 100  # what lies further below the top would flatten the rest
 def write_report(
     scene: Scene,
     case: Case,
+    compliance: Compliance | None,
     headline: Mapping[str, str],
     overlay: Overlay,
     checksums: Mapping[str, str],
     path: Path,
 ) -> None:
-    """It holds no date, so the same inputs give the same file. `headline` is the stations'."""
-    whole, figure = case.whole, io.BytesIO()
-    # The warnings stand in the text.
-    write_figure(scene, figure, replace(overlay, warnings=(), notes=(), show_field=False))
+    """`headline` is the stations'."""
+    whole = case.whole
     sentences = conclusion(scene, case)
-    folder = files("hapsgis.render") / "templates"
-    environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    page = environment.from_string((folder / "report.html").read_text("utf-8")).render(
-        css=(folder / "report.css").read_text("utf-8"),
+    write_page(
+        "report.html",
+        whole.scenario,
+        checksums,
+        path,
         title=title(case),
         sentences=sentences,
         lead=len(case.views),
         warnings=[warning for warning in overlay.warnings if warning not in sentences],
-        map=_address(figure, "png"),
+        map=map_address(scene, overlay),
         notice=case.countries.notice,
         mask=whole.mask,
+        regulations=_regulations(compliance) if compliance and compliance.has_limits else None,
         stations=case.stations,
         station_tables=list(tables.station_tables(case, case.stations, headline))
         if case.stations
@@ -65,16 +59,21 @@ def write_report(
         observatories=list(tables.observatory_table(scene)),
         has_platforms=bool(scene.study.platforms),
         observatory_credit=CREDIT,
-        parameters=tables.parameters(whole.scenario),
         method=whole.model,
         terrain=whole.study.smooth is not None,
         drifts=any(place.station_keeping_km for place in whole.study.places),
         noun=role(whole),
-        version=__version__,
-        checksums=[(PurePath(name).name, digest) for name, digest in checksums.items()],
         **_results(case),
     )
-    path.write_text(page, encoding="utf-8", newline="\n")
+
+
+def _regulations(compliance: Compliance) -> dict[str, object]:
+    return {
+        "headline": compliance_text.headline(compliance),
+        "standing": STANDING,
+        "clauses": compliance_text.compliance_table(compliance),
+        "unchecked": compliance_text.notes_table(compliance, "Not checked", unchecked=True),
+    }
 
 
 def _results(case: Case) -> dict[str, Any]:
@@ -102,21 +101,9 @@ def _results(case: Case) -> dict[str, Any]:
         "zones": zones,
         "clear_countries": "" if pair else tables.clear_countries(whole),
         "fluxes": [*tables.mask_table(whole), *fluxes],
-        "level_plots": _pictures(levels),
-        "flux_plots": _pictures(pfd_plots),
+        "level_plots": pictures(levels),
+        "flux_plots": pictures(pfd_plots),
     }
-
-
-def _pictures(some: Iterable[Plot]) -> list[tuple[str, str]]:
-    pictures = []
-    for plot in track(some, "Drawing the report"):
-        write_plot(plot, picture := io.BytesIO(), format="svg")
-        pictures.append((plot.title, _address(picture, "svg+xml")))
-    return pictures
-
-
-def _address(picture: io.BytesIO, kind: str) -> str:
-    return f"data:image/{kind};base64,{base64.b64encode(picture.getvalue()).decode('ascii')}"
 
 
 def _curve(label: str, profile: Profile, values: Floats) -> Curve:

@@ -109,7 +109,7 @@ class Platform(Site):
 class DownlinkScenario(PlatformScenario):
     pfd: Pfd | None = None
     terrain: Terrain | None = None
-    antennas: Antennas | None = None
 
-    if TYPE_CHECKING:
+    if TYPE_CHECKING:  # those that check fixed stations have these
+        antennas: Antennas | None
         unknown: UnknownReceiver

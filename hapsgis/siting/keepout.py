@@ -143,8 +143,10 @@ def _ring(lon: float, lat: float, inner_km: float, outer_km: float) -> Geometry:
 
 
 def _territory(task: Task, country: Country, warnings: list[str]) -> Region:
-    assert task.link
-    link, candidate = task.link, task.candidate
+    link, candidate = task.model.link_into(country.iso_a2, task.row), task.candidate
+    if link is None:
+        warnings.append(f"No limit on the ground in this band protects {country.name}.")
+        return Region(country.name, "territory", MultiPolygon())
     others = [Candidate(t, link.medium) for t in link.transmitters if t is not candidate.platform]
     exposure = Exposure(candidate, others, link.receiver, task.criterion_db)
     found = protected(exposure, country.geometry, task.within or WORLD, _zone_peaks(task))

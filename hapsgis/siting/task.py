@@ -38,6 +38,11 @@ class Task:
         return self.scenario.platform[self.moved]
 
     @property
+    def row(self) -> int:
+        """Its place among the transmitters, of which a fleet has many."""
+        return sum(platform.count for platform in self.scenario.platform[: self.moved])
+
+    @property
     def point(self) -> Point:
         return Point(self.planned.lon, self.planned.lat)
 
@@ -65,14 +70,14 @@ class Task:
     @cached_property
     def candidate(self) -> Candidate:
         assert self.link
-        counts = [platform.count for platform in self.scenario.platform]
-        if counts[self.moved] > 1:
+        if self.planned.count > 1:
             raise HapsgisError(
                 f"{self.planned.name} is a fleet, and `site` moves one platform. Add that one as a "
                 "[[platform]] of its own, and name it with --platform."
             )
-        platform = self.link.transmitters[sum(counts[: self.moved])]
-        return Candidate(platform, self.link.medium, self._ground_km(self.link))
+        return Candidate(
+            self.link.transmitters[self.row], self.link.medium, self._ground_km(self.link)
+        )
 
     def _ground_km(self, link: Link) -> tuple[float, float]:
         """The lowest and highest ground that matters. Off the model it is at sea level."""

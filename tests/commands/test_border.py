@@ -59,7 +59,7 @@ def test_the_report_has_every_part_in_order(example):
         "Method",
         "Version and inputs",
     ]
-    for path in (*EXAMPLE, DATA / "made_up_mask.csv"):
+    for path in EXAMPLE:
         assert hashlib.sha256(path.read_bytes()).hexdigest() in page
     for words in ("exceeded in Luxembourg and France", "Effelsberg", "about 3 km", __version__):
         assert words in page
@@ -179,3 +179,13 @@ def test_bad_options(tmp_path, options, message):
     result = hapsgis("border", EXAMPLE[0], *options, "--out", tmp_path / "out")
     assert result.exit_code == 2 and message in result.stderr
     assert not (tmp_path / "out").exists()
+
+
+def test_the_report_carries_the_radio_regulations_table_where_the_band_has_limits(tmp_path):
+    done = hapsgis("border", DATA / "rr_eifel.toml", "-o", tmp_path / "a")
+    assert "Radio Regulations: Does not comply" in done.stdout
+    assert "<h3>The Radio Regulations</h3>" in (tmp_path / "a/report.html").read_text("utf-8")
+    assert hapsgis("comply", DATA / "rr_eifel.toml", "-o", tmp_path / "b").exit_code == 0
+    assert (tmp_path / "a/compliance.csv").read_bytes() == (
+        tmp_path / "b/compliance.csv"
+    ).read_bytes()

@@ -11,6 +11,7 @@ from hapsgis.methods.loading import bind
 from hapsgis.siting.keepout import survey
 from hapsgis.siting.task import Task
 from hapsgis.zones.shapes import cut_at_antimeridian
+from tests.support import regulations
 from tests.support.scenarios import f2011
 from tests.support.siting import beside_the_edge, true_db
 
@@ -68,3 +69,21 @@ def test_a_platform_that_stays_and_exceeds_leaves_no_position():
     found = survey(Task(bind(with_second(-32)), 0, None, None, (country,)))
     assert found.nearest is None
     assert "already fail Land" in found.warnings[0]
+
+
+def test_with_the_radio_regulations_a_country_is_protected_by_its_masks():
+    document, land = regulations.rr({"power_dbw_mhz": -33}), (6.3, 49.8, 6.4, 49.9)
+    within, country = shapely.box(6.6, 49.9, 7.3, 50.4), Country("XX", "Land", shapely.box(*land))
+    regions = survey(Task(bind(document), 0, None, within, (country,))).regions
+    area = regions.set_index("name").geometry["Land"]
+    lon, lat = np.random.default_rng(2).uniform(within.bounds[:2], within.bounds[2:], (150, 2)).T
+    places = [a.ravel() for a in np.meshgrid(*np.linspace(land[:2], land[2:], 25).T)]
+    over_db = []
+    for position in zip(lon, lat, strict=True):
+        platform = document["platform"][0] | {"lon": position[0], "lat": position[1]}
+        level_db, arrival_deg = regulations.pfd_db(platform, position, *places)[:2]
+        masks_db = regulations.fixed_38_db(arrival_deg), regulations.mobile_38_db(arrival_deg)
+        over_db.append((level_db - np.minimum(*masks_db)).max())
+    over_db, inside = np.array(over_db), shapely.intersects_xy(area, lon, lat)
+    assert (over_db > 0).sum() > 10 and inside[over_db > 0].all()
+    assert (over_db < -2).sum() > 10 and not inside[over_db < -2].any()

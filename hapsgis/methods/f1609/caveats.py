@@ -47,9 +47,10 @@ def scenario_warnings(scenario: F1609Scenario, link: Link) -> tuple[str, ...]:
             "subscribers point below 10 degrees, and the rest are assumed to lie evenly from 10 "
             "to 30. Give your own under [statistics]."
         )
-    if scenario.platform and victim.height_m + victim.ground_m > 1000 * GAS_MAX_ALTITUDE_KM:
+    by_formula = scenario.platform and scenario.propagation.by_formula
+    if by_formula and victim.height_m + victim.ground_m > 1000 * GAS_MAX_ALTITUDE_KM:
         warnings.append("The gas formulas end at 3 km, so the receiver is given no gas loss.")
-    elif scenario.platform and scenario.terrain and scenario.propagation.gas_zone != "none":
+    elif by_formula and scenario.terrain:
         warnings.append(
             "The gas loss falls with the ground's height. Its formulas end at 3 km above the sea: "
             "any antenna higher than that is given no gas loss."

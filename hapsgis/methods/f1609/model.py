@@ -21,10 +21,11 @@ from hapsgis.methods.f1609.uplink import (
     facing_km,
     uplink_link,
 )
-from hapsgis.methods.link_model import LinkField, LinkModel, gateways
+from hapsgis.methods.link_model import LinkField, LinkModel
+from hapsgis.methods.payloads import places_of
 from hapsgis.radio.link import Link
 from hapsgis.results import Comparison, Findings
-from hapsgis.study import Circle, Place, Study
+from hapsgis.study import Circle, Study
 from hapsgis.text import first_few
 
 if TYPE_CHECKING:
@@ -36,13 +37,6 @@ _MOST_CIRCLES = 12
 
 def _platform_study(scenario: F1609Scenario, link: Link) -> Study:
     zones, shares = scenario.zones, scenario.study == "probability"
-    countries = [p.country for p in scenario.platform for _ in range(p.count)]
-    places = [
-        Place(t.name, t.lon, t.lat, "platform", t.station_keeping_km, country)
-        for t, country in zip(link.transmitters, countries, strict=True)
-    ]
-    if not any(p.layout or p.fleet for p in scenario.platform):
-        places += gateways(link)
     circles = [
         Circle(f"Coverage of {p.name}", p.lon, p.lat, p.layout.rings * p.layout.spacing_km)
         for p in scenario.platform
@@ -54,7 +48,7 @@ def _platform_study(scenario: F1609Scenario, link: Link) -> Study:
         platform_field(scenario, link),
         zones.levels_percent if shares else zones.levels_db,
         zones.criterion_percent if shares else zones.criterion_db,
-        tuple(places),
+        places_of(scenario.platform, link),
         tuple(circles) if len(circles) <= _MOST_CIRCLES else (),
         warnings=scenario_warnings(scenario, link),
     )

@@ -25,6 +25,7 @@ from hapsgis.methods.f1609.sections import (
 from hapsgis.radio.geometry import horizon_km
 from hapsgis.radio.propagation import EFFECTIVE_RADIUS_KM
 from hapsgis.scenario import common, downlink
+from hapsgis.scenario.antenna_library import Antennas
 from hapsgis.scenario.conditional import ConditionalSection
 from hapsgis.scenario.unknown import UnknownReceiver, gain_span, span_with
 from hapsgis.scenario.values import (
@@ -70,12 +71,17 @@ class Propagation(common.Propagation, ConditionalSection):
     def air(self) -> tuple[float, float, float]:
         return self.pressure_hpa, self.temperature_k, self.water_vapour_g_m3
 
+    @property
+    def by_formula(self) -> bool:
+        """Whether paths from a platform take F.1609's own gas formulas."""
+        return self.gas_zone != "none" and not self.gases
+
     def resolved(self, study: str) -> Self:
         if study != "ground_station":
             whole = self.without([*_AIR_KEYS, "gas_db_per_km"], "on paths from a platform")
             # An effective radius holds the bending already.
             return whole.defaulting(refraction=self.earth_radius_km <= 6400)
-        whole = self.without(["refraction", "gas_zone"], "on paths from a ground station")
+        whole = self.without(["refraction", "gas_zone", "gases"], "on paths from a ground station")
         if self.gas_db_per_km is not None:
             whole = whole.without(_AIR_KEYS, "beside gas_db_per_km")
         return whole.defaulting(earth_radius_km=EFFECTIVE_RADIUS_KM)
@@ -130,6 +136,7 @@ class F1609Scenario(downlink.DownlinkScenario):
     zones: Zones = Field(Zones(), validate_default=True)
     statistics: Annotated[Statistics, AfterValidator(Statistics.resolved)] = Statistics()
     unknown: UnknownReceiver = Field(UnknownReceiver(), validate_default=True)
+    antennas: Antennas | None = None
 
     @property
     def band(self) -> Band:
@@ -239,9 +246,7 @@ class F1609Scenario(downlink.DownlinkScenario):
         if self.receiver.height_m + self.receiver.ground_m >= 1000 * platform.altitude_km:
             raise ValueError(f"receiver.height_m is not below {path}.altitude_km")
         low_ghz, high_ghz = GAS_FORMULAS_GHZ
-        if self.propagation.gas_zone != "none" and not (
-            low_ghz <= platform.frequency_ghz <= high_ghz
-        ):
+        if self.propagation.by_formula and not low_ghz <= platform.frequency_ghz <= high_ghz:
             raise ValueError(
                 f"{path}.frequency_ghz is outside {low_ghz:g} to {high_ghz:g} GHz, where F.1609's "
                 'gas formulas hold. Mend it, or write gas_zone = "none" under [propagation]'

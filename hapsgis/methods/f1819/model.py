@@ -140,7 +140,7 @@ class F1819Model(Model[F1819Scenario]):
     def study(self) -> Study:
         scenario = self.scenario
         warnings = model_warnings(scenario)
-        if _height_km(scenario) > GAS_MAX_ALTITUDE_KM:
+        if _height_km(scenario) > GAS_MAX_ALTITUDE_KM and not scenario.propagation.gases:
             warnings.append(f"{ABOVE_GAS_FORMULA} at receiver.altitude_m.")
         return Study(
             name=scenario.name,

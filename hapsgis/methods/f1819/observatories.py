@@ -43,7 +43,7 @@ _SPFD = {
 _HIGH = Note(warning=f"{ABOVE_GAS_FORMULA} at {{names}}.")
 _NO_ALTITUDE = Note(
     warning=f"No altitude is known for {{names}}, so the worst case is taken: "
-    f"{UNKNOWN_ALTITUDE_M:g} m, with no gas loss. Give altitude_m in your list."
+    f"{UNKNOWN_ALTITUDE_M:g} m. Give altitude_m in your list."
 )
 _SMALL_BUFFER = Note(
     warning=f"F.1819's {RULE_KM:g} km rule is broken at {{names}}: only the smaller "
@@ -106,8 +106,9 @@ class SpfdRule(BufferRule):
         }
         seen, distance_km = np.isfinite(levels[0]), rule.columns["distance_km"]
         reach_km = SpfdPath(max(p.altitude_km for p in platforms), height_km, propagation).reach_km
+        high = stations.given("altitude_m") > 1000 * GAS_MAX_ALTITUDE_KM
         notes = {
-            _HIGH: seen & (stations.given("altitude_m") > 1000 * GAS_MAX_ALTITUDE_KM),
+            _HIGH: seen & high & (not propagation.gases),
             _NO_ALTITUDE: seen & stations.lacks("altitude_m"),
             _SMALL_BUFFER: (distance_km <= RULE_KM) & ~np.asarray(rule.breaks_rule),
             _TO_THE_HORIZON: (required_km[0] >= reach_km) & (distance_km < 1.2 * required_km[0]),

@@ -6,6 +6,7 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from hapsgis.scenario import common, downlink
 from hapsgis.scenario.antenna import Antenna, defaulting_to
+from hapsgis.scenario.antenna_library import Antennas
 from hapsgis.scenario.unknown import UnknownReceiver, gain_span, span_with
 from hapsgis.scenario.values import (
     MAX_BEAMS,
@@ -71,6 +72,7 @@ class F2011Scenario(downlink.DownlinkScenario):
     propagation: Propagation = Propagation()
     zones: Zones = Zones()
     unknown: UnknownReceiver = Field(UnknownReceiver(), validate_default=True)
+    antennas: Antennas | None = None
 
     @field_validator("unknown")
     @classmethod

@@ -221,7 +221,9 @@ class CellSites(Evaluator):
             power(
                 f"Interference from {platform.name}",
                 first(shares.platforms[index]),
-                "equation (14)",
+                ", less the ".join(
+                    ["equation (14)", *(each.name.lower() for each in tiers.losses)]
+                ),
             ),
             power("Interference from other platforms", others, "equation (14)"),
             Step("C/I", level_db, "dB", "carrier over the sum of the three"),

@@ -9,9 +9,9 @@ import shapely
 
 from hapsgis.arrays import Values
 from hapsgis.methods.base import Model
-from hapsgis.methods.link_model import antenna_warnings, gateways, platform_warnings
-from hapsgis.methods.mask_field import MaskField, examined_link, strictest_db
-from hapsgis.methods.payloads import payloads_of, transmitters_of
+from hapsgis.methods.link_model import antenna_warnings, platform_warnings
+from hapsgis.methods.mask_field import MaskField, examined_link, mask_link, strictest_db
+from hapsgis.methods.payloads import payloads_of, places_of, transmitters_of
 from hapsgis.methods.rr.scenario import RRScenario
 from hapsgis.radio.geometry import horizon_km
 from hapsgis.radio.link import Link
@@ -27,7 +27,7 @@ from hapsgis.scenario.regulations import (
     standing_in,
 )
 from hapsgis.scenario.sections import Pfd
-from hapsgis.study import Place, Study
+from hapsgis.study import Study
 from hapsgis.terrain import open_ground
 from hapsgis.zones.shapes import disc
 from hapsgis.zones.tracing import trace_zones
@@ -102,6 +102,13 @@ class RRModel(Model[RRScenario]):
     def field_on_ground(self, ground_m: Values) -> MaskField:
         return replace(self.field, link=self.link.on_ground(ground_m))
 
+    @property
+    def protects_countries(self) -> bool:
+        return True
+
+    def link_into(self, iso_a2: str, row: int) -> Link | None:
+        return mask_link(self.field, row, iso_a2)
+
     def mask(self) -> Mask | None:
         """The strictest at each angle. Platforms of different bands have none in common."""
         if not all(m.touches(p.band_mhz) for m in self.masks for p in self.scenario.platform):
@@ -114,13 +121,7 @@ class RRModel(Model[RRScenario]):
     @cached_property
     def study(self) -> Study:
         scenario, link = self.scenario, self.link
-        countries = [p.country for p in scenario.platform for _ in range(p.count)]
-        places = [
-            Place(t.name, t.lon, t.lat, "platform", t.station_keeping_km, country)
-            for t, country in zip(link.transmitters, countries, strict=True)
-        ]
-        if not any(p.layout or p.fleet for p in scenario.platform):
-            places += gateways(link)
+        places = places_of(scenario.platform, link)
         antennas = [
             a for p in scenario.platform for a in (p.antenna, *(b.antenna for b in p.beams))
         ]
@@ -138,7 +139,7 @@ class RRModel(Model[RRScenario]):
             self.field,
             zones.levels_db,
             zones.criterion_db,
-            tuple(places),
+            places,
             warnings=warnings,
         )
 
@@ -153,7 +154,7 @@ class RRModel(Model[RRScenario]):
             )
         clauses = {c for p in self.scenario.platform for c in clauses_for(p.band_mhz)}
         for clause in (c for c in clauses if c.test == "arc_mask"):
-            yield f"Zones leave out {clause.label}: only hapsgis comply judges it."
+            yield f"Only hapsgis comply judges {clause.label}: zones and areas leave it out."
 
     def findings(self) -> Findings:
         criterion_db = self.scenario.zones.criterion_db
