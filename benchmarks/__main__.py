@@ -9,10 +9,12 @@ NAMES = (
     "whole_run",
     "tiles",
     "stations",
+    "patterns",
     "border",
     "relay",
     "siting",
     "relief",
+    "comply",
     "several_platforms",
 )
 

@@ -5,7 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
-from hapsgis.arrays import Floats
+import numpy as np
+
+from hapsgis.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -83,6 +85,11 @@ class Field(ABC):
         `lon` and `lat` broadcast against each other, and a longitude may lie beyond 180.
         """
 
+    def layer_levels(self, lon: Floats, lat: Floats, layer: Ints | int) -> Floats:
+        """One layer, which may differ from point to point. A field may have a quicker way."""
+        levels = self.levels(lon, lat)
+        return np.take_along_axis(levels, np.broadcast_to(layer, levels.shape[1:])[None], 0)[0]
+
     @abstractmethod
     def sources(self) -> tuple[Source, ...]:
         """The field is NaN outside the reach of all of these."""
@@ -105,7 +112,7 @@ class Field(ABC):
 
         A field whose level does not follow the power dB for dB overrides this.
         """
-        return self.quantity.sign * (self.levels(lon, lat)[layer] - threshold)
+        return self.quantity.sign * (self.layer_levels(lon, lat, layer) - threshold)
 
     def cause(self, lon: float, lat: float, layer: int) -> str:
         """Name the beam or emitter that adds most to the level at one place."""

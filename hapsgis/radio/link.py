@@ -14,6 +14,7 @@ from hapsgis.radio.dish_envelope import DishEnvelope
 from hapsgis.radio.losses import End
 from hapsgis.radio.paths import Fleet, Medium, Paths, Transmitter, propagate
 from hapsgis.radio.payloads import without_terrain
+from hapsgis.radio.pointing import WORST
 from hapsgis.radio.propagation import isotropic_area_db_m2
 from hapsgis.radio.received_power import ReceivedPower
 from hapsgis.radio.receivers import Dish, MountedAntenna, Receiver
@@ -167,6 +168,17 @@ class Link:
     def extremes_db(self, lon: Values, lat: Values) -> Floats:
         """I/N at the worst azimuth and at the best, with shape (2, *stations)."""
         return self.evaluate(lon, lat, 2, lambda received, rx, _: i_n_db(received.extremes(), rx))
+
+    def extreme_db(self, lon: Values, lat: Values, which: Ints | int) -> Floats:
+        """One row of `extremes_db`, which is quicker. Each station may have its own."""
+        each = np.broadcast_to(which, np.broadcast_shapes(np.shape(lon), np.shape(lat)))
+
+        def work(received: Reception, receiver: Receiver, part: slice) -> Floats:
+            own = flat_part(each, part)
+            power = received.extremes(range(own.min(), own.max() + 1))
+            return i_n_db(np.where(own == WORST, power[0], power[-1]), receiver)
+
+        return self.evaluate(lon, lat, 1, work)[0]
 
     def pointed_db(self, lon: Values, lat: Values, azimuth_deg: Values) -> Floats:
         """I/N with each antenna at a compass azimuth, which is one number or a flat array."""

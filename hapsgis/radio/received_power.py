@@ -3,6 +3,7 @@
 Beams add within a frequency slot, and the worst slot counts.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ import numpy as np
 from hapsgis.arrays import Floats, Ints, Values
 from hapsgis.radio.decibels import from_db
 from hapsgis.radio.paths import Paths
-from hapsgis.radio.pointing import Pointings, extreme_pointings
+from hapsgis.radio.pointing import BOTH, Pointings, extreme_pointings
 from hapsgis.radio.receivers import Dish, Lobe, MountedAntenna
 
 
@@ -43,9 +44,12 @@ class ReceivedPower:
     def pointed(self, azimuth_deg: Values) -> Floats:
         return self._total(self._gain_dbi(azimuth_deg))
 
-    def _pointings(self, lobe: Lobe) -> Pointings:
-        paths = self.paths
-        return extreme_pointings(lobe, paths.eirp_w_mhz * paths.coupling, paths.sight.bearing_deg)
+    def _pointings(self, lobe: Lobe, which: Sequence[int] = BOTH) -> Pointings:
+        power, bearing_deg = (
+            self.paths.eirp_w_mhz * self.paths.coupling,
+            self.paths.sight.bearing_deg,
+        )
+        return extreme_pointings(lobe, power, bearing_deg, which=which)
 
     def azimuths_deg(self) -> Floats:
         """The worst azimuth and the best."""
@@ -64,12 +68,15 @@ class ReceivedPower:
             return toward, toward
         return toward, from_db(antenna.min_gain_dbi(paths.elevation_deg))
 
-    def extremes(self) -> Floats:
-        """The power at the worst azimuth, and at the best."""
+    def extremes(self, which: Sequence[int] = BOTH) -> Floats:
+        """The power at the worst azimuth and at the best, or a row for either alone."""
         antenna = self.antenna
         if len(self.paths.slant_km) > 1 and type(antenna) is Dish and antenna.is_plain:
-            worst, best = self._pointings(antenna.lobe(self.paths.elevation_deg)).powers
-            return np.stack([np.maximum(worst, best), best])
+            powers = self._pointings(antenna.lobe(self.paths.elevation_deg), which).powers
+            return np.maximum(powers, powers[-1])
+        return self._both_extremes()[list(which)]
+
+    def _both_extremes(self) -> Floats:
         toward, away = self._toward_and_away()
         most = self._summed(toward)
         extremes = np.stack([most, most if away is toward else self._summed(away)])

@@ -1,5 +1,7 @@
 """The base of every scenario section, and the kinds of value that keys take."""
 
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -13,7 +15,9 @@ from pydantic import (
     ValidationInfo,
 )
 
+from hapsgis.errors import HapsgisError
 from hapsgis.parsing.coordinates import parse_coordinate
+from hapsgis.parsing.network import check_path
 
 MAX_THRESHOLDS = 100
 MAX_PLATFORMS = 1000
@@ -35,6 +39,15 @@ def _number(value: Any) -> Any:
     return value
 
 
+@dataclass(frozen=True)
+class _Within(AfterValidator):
+    low: float
+    high: float
+
+    def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> dict[str, Any]:
+        return {**handler(schema), "minimum": self.low, "maximum": self.high}
+
+
 def within(low: float, high: float, unit: str = "", hint: str = "") -> AfterValidator:
     """A range check for `Annotated[Number, within(...)]`; the hint names the usual mistake."""
 
@@ -44,7 +57,17 @@ def within(low: float, high: float, unit: str = "", hint: str = "") -> AfterVali
             raise ValueError(f"{span}. {hint}" if hint else span)
         return value
 
-    return AfterValidator(check)
+    return _Within(check, low, high)
+
+
+class Also:
+    """For the JSON Schema: another form that a key's validator takes, such as text for a number."""
+
+    def __init__(self, json_type: str) -> None:
+        self._type = json_type
+
+    def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> dict[str, Any]:
+        return {"anyOf": [handler(schema), {"type": self._type}]}
 
 
 def _coordinate(axis: Any) -> BeforeValidator:
@@ -54,11 +77,19 @@ def _coordinate(axis: Any) -> BeforeValidator:
 def located(path: Path, info: ValidationInfo) -> Path:
     """A path as written in a scenario, made absolute. It must exist."""
     folder = (info.context or {}).get("folder", Path())
-    found = folder / path.expanduser()
-    if not found.exists():
-        found = folder / str(path).replace("\\", "/")  # written on Windows
-    if not found.exists():
-        raise ValueError(f"there is no file {found}. Paths are relative to the scenario")
+    forward = Path(str(path).replace("\\", "/"))  # written on Windows
+    places = [folder / path, folder / forward]
+    with suppress(RuntimeError):  # ~dem.tif is nobody's home folder
+        places.append(folder / forward.expanduser())
+    try:
+        check_path(str(path))
+        found = next((place for place in places if place.exists()), None)
+    except HapsgisError as error:
+        raise ValueError(str(error)) from None
+    except OSError as error:
+        raise ValueError(f"{path} cannot be read: {error.strerror}") from None
+    if found is None:
+        raise ValueError(f"there is no file {places[-1]}. Paths are relative to the scenario")
     return found.absolute()
 
 
@@ -76,9 +107,14 @@ Number = Annotated[float, BeforeValidator(_number)]
 Count = StrictInt
 Name = Annotated[str, Field(max_length=200)]
 Latitude = Annotated[
-    Number, within(-90, 90, "degrees", "Are lat and lon swapped?"), _coordinate("lat")
+    Number,
+    within(-90, 90, "degrees", "Are lat and lon swapped?"),
+    _coordinate("lat"),
+    Also("string"),
 ]
-Longitude = Annotated[Number, within(-180, 180, "degrees", "West is negative"), _coordinate("lon")]
+Longitude = Annotated[
+    Number, within(-180, 180, "degrees", "West is negative"), _coordinate("lon"), Also("string")
+]
 Azimuth = Annotated[Number, within(-360, 360, "degrees")]
 Elevation = Annotated[Number, within(-90, 90, "degrees")]
 AltitudeKm = Annotated[Number, within(1, 60, "km", "Was it given in metres?")]

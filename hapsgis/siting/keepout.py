@@ -11,7 +11,7 @@ from shapely import Geometry, MultiLineString, MultiPolygon
 
 from hapsgis.arrays import Floats, Ints
 from hapsgis.borders.countries import Country
-from hapsgis.check.checker import Checker
+from hapsgis.check.evaluator import Stations
 from hapsgis.radio.geodesy import distance_and_azimuth
 from hapsgis.radio.geometry import horizon_km
 from hapsgis.siting.candidate import Candidate
@@ -127,7 +127,8 @@ def _stations(task: Task) -> Iterator[Region]:
 
 def _observatories(task: Task) -> Iterator[Region]:
     rule, listed = task.model.observatory_rule, task.model.observatories
-    spans_km = rule.keepout_km(Checker(rule).stations(listed), task.moved)
+    sites = Stations(rule.read(listed)[0], rule.defaults, rule.ranges)
+    spans_km = rule.keepout_km(sites, task.moved)
     for site, spans in zip(listed.values.itertuples(), spans_km, strict=True):
         shape = WORLD
         if spans is not None:
@@ -142,8 +143,10 @@ def _ring(lon: float, lat: float, inner_km: float, outer_km: float) -> Geometry:
 
 
 def _territory(task: Task, country: Country, warnings: list[str]) -> Region:
-    assert task.link
-    link, candidate = task.link, task.candidate
+    link, candidate = task.model.link_into(country.iso_a2, task.row), task.candidate
+    if link is None:
+        warnings.append(f"No limit on the ground in this band protects {country.name}.")
+        return Region(country.name, "territory", MultiPolygon())
     others = [Candidate(t, link.medium) for t in link.transmitters if t is not candidate.platform]
     exposure = Exposure(candidate, others, link.receiver, task.criterion_db)
     found = protected(exposure, country.geometry, task.within or WORLD, _zone_peaks(task))

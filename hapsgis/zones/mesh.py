@@ -51,16 +51,19 @@ class Plane:
         x, y, frame = points[..., 0], points[..., 1], self.frame
         return (frame.west < x) & (x < frame.east) & (frame.south < y) & (y < frame.north)
 
-    def values(self, points: Floats) -> Floats:
-        """Values of shape (layers, ...) for points of shape (..., 2)."""
-        levels = self.field.levels(points[..., 0], np.clip(points[..., 1], -90, 90))
+    def _signed(self, points: Floats, levels: Floats) -> Floats:
         usable = self._inside(points) & ~np.isnan(levels)
         return np.where(usable, self.field.quantity.sign * levels, -np.inf)
 
+    def values(self, points: Floats) -> Floats:
+        """Values of shape (layers, ...) for points of shape (..., 2)."""
+        lon, lat = points[..., 0], np.clip(points[..., 1], -90, 90)
+        return self._signed(points, self.field.levels(lon, lat))
+
     def layer_values(self, points: Floats, layer: Ints) -> Floats:
         """Values of one layer each, for points of shape (..., n, 2) and n layers."""
-        index = np.broadcast_to(layer, points.shape[:-1])[None]
-        return np.take_along_axis(self.values(points), index, axis=0)[0]
+        lon, lat = points[..., 0], np.clip(points[..., 1], -90, 90)
+        return self._signed(points, self.field.layer_levels(lon, lat, layer))
 
     def place(self, points: Floats) -> Floats:
         """The same lon and lat, with each longitude turned to lie nearest to the frame."""
@@ -89,12 +92,11 @@ def _tolerances(field: Field) -> tuple[float, float, float]:
     """A plane's three tolerances, which are looser for many footprints."""
     radii_km = [footprint.radius_km for footprint in field.footprints()]
     narrowest_km = min(radii_km, default=1.0)
-    if (
-        len(radii_km) > FLEET_FOOTPRINTS
-    ):  # its levels are costly, and only good to 0.05 dB themselves
+    if len(radii_km) > FLEET_FOOTPRINTS:  # its levels are only good to 0.05 dB themselves
         return narrowest_km / 5, 0.008, 0.02
-    finest_km = min(narrowest_km / 1000, 0.0006) if len(radii_km) <= _FEW_FOOTPRINTS else 0.01
-    return max(finest_km, 2e-5), 1e-4, 0.002
+    if len(radii_km) > _FEW_FOOTPRINTS:
+        return 0.01, 0.001, 0.002
+    return max(min(narrowest_km / 1000, 0.0006), 2e-5), 1e-4, 0.002
 
 
 def scale_km(points: Floats) -> Floats:

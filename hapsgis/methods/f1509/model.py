@@ -23,6 +23,8 @@ from hapsgis.study import Place, Study
 
 def _warnings(scenario: F1509Scenario, emitters: Emitters) -> Iterator[str]:
     yield from emitters.warnings
+    if file := scenario.hub.antenna.file:
+        yield from file.off_axis("vertical").notes
     if scenario.profile == "fit":
         yield (
             'profile = "fit" is fitted to F.1509\'s Table 1. Its hub pattern and frequency are not '
@@ -100,9 +102,9 @@ class F1509Model(Model[F1509Scenario]):
                 hubs = relay.hubs  # the map leaves out those that cannot add anything
             else:
                 warnings.append(
-                    f"No hub sees the relay satellite at {position_name(relay.lon)}, so it "
-                    "receives nothing. Choose another relay.lon: the spatial study's positions.csv "
-                    "has each."
+                    f"No hub sees the relay satellite at {position_name(relay.lon)}."
+                    f"{emitters.unseen_note} Choose another relay.lon: the spatial study's "
+                    "positions.csv has each."
                 )
         places = zip(hubs.names, hubs.lon.tolist(), hubs.lat.tolist(), strict=True)
         return Study(

@@ -2,11 +2,8 @@
 
 from collections.abc import Iterator
 
-from hapsgis.methods.f1609.payloads import EirpByDistance, beams_as_given, eirp_by_distance
 from hapsgis.methods.f1609.scenario import MID_LATITUDE_WINTER, F1609Scenario
 from hapsgis.methods.f1609.sections import (
-    BEAM_POWER_DBW_MHZ,
-    EDGE_BEAM,
     GROUND_DISH,
     GROUND_POWER_DBW_MHZ,
     STAND_IN_BINS,
@@ -18,10 +15,12 @@ from hapsgis.methods.link_model import (
     horizon_warnings,
     platform_warnings,
 )
+from hapsgis.methods.payloads import EirpByDistance, beams_as_given, eirp_by_distance
 from hapsgis.radio.link import Link
 from hapsgis.radio.propagation import GAS_MAX_ALTITUDE_KM
 from hapsgis.radio.receivers import Sector
 from hapsgis.scenario.pattern_file import PatternFile
+from hapsgis.scenario.payloads import BEAM_POWER_DBW_MHZ, EDGE_BEAM
 from hapsgis.text import first_few
 
 
@@ -48,9 +47,10 @@ def scenario_warnings(scenario: F1609Scenario, link: Link) -> tuple[str, ...]:
             "subscribers point below 10 degrees, and the rest are assumed to lie evenly from 10 "
             "to 30. Give your own under [statistics]."
         )
-    if scenario.platform and victim.height_m + victim.ground_m > 1000 * GAS_MAX_ALTITUDE_KM:
+    by_formula = scenario.platform and scenario.propagation.by_formula
+    if by_formula and victim.height_m + victim.ground_m > 1000 * GAS_MAX_ALTITUDE_KM:
         warnings.append("The gas formulas end at 3 km, so the receiver is given no gas loss.")
-    elif scenario.platform and scenario.terrain and scenario.propagation.gas_zone != "none":
+    elif by_formula and scenario.terrain:
         warnings.append(
             "The gas loss falls with the ground's height. Its formulas end at 3 km above the sea: "
             "any antenna higher than that is given no gas loss."

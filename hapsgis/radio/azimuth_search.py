@@ -1,0 +1,337 @@
+"""The kernel that finds a station's worst azimuth among several platforms, or its best.
+
+A platform's gain falls to either side of its bearing, so over a sector of azimuths it lies between
+its values at the sector's edges, its bearing and the opposite one. Summed, those bound the level.
+
+1. The first sector is the whole circle. Where one platform dominates, facing it meets the bound.
+2. Otherwise sectors of 10 degrees are taken in the order of their bounds, while one could win.
+3. In each, a few azimuths are tried with the platforms whose gain changes there, and golden
+   sections refine the local extremes.
+
+Angles are in radians. `sign` is 1 for the worst and -1 for the best: sign x power is maximised.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hapsgis.arrays import Floats, Ints
+from hapsgis.radio.compiled import compiled, compiled_step
+from hapsgis.radio.kernel import greatest, look_up
+from hapsgis.radio.sightlines import unit_vector
+
+_TOLERANCE = 1e-4  # of a power: 0.0004 dB
+_SECTORS = 36
+_WIDTH = 2 * math.pi / _SECTORS
+_EDGES = np.array([np.sin(_WIDTH * np.arange(_SECTORS)), np.cos(_WIDTH * np.arange(_SECTORS))])
+_FINE_PIECES = 20  # of a sector: a measured pattern's side lobes are narrow
+_FEW = 16  # with more platforms than this, the bearings alone lie close enough together
+_GOLDEN = 0.381966
+_SETTLED = math.radians(0.004)
+_BESIDE = math.radians(0.02)  # a trial this far outside a sector shows the slope at its edge
+
+# The columns of a view, which has a row for each platform. The cosine of the angle off the axis is
+# UP + LEVEL x the cosine of the turn in azimuth. The power in each slot comes last.
+_EAST, _NORTH, _UP, _LEVEL, _SIN_SPREAD, _COS_SPREAD, _BEARING, _TOWARD, _AWAY, _POWER = range(10)
+
+
+class Lobes(NamedTuple):
+    """Each station's pattern, as its place in the gain tables."""
+
+    rows: Floats
+    floors: Floats
+    offsets: Ints
+    least: Floats  # the least gain that counts
+    corners: Floats  # the cosines of the angles at which the main lobe has a step or a corner
+    axis_deg: Floats
+    falls: bool  # away from the axis; if not, there are no bounds
+
+
+@compiled_step
+def _gain(table: Any, cosine: float) -> float:
+    rows, floor, offset, least = table
+    chord2 = 2 - 2 * cosine
+    chord2 = min(chord2, 4.0) if chord2 > floor else floor
+    return max(look_up(rows, offset, np.float64(chord2).view(np.int64), chord2), least)
+
+
+@compiled_step
+def _gain_at(view: Floats, p: int, east: float, north: float, table: Any) -> float:
+    along = view[p, _EAST] * east + view[p, _NORTH] * north
+    if view[p, _SIN_SPREAD] > 0 or view[p, _COS_SPREAD] < 0:  # turned toward the platform by that
+        aside = abs(view[p, _EAST] * north - view[p, _NORTH] * east)
+        turned = along * view[p, _COS_SPREAD] + aside * view[p, _SIN_SPREAD]
+        along = 1.0 if along >= view[p, _COS_SPREAD] else turned
+    return _gain(table, view[p, _UP] + view[p, _LEVEL] * along)
+
+
+@compiled_step
+def _received(azimuth: float, view: Floats, some: Ints, table: Any, sums: Floats) -> float:
+    """The worst slot's power: from some platforms, and from the others as `sums[0]` has it."""
+    east, north = unit_vector(azimuth * (0.5 / math.pi))
+    if sums.shape[1] == 1:  # the sum then stays in a register
+        total = sums[0, 0]
+        for p in some:
+            total += _gain_at(view, p, east, north, table) * view[p, _POWER]
+        return total
+    for slot in range(sums.shape[1]):
+        sums[1, slot] = sums[0, slot]
+    for p in some:
+        gain = _gain_at(view, p, east, north, table)
+        for slot in range(sums.shape[1]):
+            sums[1, slot] += gain * view[p, _POWER + slot]
+    return greatest(sums[1])
+
+
+@compiled_step
+def _gather(
+    vectors: Floats, powers: Floats, i: int, axis_deg: float, table: Any, view: Floats
+) -> int:
+    """List the platforms that one station receives, and count them."""
+    count, (sin_axis, cos_axis) = 0, unit_vector(axis_deg * (1 / 360))
+    for p in range(len(view)):
+        total = 0.0
+        for slot in range(len(powers)):
+            view[count, _POWER + slot] = powers[slot, p, i]
+            total += powers[slot, p, i]
+        if total > 0:
+            for column in range(_TOWARD):
+                view[count, column] = vectors[column, p, i]
+            view[count, _UP] *= sin_axis
+            view[count, _LEVEL] *= cos_axis
+            east, north = view[count, _EAST], view[count, _NORTH]
+            view[count, _TOWARD] = _gain(table, view[count, _UP] + view[count, _LEVEL])
+            view[count, _AWAY] = _gain_at(view, count, -east, -north, table)
+            count += 1
+    return count
+
+
+@compiled_step
+def _whole_circle(sign: float, view: Floats, sums: Floats) -> tuple[float, float]:
+    """The bound, and the azimuth that is extreme for the platform whose power varies most."""
+    dominant, widest = 0, -1.0
+    sums[:] = 0.0
+    for p in range(len(view)):
+        toward, away = view[p, _TOWARD], view[p, _AWAY]
+        for slot in range(len(sums)):
+            power = view[p, _POWER + slot]
+            sums[slot] += power * (toward if sign > 0 else away)
+            change = power * (toward - away)
+            if change > widest:
+                dominant, widest = p, change
+    return sign * greatest(sums), view[dominant, _BEARING] + (0.0 if sign > 0 else math.pi)
+
+
+@compiled_step
+def _gains_by_sector(view: Floats, table: Any, gains: Floats) -> None:
+    """Each platform's greatest and least gain in each sector: (platforms, 2, sectors)."""
+    for p in range(len(view)):
+        away, home = view[p, _AWAY], min(int(view[p, _BEARING] / _WIDTH), _SECTORS - 1)
+        for sector in range(_SECTORS):
+            gains[p, 0, sector] = gains[p, 1, sector] = away
+        gains[p, 0, home] = gains[p, 1, home] = view[p, _TOWARD]
+        for step in (-1, 1):  # outward from its bearing, as far as the back lobe
+            sector = home
+            for _ in range(_SECTORS // 2):
+                onward = (sector + step) % _SECTORS
+                edge = onward if step > 0 else sector
+                gain = _gain_at(view, p, _EDGES[0, edge], _EDGES[1, edge], table)
+                least = min(gain, gains[p, 1, home]) if sector == home else gain
+                gains[p, 1, sector], gains[p, 0, onward] = least, max(gain, gains[p, 0, onward])
+                sector = onward
+                if gain <= away:
+                    break
+
+
+@compiled_step
+def _sector_bounds(sign: float, view: Floats, gains: Floats, sums: Floats, bounds: Floats) -> None:
+    which = 0 if sign > 0 else 1
+    bounds[:] = 0.0
+    for slot in range(view.shape[1] - _POWER):
+        sums[:] = 0.0
+        for p in range(len(view)):
+            power = view[p, _POWER + slot]
+            for sector in range(_SECTORS):
+                sums[sector] += power * gains[p, which, sector]
+        for sector in range(_SECTORS):
+            bounds[sector] = max(bounds[sector], sums[sector])
+    for sector in range(_SECTORS):
+        bounds[sector] *= sign
+
+
+@compiled_step
+def _changing(
+    view: Floats, gains: Floats, sector: int, faint: float, some: Ints, rest: Floats
+) -> int:
+    """List the platforms whose power changes in a sector, and sum the rest."""
+    count = 0
+    rest[:] = 0.0
+    for p in range(len(view)):
+        most, least, strongest = gains[p, 0, sector], gains[p, 1, sector], 0.0
+        for slot in range(len(rest)):
+            strongest = max(strongest, view[p, _POWER + slot])
+        changes = (most - least) * strongest > faint
+        some[count] = p
+        count += changes
+        for slot in range(len(rest)):
+            rest[slot] += 0.0 if changes else view[p, _POWER + slot] * (most + least) / 2
+    return count
+
+
+@compiled_step
+def _insert(azimuth: float, marks: Floats, size: int) -> int:
+    """Keep an azimuth in order, if it lies between the first mark and the last."""
+    azimuth -= 2 * math.pi * math.floor(azimuth * (0.5 / math.pi))
+    if not marks[0] + _SETTLED < azimuth < marks[size - 1] - _SETTLED:
+        return size
+    at = size
+    while marks[at - 1] > azimuth:
+        marks[at] = marks[at - 1]
+        at -= 1
+    marks[at] = azimuth
+    return size + 1
+
+
+@compiled_step
+def _landmarks(view: Floats, some: Ints, corners: Floats, sector: int, marks: Floats) -> int:
+    """A sector's edges, the bearings in it, and the azimuths that put a platform on a corner."""
+    marks[0], marks[1], size = sector * _WIDTH, (sector + 1) * _WIDTH, 2
+    for p in some:
+        size = _insert(view[p, _BEARING], marks, size)
+        for corner in corners:
+            if abs(corner - view[p, _UP]) < view[p, _LEVEL]:
+                cosine = (corner - view[p, _UP]) / view[p, _LEVEL]
+                offset = math.acos(cosine) + math.acos(view[p, _COS_SPREAD])
+                size = _insert(view[p, _BEARING] - offset, marks, size)
+                size = _insert(view[p, _BEARING] + offset, marks, size)
+    return size
+
+
+@compiled_step
+def _trials(marks: Floats, least_pieces: int, widest: float, trials: Floats) -> int:
+    """The landmarks with azimuths evenly between them, and one beyond either end."""
+    trials[0], size = marks[0] - _BESIDE, 1
+    for k in range(len(marks) - 1):
+        gap = marks[k + 1] - marks[k]
+        pieces = max(math.ceil(gap / widest), least_pieces if gap > _SETTLED else 1)
+        for piece in range(pieces):
+            trials[size] = marks[k] + gap * piece / pieces
+            size += 1
+    trials[size], trials[size + 1] = marks[-1], marks[-1] + _BESIDE
+    return size + 2
+
+
+@compiled_step
+def _golden_sections(
+    sign: float, azimuths: Any, values: Any, scene: Any, to_beat: float
+) -> tuple[float, float]:
+    """From three azimuths whose middle one has the greatest value, the peak and its value."""
+    (low, at, high), (before, value, after) = azimuths, values
+    while high - low > _SETTLED:
+        tried = at + _GOLDEN * (high - at if high - at > at - low else low - at)
+        found = sign * _received(tried, *scene)
+        if found > value:
+            at, value, tried, found = tried, found, at, value
+        if tried < at:
+            low, before = tried, found
+        else:
+            high, after = tried, found
+        # A concave peak lies under the lines from each end through the best so far.
+        ratio = (high - at) / (at - low)
+        rise = max((value - before) * ratio, (value - after) / ratio)
+        # A trough between lobes is convex throughout, but a narrow lobe is not concave.
+        if rise <= _TOLERANCE / 2 * abs(value) or (sign < 0 and value + 2 * rise < to_beat):
+            break
+    return at, value
+
+
+@compiled_step
+def _refined(
+    sign: float, trials: Floats, values: Floats, scene: Any, best: tuple[float, float]
+) -> tuple[float, float]:
+    """The best azimuth and value so far, after those of one sector."""
+    last, top = len(trials) - 1, best[1]
+    for k in range(1, last):
+        values[k] = sign * _received(trials[k], *scene)
+        top = max(top, values[k])
+    for outside, edge, inside in ((0, 1, 2), (last, last - 1, last - 2)):
+        values[outside] = math.inf
+        if values[edge] >= values[inside]:
+            values[outside] = sign * _received(trials[outside], *scene)
+    for k in range(1, last):
+        found, around = (trials[k], values[k]), (values[k - 1], values[k], values[k + 1])
+        promising = values[k] >= (0.5 if sign > 0 else 1.25) * top
+        if promising and values[k] == max(around) > min(around):
+            azimuths = trials[k - 1], trials[k], trials[k + 1]
+            found = _golden_sections(sign, azimuths, around, scene, max(top, best[1]))
+        if found[1] > best[1]:
+            best = found
+    return best
+
+
+@compiled_step
+def _by_sectors(
+    sign: float, view: Floats, table: Any, shape: Any, best: tuple[float, float], scratch: Any
+) -> tuple[float, float]:
+    (corners, falls), (gains, bounds, some, sums, marks, trials, values) = shape, scratch
+    bounds[:] = math.inf
+    if falls:
+        _sector_bounds(sign, view, gains, values, bounds)
+    widest = _WIDTH / (0.99 if falls else _FINE_PIECES)
+    few = len(view) <= _FEW
+    while True:
+        sector = 0
+        for other in range(_SECTORS):
+            sector = other if bounds[other] > bounds[sector] else sector
+        if not bounds[sector] > best[1] + _TOLERANCE * abs(best[1]):
+            return best
+        bounds[sector] = -math.inf
+        faint = _TOLERANCE * abs(best[1]) / len(view) if falls else -1.0
+        changing = some[: _changing(view, gains, sector, faint, some, sums[0])]
+        size = _landmarks(view, changing, corners[: len(corners) if few else 0], sector, marks)
+        size = _trials(marks[:size], 3 if few else 1 if sign > 0 else 2, widest, trials)
+        best = _refined(sign, trials[:size], values, (view, changing, table, sums), best)
+
+
+@compiled
+def _vectors(bearing_deg: Floats, elevation_deg: Floats, spread_deg: Floats) -> Floats:
+    """The first columns of every station's view."""
+    out = np.empty((_TOWARD, *bearing_deg.shape))
+    for sine, angle_deg in ((_EAST, bearing_deg), (_UP, elevation_deg), (_SIN_SPREAD, spread_deg)):
+        sines, cosines, flat_deg = out[sine].ravel(), out[sine + 1].ravel(), angle_deg.ravel()
+        for i in range(len(flat_deg)):
+            sines[i], cosines[i] = unit_vector(flat_deg[i] * (1 / 360))
+    bearings, flat_deg = out[_BEARING].ravel(), bearing_deg.ravel()
+    for i in range(len(flat_deg)):
+        turns = flat_deg[i] * (1 / 360)
+        bearings[i] = 2 * math.pi * (turns - np.floor(turns))
+    return out
+
+
+@compiled
+def search(signs: Floats, angles_deg: Any, powers: Floats, lobes: Lobes) -> Floats:
+    """The azimuth and the power, for each sign and station.
+
+    `angles_deg` is each platform's bearing, elevation and spread, by station.
+    """
+    (slots, platforms, stations), vectors = powers.shape, _vectors(*angles_deg)
+    out, sums = np.zeros((2, len(signs), stations)), np.empty((2, slots))
+    views, gains = np.empty((platforms, _POWER + slots)), np.zeros((platforms, 2, _SECTORS))
+    every, marks = np.arange(platforms), np.empty(2 + platforms * (1 + 2 * lobes.corners.shape[1]))
+    trials = np.empty(4 * len(marks) + _SECTORS + _FINE_PIECES)
+    scratch = gains, np.empty(_SECTORS), every.copy(), sums, marks, trials, trials.copy()
+    for i in range(stations):
+        table = lobes.rows, lobes.floors[i], lobes.offsets[i], lobes.least[i]
+        view, scanned = views[: _gather(vectors, powers, i, lobes.axis_deg[i], table, views)], False
+        for k in range(len(signs) if len(view) else 0):
+            bound, azimuth = _whole_circle(signs[k], view, sums[0])
+            sums[:] = 0.0
+            best = azimuth, signs[k] * _received(azimuth, view, every[: len(view)], table, sums)
+            if not lobes.falls or bound > best[1] + _TOLERANCE * abs(best[1]):
+                if lobes.falls and not scanned:
+                    _gains_by_sector(view, table, gains)
+                shape, scanned = (lobes.corners[i], lobes.falls), True
+                best = _by_sectors(signs[k], view, table, shape, best, scratch)
+            out[0, k, i], out[1, k, i] = best[0], abs(best[1])
+    return out
