@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import ClassVar, Protocol
 
 import numpy as np
 
@@ -77,6 +77,7 @@ class Field(ABC):
 
     quantity: Quantity
     layers: tuple[Layer, ...]  # each is nowhere worse than the one before it
+    scales_well: ClassVar[bool] = False  # it stays quick with many or drifting platforms
 
     @abstractmethod
     def levels(self, lon: Floats, lat: Floats) -> Floats:

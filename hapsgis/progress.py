@@ -3,27 +3,92 @@
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass
 from typing import TypeVar
 
 T = TypeVar("T")
-Listener = Callable[[str, int, int | None], None]  # label, steps done, steps in all if known
+Listener = Callable[[str, int, int], None]  # a label, how much is done, and how much there is
 
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
+_announcer: ContextVar[Callable[[str], None] | None] = ContextVar("announcer", default=None)
+_stage: ContextVar["Stage | None"] = ContextVar("stage", default=None)
 
 
 @contextmanager
-def listening(listener: Listener) -> Iterator[None]:
-    token = _listener.set(listener)
+def _set(variable: ContextVar[T], value: T) -> Iterator[None]:
+    token = variable.set(value)
     try:
         yield
     finally:
-        _listener.reset(token)
+        variable.reset(token)
 
 
-def track(steps: Iterable[T], label: str, total: int | None = None) -> Iterator[T]:
+@contextmanager
+def listening(listener: Listener, announcer: Callable[[str], None] | None = None) -> Iterator[None]:
+    with _set(_listener, listener), _set(_announcer, announcer):
+        yield
+
+
+def announce(forecast: Callable[[], str]) -> None:
+    """Say what is to come, unless the text is empty. It is only worked out if someone listens."""
+    if (announcer := _announcer.get()) and (text := forecast()):
+        announcer(text)
+
+
+def track(steps: Iterable[T], label: str, total: int) -> Iterator[T]:
     """Yield the steps, telling the listener before each one how many are done."""
     listener = _listener.get()
     for done, step in enumerate(steps):
         if listener:
             listener(label, done, total)
         yield step
+
+
+@dataclass
+class Stage:
+    """Work that is counted in levels computed, however deep in it they are."""
+
+    label: str
+    total: int
+    done: int = 0
+
+    def reach(self, done: int) -> None:
+        self.done = done
+        if listener := _listener.get():
+            listener(self.label, done, max(self.total, done + done // 20, 1))
+
+
+@contextmanager
+def stage(label: str, levels: int) -> Iterator[Stage]:
+    begun = Stage(label, levels)
+    with _set(_stage, begun):
+        begun.reach(0)
+        yield begun
+
+
+def advance(levels: int) -> None:
+    """That many more are done, in whatever stage is under way."""
+    if current := _stage.get():
+        current.reach(current.done + levels)
+
+
+def expect(levels: int) -> None:
+    """About that many remain of the stage."""
+    if current := _stage.get():
+        current.total = current.done + levels
+
+
+def duration(seconds: float) -> str:
+    """As roughly as a forecast is known.
+
+    >>> [duration(s) for s in (2, 43, 100, 1000, 4000, 30_000, 400_000)]
+    ['5 s', '45 s', '2 min', '17 min', '67 min', '8 h', '5 days']
+    """
+    for limit_s, unit_s, step, unit in (
+        (90, 1, 5, "s"),
+        (5400, 60, 1, "min"),
+        (172_800, 3600, 1, "h"),
+    ):
+        if seconds < limit_s:
+            return f"{step * max(round(seconds / unit_s / step), 1)} {unit}"
+    return f"{seconds / 86_400:.0f} days"

@@ -19,13 +19,19 @@ from rich.text import Text
 from hapsgis.cli import INTERRUPTED
 from hapsgis.errors import HapsgisError
 from hapsgis.parsing.network import allowing_network_paths
-from hapsgis.progress import listening
+from hapsgis.progress import duration, listening
 from hapsgis.results import Cell, Table
 
 if TYPE_CHECKING:
     from hapsgis.commands.job import Outcome
 
 _QUIET_S = 3.0  # in a log, progress is a line this often, and short work has none
+_PACED_S = 1.0  # a step's pace is known after this long
+_HOUR_S = 3600.0
+_SHORTER = (
+    "Fewer platforms or stations, or less station keeping, would shorten it. Ctrl-C stops it, and "
+    "changes no file."
+)
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _NUMBER = re.compile(r"[<>]? ?[-+]?\d[\d.e+-]*( \(\w+\))?|none|")
 
@@ -103,25 +109,47 @@ def _plain(text: str) -> str:
     return _CONTROL.sub("?", text)
 
 
+class _Reporter:
+    """Words the progress of each step, with the time left at its pace so far."""
+
+    def __init__(
+        self, show: Callable[[str], None], say: Callable[[str], None], every_s: float
+    ) -> None:
+        self._show, self._say, self._every_s = show, say, every_s
+        self._shown_s = time.monotonic()
+        self._begun_s: dict[str, float] = {}
+        self._announced_s = 0.0  # the longest time left that has had its own line
+
+    def __call__(self, label: str, done: int, total: int) -> None:
+        now_s = time.monotonic()
+        if not done or label not in self._begun_s:
+            self._begun_s[label] = now_s
+        if now_s - self._shown_s < self._every_s:
+            return
+        self._shown_s, taken_s = now_s, now_s - self._begun_s[label]
+        words = f"{label}: {100 * done // total} %"
+        if done and taken_s > _PACED_S:
+            left_s = taken_s * (total - done) / done
+            words += f", about {duration(left_s)} left"
+            if left_s > max(_HOUR_S, 3 * self._announced_s):
+                self._announced_s = left_s
+                self._say(f"{label} will take about {duration(left_s)}. {_SHORTER}")
+        self._show(words)
+
+
 @contextmanager
 def _progress(console: Console) -> Iterator[None]:
-    def words(label: str, done: int, total: int | None) -> str:
-        return f"{label}: {100 * done // total} %" if total else f"{label}: step {done + 1}"
+    def say(words: str) -> None:
+        console.print(Text(words))
 
     if console.is_terminal:
-        with console.status("Working") as status, listening(lambda *at: status.update(words(*at))):
+        with console.status("Working") as status:
+            reporter = _Reporter(lambda words: status.update(Text(words)), say, 0.0)
+            with listening(reporter, say):
+                yield
+    else:
+        with listening(_Reporter(say, say, _QUIET_S), say):
             yield
-        return
-    last_s = time.monotonic()
-
-    def log(label: str, done: int, total: int | None) -> None:
-        nonlocal last_s
-        if time.monotonic() - last_s > _QUIET_S:
-            print(words(label, done, total), file=sys.stderr, flush=True)
-            last_s = time.monotonic()
-
-    with listening(log):
-        yield
 
 
 def _show(outcome: "Outcome") -> None:

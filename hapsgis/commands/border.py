@@ -15,6 +15,7 @@ from hapsgis.borders.assessment import Case, Direction, Stations, assess, one_wa
 from hapsgis.borders.border_pfd import BorderResult
 from hapsgis.borders.countries import Countries, find_country
 from hapsgis.borders.territories import station_countries
+from hapsgis.commands.forecast import PICTURE_LEVELS, forecast
 from hapsgis.commands.job import Job, Outcome
 from hapsgis.commands.publish import Result, publish
 from hapsgis.commands.stations import (
@@ -46,6 +47,7 @@ from hapsgis.styles import Category, MapLayer
 _PRINTED = ["from_country", "iso_a2", "country", "role", "area_km2", "distance_km", "max_level_db"]
 _PRINTED += ["backoff_db", "backoff_smooth_db", "verdict", "clear_below_m", "cause"]
 _OF_THE_CLEAR = ["iso_a2", "country", "distance_km", "max_level_db", "clear_below_m"]
+_SEARCH_LEVELS = 500_000  # roughly, in the search of the countries
 _FILES = ("countries.csv", "border.gpkg", "project.qgz", "report.html", "map.html")
 _POPUP = ("country", "area_km2", "distance_km", "max_level_db", "backoff_db", "verdict", "cause")
 _MAX_MARKS = 4
@@ -85,6 +87,7 @@ def border(
 def _result(job: Job, pair: tuple[str, ...], listed: StationList | None) -> Result:
     from hapsgis.render.report import write_report
 
+    forecast(job.model.study, PICTURE_LEVELS + _SEARCH_LEVELS)
     scene, case = job.scene, _case(job, pair)
     headline: Mapping[str, str] = {}
     if listed:

@@ -10,6 +10,7 @@ import geopandas as gpd
 import pandas as pd
 
 from hapsgis import palette
+from hapsgis.commands.forecast import PICTURE_LEVELS, forecast
 from hapsgis.commands.job import Job, Outcome
 from hapsgis.commands.publish import Result, Writer, chosen_formats, publish
 from hapsgis.export.raster import raster_grid, write_levels
@@ -72,7 +73,12 @@ def file_names(formats: Collection[str]) -> list[str]:
 
 
 def _result(job: Job, formats: Collection[str], scheduler: str | None) -> Result:
-    scene, scenario = job.scene, job.model.scenario
+    scenario = job.model.scenario
+    cells = scenario.raster.size**2 if "levels.tif" in file_names(formats) and not scheduler else 0
+    pictures = PICTURE_LEVELS if {"html", "png"} & set(formats) else 0
+    remedy = "--formats geojson,csv, which leaves out the raster and the maps"
+    forecast(job.model.study, cells + pictures, remedy if cells + pictures else "")
+    scene = job.scene
     findings, smooth = job.take(job.model.findings()), _smooth_zones(job)
     tables = [*findings.tables, _smooth_areas(scene, smooth)] if smooth else [*findings.tables]
     split = _radial_split(scene)

@@ -2,7 +2,7 @@
 
 import math
 import zlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,7 +19,7 @@ from hapsgis.errors import HapsgisError
 from hapsgis.export.cluster import map_on_cluster
 from hapsgis.export.projection import Bounds, LocalMap, degree_bounds, local_map
 from hapsgis.field import Field
-from hapsgis.progress import track
+from hapsgis.progress import Stage, stage, track
 from hapsgis.zones.shapes import Box, size_km
 
 NODATA = -9999.0
@@ -92,8 +92,8 @@ def write_levels(
             remote = map_on_cluster(tile_levels, (field, grid), tiles, scheduler)
             results = stack.enter_context(closing(remote))
         try:
-            steps = zip(track(tiles, "Computing the raster", len(tiles)), results, strict=True)
-            checksums = _write_draft(field, grid, steps, draft)
+            with stage("Computing the raster", grid.width * grid.height) as computing:
+                checksums = _write_draft(field, grid, _counted(tiles, results, computing), draft)
             for _ in track([path], f"Compressing {path.name}", 1):
                 _copy_as_cog(draft, path)
             whole = _reads_back(path, checksums)
@@ -104,6 +104,17 @@ def write_levels(
             f"{path.name} cannot be written whole. Is the disk full? A smaller raster.size needs "
             "less room."
         )
+
+
+def _counted(
+    tiles: Iterable[Tile], results: Iterable[NDArray[np.float32]], computing: Stage
+) -> Iterator[tuple[Tile, NDArray[np.float32]]]:
+    """Not every field tells its progress within a tile, and no cluster does."""
+    cells = 0
+    for tile, levels in zip(tiles, results, strict=True):
+        cells += levels[0].size
+        computing.reach(cells)
+        yield tile, levels
 
 
 def _reads_back(path: Path, checksums: Mapping[Window, int]) -> bool:

@@ -41,6 +41,7 @@ class LinkField(Field):
     link: Link
     layers: tuple[Layer, ...] = (TOWARD, AWAY)  # the worst azimuth, and the best if it differs
     quantity: Quantity = I_N
+    scales_well = True
 
     def levels(self, lon: Floats, lat: Floats) -> Floats:
         levels = self.link.extremes_db(lon, lat)[: len(self.layers)]
@@ -94,9 +95,10 @@ class LinkField(Field):
 
     @cached_property
     def _all_footprints(self) -> tuple[Footprint, ...]:
-        aims = cache(_aims)  # a fleet shares its payload
-        beamed = (t for t in self.link.transmitters if t.payload.beams)
-        return tuple(spot for t in beamed for spot in self._footprints(t, aims(t.payload)))
+        beamed = [t for t in self.link.transmitters if t.payload.beams]
+        payloads = {id(t.payload): t.payload for t in beamed}  # a fleet shares one
+        aims = {key: _aims(payload) for key, payload in payloads.items()}
+        return tuple(spot for t in beamed for spot in self._footprints(t, aims[id(t.payload)]))
 
     def _footprints(self, transmitter: Transmitter, aims: Floats) -> list[Footprint]:
         radius_km = self.link.medium.radius_km

@@ -4,7 +4,7 @@ A platform's gain falls to either side of its bearing, so over a sector of azimu
 its values at the sector's edges, its bearing and the opposite one. Summed, those bound the level.
 
 1. The first sector is the whole circle. Where one platform dominates, facing it meets the bound.
-2. Otherwise sectors of 10 degrees are taken in the order of their bounds, while one could win.
+2. Otherwise sectors of 15 degrees are taken in the order of their bounds, while one could win.
 3. In each, a few azimuths are tried with the platforms whose gain changes there, and golden
    sections refine the local extremes.
 
@@ -17,15 +17,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hapsgis.arrays import Floats, Ints
-from hapsgis.radio.compiled import compiled, compiled_step
+from hapsgis.radio.compiled import compiled, compiled_inline, compiled_step
 from hapsgis.radio.kernel import greatest, look_up
 from hapsgis.radio.sightlines import unit_vector
 
 _TOLERANCE = 1e-4  # of a power: 0.0004 dB
-_SECTORS = 36
+_SECTORS = 24
 _WIDTH = 2 * math.pi / _SECTORS
 _EDGES = np.array([np.sin(_WIDTH * np.arange(_SECTORS)), np.cos(_WIDTH * np.arange(_SECTORS))])
-_FINE_PIECES = 20  # of a sector: a measured pattern's side lobes are narrow
+_NEXT = np.array([np.roll(np.arange(_SECTORS, dtype=np.uint64), shift) for shift in (1, -1)])
+_FINE_PIECES = 30  # of a sector: a measured pattern's side lobes are narrow
 _FEW = 16  # with more platforms than this, the bearings alone lie close enough together
 _GOLDEN = 0.381966
 _SETTLED = math.radians(0.004)
@@ -48,16 +49,19 @@ class Lobes(NamedTuple):
     falls: bool  # away from the axis; if not, there are no bounds
 
 
-@compiled_step
+@compiled_inline
 def _gain(table: Any, cosine: float) -> float:
     rows, floor, offset, least = table
     chord2 = 2 - 2 * cosine
-    chord2 = min(chord2, 4.0) if chord2 > floor else floor
-    return max(look_up(rows, offset, np.float64(chord2).view(np.int64), chord2), least)
+    chord2 = chord2 if chord2 > floor else floor
+    chord2 = chord2 if chord2 < 4.0 else 4.0
+    gain = look_up(rows, offset, np.float64(chord2).view(np.int64), chord2)
+    return gain if gain > least else least
 
 
-@compiled_step
-def _gain_at(view: Floats, p: int, east: float, north: float, table: Any) -> float:
+@compiled_inline
+def _gain_at(view: Floats, p: Any, east: float, north: float, table: Any) -> float:
+    p = np.uint64(p)  # spares the test for a negative index
     along = view[p, _EAST] * east + view[p, _NORTH] * north
     if view[p, _SIN_SPREAD] > 0 or view[p, _COS_SPREAD] < 0:  # turned toward the platform by that
         aside = abs(view[p, _EAST] * north - view[p, _NORTH] * east)
@@ -127,18 +131,19 @@ def _whole_circle(sign: float, view: Floats, sums: Floats) -> tuple[float, float
 def _gains_by_sector(view: Floats, table: Any, gains: Floats) -> None:
     """Each platform's greatest and least gain in each sector: (platforms, 2, sectors)."""
     for p in range(len(view)):
-        away, home = view[p, _AWAY], min(int(view[p, _BEARING] / _WIDTH), _SECTORS - 1)
-        for sector in range(_SECTORS):
-            gains[p, 0, sector] = gains[p, 1, sector] = away
+        away = view[p, _AWAY]
+        home: Any = np.uint64(min(view[p, _BEARING] * (1 / _WIDTH), _SECTORS - 1))
+        for each in range(_SECTORS):
+            gains[p, 0, each] = gains[p, 1, each] = away
         gains[p, 0, home] = gains[p, 1, home] = view[p, _TOWARD]
-        for step in (-1, 1):  # outward from its bearing, as far as the back lobe
+        for side in range(2):  # outward from its bearing, as far as the back lobe
             sector = home
             for _ in range(_SECTORS // 2):
-                onward = (sector + step) % _SECTORS
-                edge = onward if step > 0 else sector
+                onward = _NEXT[side, sector]
+                edge = onward if side else sector
                 gain = _gain_at(view, p, _EDGES[0, edge], _EDGES[1, edge], table)
-                least = min(gain, gains[p, 1, home]) if sector == home else gain
-                gains[p, 1, sector], gains[p, 0, onward] = least, max(gain, gains[p, 0, onward])
+                gains[p, 1, sector] = min(gain, gains[p, 1, home]) if sector == home else gain
+                gains[p, 0, onward] = max(gain, gains[p, 0, onward])
                 sector = onward
                 if gain <= away:
                     break
@@ -179,7 +184,7 @@ def _changing(
     return count
 
 
-@compiled_step
+@compiled_inline
 def _insert(azimuth: float, marks: Floats, size: int) -> int:
     """Keep an azimuth in order, if it lies between the first mark and the last."""
     azimuth -= 2 * math.pi * math.floor(azimuth * (0.5 / math.pi))
@@ -287,7 +292,7 @@ def _by_sectors(
         if not bounds[sector] > best[1] + _TOLERANCE * abs(best[1]):
             return best
         bounds[sector] = -math.inf
-        faint = _TOLERANCE * abs(best[1]) / len(view) if falls else -1.0
+        faint = _TOLERANCE * abs(best[1]) / min(len(view), _FEW) if falls else -1.0
         changing = some[: _changing(view, gains, sector, faint, some, sums[0])]
         size = _landmarks(view, changing, corners[: len(corners) if few else 0], sector, marks)
         size = _trials(marks[:size], 3 if few else 1 if sign > 0 else 2, widest, trials)

@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hapsgis.arrays import Floats
+from hapsgis.progress import advance
 
 T = TypeVar("T")
 _KEPT_BYTES = 16 << 20
@@ -71,6 +72,11 @@ def compiled_step(function: Callable[..., T]) -> Callable[..., T]:
     return compiled(function, _nrt=False)
 
 
+def compiled_inline(function: Callable[..., T]) -> Callable[..., T]:
+    """For a step so short that passing its arrays would cost more than its work."""
+    return compiled(function, _nrt=False, forceinline=True)
+
+
 def in_blocks(work: Callable[[slice], Floats], rows: int, count: int, block: int) -> Floats:
     """Fill an array of shape (rows, count), a cache-sized block at a time, on every core.
 
@@ -81,17 +87,19 @@ def in_blocks(work: Callable[[slice], Floats], rows: int, count: int, block: int
     np.empty(_KEPT_BYTES, dtype=np.uint8)
     out = np.empty((rows, count))
 
-    def fill(start: int) -> None:
+    def fill(start: int) -> int:
         part = slice(start, start + block)
         out[:, part] = work(part)
+        return min(block, count - start)
 
     starts = range(0, count, block)
     if len(starts) == 1:
-        fill(0)
+        advance(fill(0))
     elif starts:
         pool = ThreadPoolExecutor(_cores())
         try:
-            list(pool.map(fill, starts))
+            for filled in pool.map(fill, starts):
+                advance(filled)
         finally:
             pool.shutdown(cancel_futures=True)
     return out

@@ -23,7 +23,8 @@ from hapsgis.radio.station_keeping import Lattice, StationKeepingEnvelope, sampl
 from hapsgis.radio.tracking import TrackedEnvelope, TrackedPower, Tracking
 
 _BLOCK_PAIRS = 24_000  # platform-station pairs in a block: its arrays then stay in the cache
-_MIN_BLOCK = 512  # stations, so that the calls cost little beside the work
+# Stations, so that the calls cost little beside the work. Rows of 512 would evict each other.
+_MIN_BLOCK = 504
 _MAX_BLOCK_PAIRS = 100_000
 _CELL_BEAMWIDTHS = 0.02  # half beamwidths: 0.35 dB on the steepest part of a main lobe
 _CELLS_OVER_TERRAIN, _MOST_CELLS = 8, 32

@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from hapsgis.arrays import Floats, Ints, Values
+from hapsgis.progress import track
 from hapsgis.radio.caching import cached_property
 from hapsgis.radio.compiled import compiled
 from hapsgis.radio.decibels import from_db, to_db
@@ -21,7 +22,7 @@ from hapsgis.radio.paths import Paths, Transmitter
 from hapsgis.radio.payloads import Payload
 from hapsgis.radio.pointing import BEST, BOTH, WORST, extreme_pointings
 from hapsgis.radio.received_power import Contributions
-from hapsgis.radio.receivers import MountedAntenna, max_gain_elevation_deg
+from hapsgis.radio.receivers import Dish, MountedAntenna, max_gain_elevation_deg
 
 _SPACING = 0.08  # between positions, as a share of the altitude
 _CURVATURE_SHARE = 0.7
@@ -85,7 +86,9 @@ def _neighbours(shifts_km: np.ndarray, cell_km: float) -> Ints:
 def sample_positions(transmitters: Sequence[Transmitter]) -> Lattice:
     shifted: dict[tuple[int, float, float], Payload] = {}
     positions, rows, neighbours = [], [], []
-    for owner, planned in enumerate(transmitters):
+    for owner, planned in enumerate(
+        track(transmitters, "Placing the platforms", len(transmitters))
+    ):
         distances_km, azimuths_deg, cell_km = _offsets(planned)
         compass_deg = azimuths_deg + planned.heading_deg
         lons, lats = destination(planned.lon, planned.lat, compass_deg, distances_km)
@@ -277,7 +280,10 @@ class StationKeepingEnvelope:
     def _whole_gain(self, azimuth_deg: Floats) -> Floats:
         offset_deg = self._offset_deg(azimuth_deg, self.planned_rows, self.lattice.keeping_km)
         elevation_deg = max_gain_elevation_deg(self.antenna, offset_deg, self._whole[1])
-        return from_db(self.antenna.gain_dbi(elevation_deg, offset_deg))
+        gain_dbi = self.antenna.gain_dbi(elevation_deg, offset_deg)
+        if isinstance(self.antenna, Dish):  # as in the search, the back lobe is the least
+            gain_dbi = np.maximum(gain_dbi, self.antenna.pattern(180.0))
+        return from_db(gain_dbi)
 
     def _whole_total(self, azimuth_deg: Floats) -> Floats:
         return (self._whole[0] * self._whole_gain(azimuth_deg)).sum(axis=1).max(axis=0)

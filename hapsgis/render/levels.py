@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from hapsgis import palette
 from hapsgis.arrays import Floats
-from hapsgis.progress import track
+from hapsgis.field import Field
+from hapsgis.progress import stage
 from hapsgis.radio.geodesy import wrap_deg
 from hapsgis.render.outlines import Indices
 from hapsgis.scene import Scene
@@ -62,10 +63,16 @@ def translucent_colours() -> NDArray[np.uint8]:
 
 
 def is_costly(study: Study) -> bool:
-    """Whether each level takes a search or a long sum, so that the field gets coarser pictures."""
+    """Whether each level takes a profile or a long sum, so that the pictures are coarser."""
     moving = any(place.station_keeping_km for place in study.places)
     many = len(study.platforms) > 1 or len(study.field.sources()) > 12
-    return moving or many or study.field.ground is not None
+    return study.field.ground is not None or ((moving or many) and not study.field.scales_well)
+
+
+def picture(field: Field, lon: Floats, lat: Floats) -> Floats:
+    """The first layer, at each pixel."""
+    with stage("Colouring the map", np.broadcast(lon, lat).size):
+        return field.layer_levels(lon, lat, 0)
 
 
 CELLS = 8  # along a tile's side
@@ -85,13 +92,18 @@ class Tiles:
 
 def sample_tiles(scene: Scene, box: Box, points: int) -> Tiles:
     """Cover the box with about that many points, or fewer where the field is smooth."""
+    with stage("Sampling for the map", points):
+        return _split_tiles(scene, box, points)
+
+
+def _split_tiles(scene: Scene, box: Box, points: int) -> Tiles:
     side = 2**FIRST_DEPTH
     keys = np.array([(FIRST_DEPTH, x, y) for x in range(side) for y in range(side)])
     spots = _spots(scene, box)
     levels = _levels(scene, box, keys)
     priority = _priority(scene, keys, levels, spots)
     splits = points // (4 * (CELLS + 1) ** 2)
-    for rounds_left in track(range(_ROUNDS, 0, -1), "Sampling for the map", _ROUNDS):
+    for rounds_left in range(_ROUNDS, 0, -1):
         chosen = np.argsort(-priority, kind="stable")[: splits // rounds_left]
         chosen = chosen[priority[chosen] > 0]
         if not len(chosen):

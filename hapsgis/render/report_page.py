@@ -33,7 +33,7 @@ def map_address(scene: Scene, overlay: Overlay) -> str:
 def pictures(plots: Iterable[Plot]) -> list[tuple[str, str]]:
     """Each plot's title and address."""
     found = []
-    for plot in track(plots, "Drawing the report"):
+    for plot in track(plots, "Drawing the report", len(plots)):
         write_plot(plot, picture := io.BytesIO(), format="svg")
         found.append((plot.title, _address(picture, "svg+xml")))
     return found

@@ -24,7 +24,7 @@ from hapsgis.palette import INK, MUTED
 from hapsgis.radio.geodesy import destination, wrap_deg
 from hapsgis.render.canvas import DPI
 from hapsgis.render.contents import Points, signed
-from hapsgis.render.levels import Ramp, is_costly, translucent_colours
+from hapsgis.render.levels import Ramp, is_costly, picture, translucent_colours
 from hapsgis.render.outlines import Rings, rings_of, thinned, within
 from hapsgis.scene import Scene
 from hapsgis.styles import Marker, Paint
@@ -199,7 +199,7 @@ class Sheet:
     def raster(self, scene: Scene, ramp: Ramp, columns: int) -> None:
         field, frame = scene.study.field, self.frame
         columns = columns * 2 // 3 if is_costly(scene.study) else columns
-        levels = field.levels(*frame.grid(columns, round(columns * frame.height / frame.width)))[0]
+        levels = picture(field, *frame.grid(columns, round(columns * frame.height / frame.width)))
         # Pillow enlarges a picture several times faster than matplotlib does.
         image = Image.fromarray(translucent_colours()[ramp.indices(levels)][::-1])
         left, bottom, width, height = np.rint(self.axes.bbox.bounds).astype(int).tolist()

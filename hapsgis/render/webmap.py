@@ -24,11 +24,10 @@ from PIL import Image
 from hapsgis import palette
 from hapsgis.arrays import Floats
 from hapsgis.layers import NO_OVERLAY, Overlay, sentence
-from hapsgis.progress import track
 from hapsgis.radio.geodesy import wrap_deg
 from hapsgis.render import contents
 from hapsgis.render.contents import signed
-from hapsgis.render.levels import CELLS, COLOURS, OPACITY, Ramp, is_costly, sample_tiles
+from hapsgis.render.levels import CELLS, COLOURS, OPACITY, Ramp, is_costly, picture, sample_tiles
 from hapsgis.render.outlines import Rings, rings_of, thinned, within
 from hapsgis.scene import Scene
 from hapsgis.styles import Paint, Rank
@@ -336,10 +335,7 @@ def _field(scene: Scene, view: Box, reach: Box, screen: Screen) -> Json:
     close = screen.nearest(padded(view, 0.3 * max(size_km(view))))
     if close.north - close.south < 0.6 * (reach.north - reach.south):
         boxes.append(close)
-    grids = [
-        field.levels(*screen.pixels(box, 280 if costly else 480))[0]
-        for box in track(boxes, "Colouring the map", len(boxes))
-    ]
+    grids = [picture(field, *screen.pixels(box, 280 if costly else 480)) for box in boxes]
     ramp = Ramp(*palette.raster_range(scene.study))
     return {
         "name": field.quantity.name,

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hapsgis.arrays import Bools, Floats, Ints
-from hapsgis.progress import track
+from hapsgis.progress import expect, stage
 from hapsgis.zones.mesh import (
     NEXT,
     Mesh,
@@ -57,12 +57,35 @@ def _pieces(bands: Ints, triangles: Ints, first_zone: int) -> tuple[Ints, Ints, 
     return triangle, first_zone + level, keys[leaving], keys[entering]
 
 
-def crossings(plane: Plane, mesh: Mesh, triangles: Ints) -> Crossings:
+class SolvedCrossings:
+    """The crossings found so far. An edge that is not halved keeps its own from round to round."""
+
+    def __init__(self) -> None:
+        self._keys: Ints = np.array([np.iinfo(np.intp).max])  # ascending, with one to stop at
+        self._shares: Floats = np.array([np.nan])
+
+    @staticmethod
+    def keys(zone: Ints, inner: Ints, outer: Ints) -> Ints:
+        return (zone << 48) | (inner << 24) | outer
+
+    def shares(self, keys: Ints) -> Floats:
+        """NaN for those not yet found."""
+        at = np.searchsorted(self._keys, keys)
+        return np.where(self._keys[at] == keys, self._shares[at], np.nan)
+
+    def add(self, keys: Ints, shares: Floats) -> None:
+        order = np.argsort(keys)
+        at = np.searchsorted(self._keys, keys[order])
+        self._keys = np.insert(self._keys, at, keys[order])
+        self._shares = np.insert(self._shares, at, shares[order])
+
+
+def crossings(plane: Plane, mesh: Mesh, triangles: Ints, solved: SolvedCrossings) -> Crossings:
     levels = len(plane.thresholds)
     bands = np.searchsorted(plane.thresholds, mesh.values)
     layers = [_pieces(band, triangles, k * levels) for k, band in enumerate(bands)]
-    triangle, zone, starts, ends = map(np.concatenate, zip(*layers, strict=True))
-    edges, edge = np.unique(np.concatenate([starts, ends]), return_inverse=True)
+    triangle, zone, starts, stops = map(np.concatenate, zip(*layers, strict=True))
+    edges, edge = np.unique(np.concatenate([starts, stops]), return_inverse=True)
     size = max(len(edges), 1)
     numbers, point = np.unique(np.tile(zone, 2) * size + edge, return_inverse=True)
     zone, edge = np.divmod(numbers, size)
@@ -70,10 +93,14 @@ def crossings(plane: Plane, mesh: Mesh, triangles: Ints) -> Crossings:
     a, b = edge_ends(edges[edge])
     a_inside = mesh.values[layer, a] > threshold
     inner, outer = np.where(a_inside, a, b), np.where(a_inside, b, a)
-    search = _RootFinder(plane, mesh.points[inner], mesh.points[outer], layer, threshold)
-    share = search.solve(mesh.values[layer, inner], mesh.values[layer, outer])
+    keys, ends = solved.keys(zone, inner, outer), (mesh.points[inner], mesh.points[outer])
+    share = solved.shares(keys)
+    new = np.flatnonzero(np.isnan(share))
+    search = _RootFinder(plane, ends[0][new], ends[1][new], layer[new], threshold[new])
+    share[new] = search.solve(mesh.values[layer, inner][new], mesh.values[layer, outer][new])
+    solved.add(keys[new], share[new])
     start, end = np.split(point, 2)
-    return Crossings(zone, edge, search.inner, search.outer, share, triangle, start, end)
+    return Crossings(zone, edge, *ends, share, triangle, start, end)
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,6 +182,8 @@ _MAX_EDGE_DEG = 1.0  # of longitude: beside a pole a longer edge is no geodesic
 _SHORT_KM = 0.1  # a shorter edge holds too little area for a sliver beside it to matter
 _MAX_ROUNDS = 60
 _MAX_NEW_POINTS = 400_000
+# Roughly how many levels are still to be computed, for the progress shown.
+_LEVELS_PER_SEED, _LEVELS_PER_FRESH_TRIANGLE = 40, 8
 
 
 def _passes_threshold(plane: Plane, low: Floats, high: Floats) -> Bools:
@@ -165,6 +194,7 @@ def _passes_threshold(plane: Plane, low: Floats, high: Floats) -> Bools:
 def _with_midpoint_extrema(plane: Plane, mesh: Mesh, triangles: Ints) -> Ints:
     """The new edges whose middle shows a ridge or a trough that could reach a threshold."""
     keys = distinct(edge_keys(triangles, triangles[:, NEXT]))
+    keys = keys[edge_ends(keys)[1] >= mesh.older]  # the others were tried in an earlier round
     start, end = edge_ends(keys)
     a, b = mesh.values[:, start], mesh.values[:, end]
     middle = plane.values((mesh.points[start] + mesh.points[end]) / 2)
@@ -200,9 +230,11 @@ def _at_extrema(plane: Plane, mesh: Mesh) -> Ints:
     return triangles[candidate[triangles].any(axis=1)]
 
 
-def _over_chord_tolerance(plane: Plane, mesh: Mesh, triangles: Ints) -> Ints:
+def _over_chord_tolerance(
+    plane: Plane, mesh: Mesh, triangles: Ints, solved: SolvedCrossings
+) -> Ints:
     """The new triangles in which a segment of outline lies too far from the true contour."""
-    found = crossings(plane, mesh, triangles)
+    found = crossings(plane, mesh, triangles, solved)
     if not len(found.zone):
         return triangles[:0]
     points = found.points()
@@ -230,11 +262,10 @@ def _coarse(plane: Plane, mesh: Mesh, triangles: Ints) -> Ints:
     return triangles[~plane.within_cell(corners, corners[:, NEXT]).all(axis=1)]
 
 
-def _edges_to_halve(plane: Plane, mesh: Mesh) -> Ints:
+def _edges_to_halve(plane: Plane, mesh: Mesh, solved: SolvedCrossings) -> Ints:
     fresh = _coarse(plane, mesh, mesh.newest)
-    triangles = np.vstack(
-        [_over_chord_tolerance(plane, mesh, fresh), _coarse(plane, mesh, _at_extrema(plane, mesh))]
-    )
+    straying = _over_chord_tolerance(plane, mesh, fresh, solved)
+    triangles = np.vstack([straying, _coarse(plane, mesh, _at_extrema(plane, mesh))])
     lengths_km = mesh.lengths_km(triangles)
     long = lengths_km > np.maximum(0.6 * lengths_km.max(axis=1, keepdims=True), 2 * plane.finest_km)
     return distinct(
@@ -242,11 +273,21 @@ def _edges_to_halve(plane: Plane, mesh: Mesh) -> Ints:
     )
 
 
-def refined(plane: Plane, mesh: Mesh) -> tuple[Mesh, float]:
-    """The finer mesh, and the longest edge in km that the limit on points left unhalved."""
+def traced(plane: Plane, points: Floats) -> tuple[Crossings, float]:
+    """The crossings on a mesh that starts from the points.
+
+    Also the longest edge in km that the limit on points left unhalved.
+    """
+    solved = SolvedCrossings()
+    with stage("Tracing the zones", _LEVELS_PER_SEED * len(points)):
+        mesh, unmet_km = _refined(plane, Mesh.through(plane, points), solved)
+        return crossings(plane, mesh, mesh.triangles, solved), unmet_km
+
+
+def _refined(plane: Plane, mesh: Mesh, solved: SolvedCrossings) -> tuple[Mesh, float]:
     room, unmet_km = _MAX_NEW_POINTS, 0.0
-    for turn in track(range(_MAX_ROUNDS + 1), "Tracing the zones"):
-        keys = _edges_to_halve(plane, mesh)
+    for turn in range(_MAX_ROUNDS + 1):
+        keys = _edges_to_halve(plane, mesh, solved)
         allowed = max(room, 0) // 4 if turn < _MAX_ROUNDS else 0
         if len(keys) > allowed:  # the longest matter most
             lengths_km = length_km(*(mesh.points[ends] for ends in edge_ends(keys)))
@@ -257,4 +298,5 @@ def refined(plane: Plane, mesh: Mesh) -> tuple[Mesh, float]:
             break
         keys = mesh.with_longest(keys)
         mesh, room = mesh.halved(plane, keys), room - len(keys)
+        expect(_LEVELS_PER_FRESH_TRIANGLE * mesh.fresh)
     return mesh, unmet_km

@@ -15,7 +15,7 @@ from hapsgis.radio.geodesy import KM_PER_DEG, wrap_deg
 from hapsgis.zones.shapes import Box, bounding_box, disc, padded
 
 _OVERLAP_DEG = 1.0
-_FEW_FOOTPRINTS = 50
+FEW_FOOTPRINTS = 50
 FLEET_FOOTPRINTS = 5000
 _COARSEST_CELL_KM = 0.1  # a coarser model must not make beams' footprints angular
 _SAG_SHARE = 0.005  # of an edge's length: about 160 edges to a circle, and 0.03 % of its area
@@ -94,7 +94,7 @@ def _tolerances(field: Field) -> tuple[float, float, float]:
     narrowest_km = min(radii_km, default=1.0)
     if len(radii_km) > FLEET_FOOTPRINTS:  # its levels are only good to 0.05 dB themselves
         return narrowest_km / 5, 0.008, 0.02
-    if len(radii_km) > _FEW_FOOTPRINTS:
+    if len(radii_km) > FEW_FOOTPRINTS:
         return 0.01, 0.001, 0.002
     return max(min(narrowest_km / 1000, 0.0006), 2e-5), 1e-4, 0.002
 
@@ -140,6 +140,7 @@ class Mesh:
     depth: Ints  # how many halvings led to each point
     triangles: Ints  # anticlockwise; those that the last change made come last
     fresh: int  # how many those are
+    older: int = 0  # how many points it had before that change
 
     @classmethod
     def through(cls, plane: Plane, points: Floats) -> "Mesh":
@@ -202,4 +203,4 @@ class Mesh:
         triangles = np.vstack([self.triangles[~near], *made])
         values = np.hstack([self.values, plane.values(middles)])
         depth = np.append(self.depth, np.maximum(self.depth[start], self.depth[end]) + 1)
-        return Mesh(points, values, depth, triangles, sum(map(len, made[1:])))
+        return Mesh(points, values, depth, triangles, sum(map(len, made[1:])), len(self.points))

@@ -6,18 +6,29 @@ from dataclasses import dataclass
 import numpy as np
 
 from hapsgis.field import Field
-from hapsgis.zones.contours import crossings, refined
-from hapsgis.zones.mesh import FLEET_FOOTPRINTS, Mesh, Plane
+from hapsgis.zones.contours import traced
+from hapsgis.zones.mesh import FEW_FOOTPRINTS, FLEET_FOOTPRINTS, Plane
 from hapsgis.zones.outlines import outlines
 from hapsgis.zones.seeds import seeds, terrain_seeds
 from hapsgis.zones.shapes import area_km2
 from hapsgis.zones.zone import Zone
+
+_FLEET_LEVELS, _MOST_LEVELS = 1_000_000, 8_000_000
 
 
 @dataclass(frozen=True)
 class Tracing:
     zones: tuple[Zone, ...]  # by layer, then from the mildest threshold to the most severe
     warnings: tuple[str, ...]
+
+
+def expected_levels(field: Field, thresholds: Sequence[float]) -> int:
+    """Roughly how many levels the zones need, if each footprint crosses each threshold."""
+    footprints = len(field.footprints())
+    if footprints > FLEET_FOOTPRINTS:
+        return _FLEET_LEVELS
+    each = 7000 if footprints <= FEW_FOOTPRINTS else 1500
+    return min(50_000 + each * max(footprints, 1) * len(thresholds), _MOST_LEVELS)
 
 
 def trace_zones(field: Field, thresholds: Sequence[float]) -> Tracing:
@@ -37,8 +48,8 @@ def trace_zones(field: Field, thresholds: Sequence[float]) -> Tracing:
             f"With so many beams, the outlines are traced to about {plane.finest_km:.1g} km and "
             "0.1 dB, not to 0.01 dB. hapsgis check gives the level at a station."
         )
-    mesh, unmet_km = refined(plane, Mesh.through(plane, points))
-    shapes = outlines(plane, crossings(plane, mesh, mesh.triangles))
+    found, unmet_km = traced(plane, points)
+    shapes = outlines(plane, found)
     levels = (field.quantity.sign * plane.thresholds + 0.0).tolist()
     names = [(layer.kind, level) for layer in field.layers for level in levels]
     zones = [Zone(*name, area_km2(shape), shape) for name, shape in zip(names, shapes, strict=True)]

@@ -55,7 +55,8 @@ def test_it_is_a_cog_with_named_bands_and_shows_progress(tmp_path):
     steps = []
     with progress.listening(lambda *step: steps.append(step)):
         write_levels(Cone(10, 50), BOX, 600, tmp_path / "levels.tif")
-    assert ("Computing the raster", 3, 4) in steps
+    done = [done for label, done, _ in steps if label == "Computing the raster"]
+    assert len(done) == 5 and done == sorted(done) and done[:2] == [0, 512 * 512]
     assert [path.name for path in tmp_path.iterdir()] == ["levels.tif"]
     with rasterio.open(tmp_path / "levels.tif") as file:
         assert file.tags(ns="IMAGE_STRUCTURE")["LAYOUT"] == "COG"
