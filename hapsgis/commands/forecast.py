@@ -14,7 +14,7 @@ from hapsgis.zones.tracing import expected_levels
 PICTURE_LEVELS = 700_000  # of the page and the figure together
 _LONG_S = 30.0
 _VERY_LONG_S = 1200.0  # from here on, it says what would shorten the work
-_SAMPLE_S = 0.2
+_SAMPLE_S = 0.05
 _MAX_SAMPLE = 4096
 
 
@@ -30,8 +30,8 @@ def _seconds_per_level(field: Field) -> float:
         field.levels(*places)
         return time.perf_counter() - start_s
 
-    timed_s(count)  # the first call loads kernels and builds tables
-    while (taken_s := timed_s(count)) < _SAMPLE_S and count < _MAX_SAMPLE:
+    # Each is timed twice, since a first call may compile kernels and build tables.
+    while (taken_s := min(timed_s(count), timed_s(count))) < _SAMPLE_S and count < _MAX_SAMPLE:
         count *= 4
     return taken_s / count
 

@@ -121,12 +121,11 @@ def _nearest_on_rim(
     Places are on the ground, along the dish's azimuth and across it.
     """
     out, count = np.empty(centre.shape), len(foot_km)
-    best, turns, middle = np.empty(count), np.empty(count), np.empty(count)
     for p in range(len(cells)):
         radius_km, top_km = cells[p, 1], earth + cells[p, 2]
-        best[:], turns[:] = -2.0, 0.0
+        best, turns = np.full(count, -2.0), np.zeros(count)
         for step, each_side in _RIM_STEPS:
-            middle[:] = turns
+            middle = turns.copy()
             for k in range(-each_side, each_side + 1):
                 for i in range(count):
                     turn = middle[i] + k * step * (0.5 / math.pi)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Self
 
 import numpy as np
@@ -21,6 +21,7 @@ from hapsgis.radio.receivers import Dish, MountedAntenna, Receiver
 from hapsgis.radio.sightlines import ecef_frames
 from hapsgis.radio.station_keeping import Lattice, StationKeepingEnvelope, sample_positions
 from hapsgis.radio.tracking import TrackedEnvelope, TrackedPower, Tracking
+from hapsgis.radio.uniform_fleet import UniformFleet
 
 _BLOCK_PAIRS = 24_000  # platform-station pairs in a block: its arrays then stay in the cache
 # Stations, so that the calls cost little beside the work. Rows of 512 would evict each other.
@@ -30,6 +31,15 @@ _CELL_BEAMWIDTHS = 0.02  # half beamwidths: 0.35 dB on the steepest part of a ma
 _CELLS_OVER_TERRAIN, _MOST_CELLS = 8, 32
 
 Reception = ReceivedPower | StationKeepingEnvelope
+
+
+@lru_cache(maxsize=4)
+def _sampled(transmitters: tuple[Transmitter, ...]) -> tuple[Lattice | None, Fleet]:
+    """Links that differ only in their receiver share these."""
+    if not any(transmitter.station_keeping_km for transmitter in transmitters):
+        return None, Fleet.of(transmitters)
+    lattice = sample_positions(transmitters)
+    return lattice, Fleet.of(lattice.transmitters)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,18 +54,21 @@ class Link:
     receiver: Receiver
 
     @cached_property
+    def _sampled(self) -> tuple[Lattice | None, Fleet]:
+        return _sampled(self.transmitters)
+
+    @property
     def lattice(self) -> Lattice | None:
-        drifts = any(transmitter.station_keeping_km for transmitter in self.transmitters)
-        return sample_positions(self.transmitters) if drifts else None
+        return self._sampled[0]
 
     @property
     def positions(self) -> tuple[Transmitter, ...]:
         """The transmitters, with station keeping at each of their sampled positions."""
         return self.lattice.transmitters if self.lattice else self.transmitters
 
-    @cached_property
+    @property
     def fleet(self) -> Fleet:
-        return Fleet.of(self.positions)
+        return self._sampled[1]
 
     @property
     def has_unknown_ground(self) -> bool:
@@ -123,7 +136,7 @@ class Link:
         places = ecef_frames(lon.copy(), lat.copy())[:3].T
         middle = places.mean(axis=0)
         block_km = np.sqrt(((places - middle) ** 2).sum(axis=1).max())
-        top_km = self.fleet.altitude_km.max()
+        top_km = float(self.fleet.altitude_km.max())
         reach_km = self.medium.reach_km(top_km, float(np.max(height_km))) + block_km
         reach_km += self.lattice.keeping_km.max() if self.lattice else 0.0
         chords_km = np.linalg.norm(self._centres - middle, axis=1)
@@ -152,26 +165,54 @@ class Link:
         cull: bool = True,
     ) -> Floats:
         """An array of shape (rows, *stations), from work on each block, on every core."""
-        shape = np.broadcast_shapes(np.shape(lon), np.shape(lat))
-        lons, lats = (np.broadcast_to(np.asarray(a, float), shape) for a in (lon, lat))
         alike = take(self.receiver, slice(1)) is self.receiver
 
-        def block(part: slice) -> Floats:
+        def block(lon: Floats, lat: Floats, part: slice) -> Floats:
             receiver = self.receiver if alike else take(self.receiver, part)
-            places = flat_part(lons, part), flat_part(lats, part)
-            return work(self.receive(*places, receiver, cull=cull), receiver, part)
+            return work(self.receive(lon, lat, receiver, cull=cull), receiver, part)
+
+        return self._in_blocks(lon, lat, rows, block)
+
+    def _in_blocks(
+        self, lon: Values, lat: Values, rows: int, work: Callable[[Floats, Floats, slice], Floats]
+    ) -> Floats:
+        shape = np.broadcast_shapes(np.shape(lon), np.shape(lat))
+        lons, lats = (np.broadcast_to(np.asarray(a, float), shape) for a in (lon, lat))
+
+        def block(part: slice) -> Floats:
+            return work(flat_part(lons, part), flat_part(lats, part), part)
 
         size = max(_BLOCK_PAIRS // len(self.positions), _MIN_BLOCK)
         if self.fleet.carried.stack:  # one call serves all the payloads
             size = min(size, max(_MAX_BLOCK_PAIRS // len(self.positions), 32))
         return in_blocks(block, rows, lons.size, size).reshape(rows, *shape)
 
+    @cached_property
+    def _uniform(self) -> UniformFleet | None:
+        return None if self.lattice else UniformFleet.of(self.fleet, self.medium, self.receiver)
+
+    def _uniform_db(self, uniform: UniformFleet, lon: Values, lat: Values, rows: int) -> Floats:
+        receiver = self.receiver
+
+        def block(lon: Floats, lat: Floats, _: slice) -> Floats:
+            some = self.fleet.only(self._in_view(lon, lat, receiver.altitude_km))
+            power = uniform.received_w_mhz(some, lon, lat)
+            if power is None:
+                power = self.receive(lon, lat, receiver).extremes()[0]
+            return i_n_db(power, receiver)
+
+        return self._in_blocks(lon, lat, rows, block)
+
     def extremes_db(self, lon: Values, lat: Values) -> Floats:
         """I/N at the worst azimuth and at the best, with shape (2, *stations)."""
+        if self._uniform:
+            return self._uniform_db(self._uniform, lon, lat, 2)
         return self.evaluate(lon, lat, 2, lambda received, rx, _: i_n_db(received.extremes(), rx))
 
     def extreme_db(self, lon: Values, lat: Values, which: Ints | int) -> Floats:
         """One row of `extremes_db`, which is quicker. Each station may have its own."""
+        if self._uniform:
+            return self._uniform_db(self._uniform, lon, lat, 1)[0]
         each = np.broadcast_to(which, np.broadcast_shapes(np.shape(lon), np.shape(lat)))
 
         def work(received: Reception, receiver: Receiver, part: slice) -> Floats:

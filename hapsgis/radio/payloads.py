@@ -11,7 +11,7 @@ import numpy as np
 
 from hapsgis.arrays import Bools, Floats, Ints, Values
 from hapsgis.radio.antennas import Pattern
-from hapsgis.radio.compiled import compiled
+from hapsgis.radio.compiled import compiled, compiled_inline
 from hapsgis.radio.decibels import from_db, to_db
 from hapsgis.radio.geometry import slant_path
 from hapsgis.radio.kernel import BeamArrays, GainTables, gain_tables, look_up, sum_beams_by_row
@@ -40,23 +40,50 @@ class DirectionTable:
         return eirp, ~((-rays[2] < self.smooth_dip) & (rays[2] <= 0))
 
 
+@compiled_inline
+def _add_interpolated(table: Floats, ray: Any, weight: float, out: Floats, i: Any) -> None:
+    """`table` is flat, and `out` has a row of slots for each ray or station."""
+    (x, y, z), slots = ray, np.uint64(out.shape[1])
+    dip, across = -z * (_DIPS / _MAX_DIP), x / (abs(x) + abs(y))
+    turn = (1 + across if y >= 0 else 3 - across) * (_TURNS / 4)
+    row, column = np.uint64(dip), np.uint64(min(turn, _TURNS - 1))
+    u, v = weight * (dip - row), turn - column
+    upper = (row * np.uint64(_TURNS + 1) + column) * slots
+    lower = upper + np.uint64(_TURNS + 1) * slots
+    a, b, c, d = (weight - u) * (1 - v), (weight - u) * v, u * (1 - v), u * v
+    for slot in range(slots):
+        near, far = upper + slot, lower + slot
+        out[i, slot] += (
+            a * table[near] + b * table[near + slots] + c * table[far] + d * table[far + slots]
+        )
+
+
 @compiled
 def _interpolate(table: Floats, x: Floats, y: Floats, z: Floats) -> Floats:
-    out = np.zeros((table.shape[2], len(x)))
+    out, flat = np.zeros((len(x), table.shape[2])), table.ravel()
     for i in range(len(x)):
-        dip = -z[i] * (_DIPS / _MAX_DIP)
-        if not 0 <= dip < _DIPS:
-            continue
-        across = x[i] / (abs(x[i]) + abs(y[i]))
-        turn = (1 + across if y[i] >= 0 else 3 - across) * (_TURNS / 4)
-        row, column = np.uint64(dip), np.uint64(min(turn, _TURNS - 1))
-        u, v, one = dip - row, turn - column, np.uint64(1)
-        for slot in range(table.shape[2]):
-            upper = table[row, column, slot] * (1 - v) + table[row, column + one, slot] * v
-            lower = table[row + one, column, slot] * (1 - v)
-            lower += table[row + one, column + one, slot] * v
-            out[slot, i] = upper + u * (lower - upper)
-    return out
+        if 0 <= -z[i] * (_DIPS / _MAX_DIP) < _DIPS:
+            _add_interpolated(flat, (x[i], y[i], z[i]), 1.0, out, i)
+    return out.T.copy()
+
+
+@compiled
+def _sum_smooth(
+    table: Floats, smooth_dip: float, rays: Any, weights: Floats
+) -> tuple[Floats, Ints]:
+    """For each station, the weighted sum over platforms; and the rays that are too rough for it."""
+    (x, y, z), stations, flat = rays, weights.shape[1], table.ravel()
+    out, rough, count = np.zeros((stations, table.shape[2])), np.empty(x.size, dtype=np.intp), 0
+    for p in range(len(weights)):
+        for i in range(stations):
+            if not weights[p, i] > 0:
+                continue
+            if 0 <= -z[p, i] < smooth_dip:
+                _add_interpolated(flat, (x[p, i], y[p, i], z[p, i]), weights[p, i], out, i)
+            else:
+                rough[count] = p * stations + i
+                count += 1
+    return out, rough[:count]
 
 
 def _rays(rows: Floats, columns: Floats) -> list[Floats]:
@@ -229,6 +256,13 @@ class Beams:
             gateway_km = 0.0
         eirp[:, rough] = self._summed([part[rough] for part in rays], gateway_km)
         return eirp
+
+    def weighted_sum(self, rays: Sequence[Floats], weights: Floats) -> Floats:
+        """The e.i.r.p. times the weights, summed over a fleet's platforms: (slots, stations)."""
+        table, stations = self._by_direction, weights.shape[1]
+        smooth, rough = _sum_smooth(table.eirp, table.smooth_dip, tuple(rays), weights)
+        near = self._summed([part.ravel()[rough] for part in rays]) * weights.ravel()[rough]
+        return smooth.T + [np.bincount(rough % stations, slot, stations) for slot in near]
 
     def off_axis_deg(self, ray: Sequence[float]) -> Floats:
         """The angle from each beam's axis to one ray."""

@@ -32,8 +32,8 @@ def map_address(scene: Scene, overlay: Overlay) -> str:
 
 def pictures(plots: Iterable[Plot]) -> list[tuple[str, str]]:
     """Each plot's title and address."""
-    found = []
-    for plot in track(plots, "Drawing the report", len(plots)):
+    found, every = [], list(plots)
+    for plot in track(every, "Drawing the report", len(every)):
         write_plot(plot, picture := io.BytesIO(), format="svg")
         found.append((plot.title, _address(picture, "svg+xml")))
     return found
