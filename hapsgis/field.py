@@ -47,6 +47,7 @@ class Footprint:
     lon: float
     lat: float
     radius_km: float
+    origin: tuple[float, float] | None = None  # the lon and lat of its source, if that is known
 
 
 class ElevationModel(Protocol):

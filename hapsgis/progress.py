@@ -9,6 +9,7 @@ from typing import TypeVar
 T = TypeVar("T")
 Listener = Callable[[str, int, int], None]  # a label, how much is done, and how much there is
 
+_PARTS = 1_000_000  # of a stage
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 _announcer: ContextVar[Callable[[str], None] | None] = ContextVar("announcer", default=None)
 _stage: ContextVar["Stage | None"] = ContextVar("stage", default=None)
@@ -49,33 +50,36 @@ class Stage:
     """Work that is counted in levels computed, however deep in it they are."""
 
     label: str
-    total: int
+    remaining: int  # as far as is known
     done: int = 0
+    share: float = 0.0  # it never falls, though more may turn out to remain
 
-    def reach(self, done: int) -> None:
-        self.done = done
+    def advance(self, levels: int) -> None:
+        self.done, self.remaining = self.done + levels, self.remaining - levels
+        total = self.done + max(self.remaining, self.done // 50, 1)
+        self.share = max(self.share, self.done / total)
         if listener := _listener.get():
-            listener(self.label, done, max(self.total, done + done // 20, 1))
+            listener(self.label, round(self.share * _PARTS), _PARTS)
 
 
 @contextmanager
 def stage(label: str, levels: int) -> Iterator[Stage]:
     begun = Stage(label, levels)
     with _set(_stage, begun):
-        begun.reach(0)
+        begun.advance(0)
         yield begun
 
 
 def advance(levels: int) -> None:
     """That many more are done, in whatever stage is under way."""
     if current := _stage.get():
-        current.reach(current.done + levels)
+        current.advance(levels)
 
 
 def expect(levels: int) -> None:
     """About that many remain of the stage."""
     if current := _stage.get():
-        current.total = current.done + levels
+        current.remaining = levels
 
 
 def duration(seconds: float) -> str:

@@ -113,7 +113,7 @@ def _counted(
     cells = 0
     for tile, levels in zip(tiles, results, strict=True):
         cells += levels[0].size
-        computing.reach(cells)
+        computing.advance(cells - computing.done)
         yield tile, levels
 
 

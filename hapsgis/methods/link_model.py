@@ -4,6 +4,7 @@ from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
+from itertools import repeat
 from typing import TYPE_CHECKING, ClassVar, TypeVar
 
 import numpy as np
@@ -115,7 +116,8 @@ class LinkField(Field):
         distance_km = distance_km - radius_km * (np.arccos(np.minimum(cosine, 1.0)) - elevation)
         lons, lats = destination(transmitter.lon, transmitter.lat, azimuth_deg, distance_km)
         widths_km = slant_km * np.radians(half_deg)
-        return list(map(Footprint, lons.tolist(), lats.tolist(), widths_km.tolist()))
+        origins = repeat((transmitter.lon, transmitter.lat))
+        return list(map(Footprint, lons.tolist(), lats.tolist(), widths_km.tolist(), origins))
 
     def cause(self, lon: float, lat: float, layer: int) -> str:
         paths = self.link.paths(np.array([lon]), np.array([lat]))

@@ -27,9 +27,10 @@ _WIDTH = 2 * math.pi / _SECTORS
 _EDGES = np.array([np.sin(_WIDTH * np.arange(_SECTORS)), np.cos(_WIDTH * np.arange(_SECTORS))])
 _NEXT = np.array([np.roll(np.arange(_SECTORS, dtype=np.uint64), shift) for shift in (1, -1)])
 _FINE_PIECES = 30  # of a sector: a measured pattern's side lobes are narrow
-_FEW = 16  # with more platforms than this, the bearings alone lie close enough together
+_FEW = 16  # with more platforms than this, the landmarks lie close together
 _GOLDEN = 0.381966
 _SETTLED = math.radians(0.004)
+_SAME = 1e-7
 _BESIDE = math.radians(0.02)  # a trial this far outside a sector shows the slope at its edge
 
 # The columns of a view, which has a row for each platform. The cosine of the angle off the axis is
@@ -184,32 +185,36 @@ def _changing(
     return count
 
 
-@compiled_inline
+@compiled_step
 def _insert(azimuth: float, marks: Floats, size: int) -> int:
-    """Keep an azimuth in order, if it lies between the first mark and the last."""
+    """Keep an azimuth in order, if it is new and lies between the first mark and the last."""
     azimuth -= 2 * math.pi * math.floor(azimuth * (0.5 / math.pi))
-    if not marks[0] + _SETTLED < azimuth < marks[size - 1] - _SETTLED:
+    at = 0
+    while at < size and marks[at] < azimuth:
+        at += 1
+    if not 0 < at < size or min(azimuth - marks[at - 1], marks[at] - azimuth) < _SAME:
         return size
-    at = size
-    while marks[at - 1] > azimuth:
-        marks[at] = marks[at - 1]
-        at -= 1
+    for k in range(size, at, -1):
+        marks[k] = marks[k - 1]
     marks[at] = azimuth
     return size + 1
 
 
 @compiled_step
 def _landmarks(view: Floats, some: Ints, corners: Floats, sector: int, marks: Floats) -> int:
-    """A sector's edges, the bearings in it, and the azimuths that put a platform on a corner."""
+    """A sector's edges, and the azimuths that face a platform or put it on a corner."""
     marks[0], marks[1], size = sector * _WIDTH, (sector + 1) * _WIDTH, 2
     for p in some:
-        size = _insert(view[p, _BEARING], marks, size)
+        bearing = view[p, _BEARING]
+        spread = 0.0 if view[p, _COS_SPREAD] >= 1 else math.acos(max(view[p, _COS_SPREAD], -1.0))
+        size = _insert(bearing - spread, marks, size)
+        if spread:
+            size = _insert(bearing + spread, marks, size)
         for corner in corners:
             if abs(corner - view[p, _UP]) < view[p, _LEVEL]:
-                cosine = (corner - view[p, _UP]) / view[p, _LEVEL]
-                offset = math.acos(cosine) + math.acos(view[p, _COS_SPREAD])
-                size = _insert(view[p, _BEARING] - offset, marks, size)
-                size = _insert(view[p, _BEARING] + offset, marks, size)
+                offset = spread + math.acos((corner - view[p, _UP]) / view[p, _LEVEL])
+                size = _insert(bearing - offset, marks, size)
+                size = _insert(bearing + offset, marks, size)
     return size
 
 
@@ -294,8 +299,10 @@ def _by_sectors(
         bounds[sector] = -math.inf
         faint = _TOLERANCE * abs(best[1]) / min(len(view), _FEW) if falls else -1.0
         changing = some[: _changing(view, gains, sector, faint, some, sums[0])]
-        size = _landmarks(view, changing, corners[: len(corners) if few else 0], sector, marks)
-        size = _trials(marks[:size], 3 if few else 1 if sign > 0 else 2, widest, trials)
+        size = _landmarks(
+            view, changing, corners[: len(corners) if few or sign > 0 else 0], sector, marks
+        )
+        size = _trials(marks[:size], 3 if few else 2, widest, trials)
         best = _refined(sign, trials[:size], values, (view, changing, table, sums), best)
 
 
@@ -323,7 +330,7 @@ def search(signs: Floats, angles_deg: Any, powers: Floats, lobes: Lobes) -> Floa
     (slots, platforms, stations), vectors = powers.shape, _vectors(*angles_deg)
     out, sums = np.zeros((2, len(signs), stations)), np.empty((2, slots))
     views, gains = np.empty((platforms, _POWER + slots)), np.zeros((platforms, 2, _SECTORS))
-    every, marks = np.arange(platforms), np.empty(2 + platforms * (1 + 2 * lobes.corners.shape[1]))
+    every, marks = np.arange(platforms), np.empty(2 + platforms * (2 + 2 * lobes.corners.shape[1]))
     trials = np.empty(4 * len(marks) + _SECTORS + _FINE_PIECES)
     scratch = gains, np.empty(_SECTORS), every.copy(), sums, marks, trials, trials.copy()
     for i in range(stations):

@@ -62,7 +62,8 @@ def _beam_azimuths_deg(source: Source, footprints: Sequence[Footprint], step_deg
     """A narrow beam at low elevation illuminates a strip out to the horizon."""
     if not 0 < len(footprints) <= MAX_FOOTPRINT_GRIDS:
         return np.empty(0)
-    lon, lat, radius_km = footprint_columns(footprints)
+    own = [spot for spot in footprints if spot.origin in (None, (source.lon, source.lat))]
+    lon, lat, radius_km = footprint_columns(own)
     distance_km, azimuth_deg = distance_and_azimuth(source.lon, source.lat, lon, lat)
     width_deg = np.degrees(radius_km / np.maximum(distance_km, 1e-6))
     narrow = (width_deg < 1.5 * step_deg) & (distance_km < source.reach_km)

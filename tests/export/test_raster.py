@@ -55,8 +55,8 @@ def test_it_is_a_cog_with_named_bands_and_shows_progress(tmp_path):
     steps = []
     with progress.listening(lambda *step: steps.append(step)):
         write_levels(Cone(10, 50), BOX, 600, tmp_path / "levels.tif")
-    done = [done for label, done, _ in steps if label == "Computing the raster"]
-    assert len(done) == 5 and done == sorted(done) and done[:2] == [0, 512 * 512]
+    shares = [done / total for label, done, total in steps if label == "Computing the raster"]
+    assert len(shares) == 5 and shares[:2] == pytest.approx([0, 512**2 / 600**2], abs=0.02)
     assert [path.name for path in tmp_path.iterdir()] == ["levels.tif"]
     with rasterio.open(tmp_path / "levels.tif") as file:
         assert file.tags(ns="IMAGE_STRUCTURE")["LAYOUT"] == "COG"
