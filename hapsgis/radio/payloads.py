@@ -11,7 +11,7 @@ import numpy as np
 
 from hapsgis.arrays import Bools, Floats, Ints, Values
 from hapsgis.radio.antennas import Pattern
-from hapsgis.radio.compiled import compiled, compiled_inline
+from hapsgis.radio.compiled import compiled, compiled_inline, compiled_step
 from hapsgis.radio.decibels import from_db, to_db
 from hapsgis.radio.geometry import slant_path
 from hapsgis.radio.kernel import BeamArrays, GainTables, gain_tables, look_up, sum_beams_by_row
@@ -173,37 +173,38 @@ def beam_axes(
     return np.stack([level * np.sin(azimuth), level * np.cos(azimuth), -np.sin(dip)], axis=-1)
 
 
+@compiled_step
+def _raised_chords(rays: Any, rise_km: Floats, gateway: Floats, floor: float, out: Floats) -> None:
+    """A higher gateway turns its beam upward, in the vertical plane through it.
+
+    The axis comes nearest to a ray at the ray's projection into that plane, or at an end of its
+    travel.
+    """
+    (x, y, z), (right, ahead, sin_arc, cos_arc, known, level, dip, sea_km, top_km) = rays, gateway
+    for i in range(len(out)):
+        along, down, foot_km = x[i] * right + y[i] * ahead, -z[i], sea_km + rise_km[i]
+        across, drop = foot_km * sin_arc, top_km - foot_km * cos_arc
+        at_end = (along * across + down * drop) / math.sqrt(across**2 + drop**2)
+        raised = at_end if down * across < along * drop else math.sqrt(along**2 + down**2)
+        above = (known == 0) & (down * level < along * dip)  # the ray lies above the axis
+        chord2 = 2 - 2 * (raised if above else along * level + down * dip)
+        chord2 = chord2 if chord2 > floor else floor
+        out[i] = chord2 if chord2 < 4.0 else 4.0
+
+
 @compiled
 def _with_raised_gateways(
     rays: Any, spans: Ints, rise_km: Floats, gateways: Floats, beams: Any, tables: Any, out: Floats
 ) -> None:
-    """A higher gateway turns its beam upward, in the vertical plane through it.
-
-    The axis comes nearest to a ray at the ray's projection into that plane, or at an end of its
-    travel. Rays for which no gateway rises are left as they are in `out`.
-    """
     (x, y, z), (_, _, weights, slots), (rows, floors, offsets) = rays, beams, tables
+    chords2 = np.empty(len(rise_km))
+    bits = chords2.view(np.int64)
     for row in range(len(spans)):
-        for i in range(x.shape[1]):
-            if not rise_km[row, i] > 0:
-                continue
-            down = -z[row, i]
-            for slot in range(len(out)):
-                out[slot, row, i] = 0.0
-            for k in range(spans[row, 0], spans[row, 1]):
-                right, ahead, sin_arc, cos_arc, known, level, dip, sea_km, top_km = gateways[k]
-                along = x[row, i] * right + y[row, i] * ahead
-                cosine = along * level + down * dip
-                if not known and down * level < along * dip:  # the ray lies above the axis
-                    foot_km = sea_km + rise_km[row, i]
-                    across, drop = foot_km * sin_arc, top_km - foot_km * cos_arc
-                    if down * across < along * drop:
-                        cosine = (along * across + down * drop) / math.sqrt(across**2 + drop**2)
-                    else:
-                        cosine = math.sqrt(along**2 + down**2)
-                chord2 = min(max(2 - 2 * cosine, floors[k]), 4.0)
-                bits = np.float64(chord2).view(np.int64)
-                out[slots[k], row, i] += weights[k] * look_up(rows, offsets[k], bits, chord2)
+        for k in range(spans[row, 0], spans[row, 1]):
+            _raised_chords((x[row], y[row], z[row]), rise_km, gateways[k], floors[k], chords2)
+            total, weight, offset = out[slots[k], row], weights[k], offsets[k]
+            for i in range(len(total)):
+                total[i] += weight * look_up(rows, offset, bits[i], chords2[i])
 
 
 @dataclass(frozen=True, eq=False)
@@ -335,6 +336,10 @@ class BeamStack:
     def _all_known(self) -> bool:
         return all(beam.ground_known for beam in self._beams)
 
+    @cached_property
+    def _has_nulls(self) -> bool:
+        return not all(beam.pattern.falls for beam in self._beams)
+
     def raises(self, gateway_km: Values) -> bool:
         """Whether some gateway of unknown ground is to stand above the sea."""
         return not self._all_known and bool(np.any(gateway_km))
@@ -342,12 +347,15 @@ class BeamStack:
     def eirp_w_mhz(self, rays: Sequence[Floats], rows: Ints | slice, gateway_km: Values) -> Floats:
         """Shape (slots, rows, rays), for a row of rays from each of those payloads."""
         spans, (beams, tables, slots) = self._spans[rows], self._as_aimed
-        eirp = sum_beams_by_row(rays, spans, beams, tables, slots)
-        if self.raises(gateway_km):
-            gateways, tables = self._gateways
-            lookup = tables.rows, tables.floors, tables.offsets
-            x, y, z, rise_km = (np.full(rays[0].shape, a, float) for a in (*rays, gateway_km))
-            _with_raised_gateways((x, y, z), spans, rise_km, gateways, tuple(beams), lookup, eirp)
+        if not self.raises(gateway_km):
+            return sum_beams_by_row(rays, spans, beams, tables, slots)
+        x, y, z = (np.ascontiguousarray(part, dtype=float) for part in rays)
+        rise_km, eirp = np.full(x.shape[1], np.fmax(gateway_km, 0.0)), np.zeros((slots, *x.shape))
+        gateways, filled = self._gateways
+        lookup = filled.rows, filled.floors, filled.offsets
+        _with_raised_gateways((x, y, z), spans, rise_km, gateways, tuple(beams), lookup, eirp)
+        if self._has_nulls and not rise_km.all():
+            return np.where(rise_km > 0, eirp, sum_beams_by_row(rays, spans, beams, tables, slots))
         return eirp
 
 
