@@ -26,6 +26,7 @@ from hapsgis.export.record import (
     write_record,
 )
 from hapsgis.scenario.common import Scenario
+from hapsgis.supervisor import wait_for_release
 from hapsgis.version import __version__
 
 STAGING = ".hapsgis-staging"
@@ -95,6 +96,7 @@ class Folder:
     def _publish(self) -> None:
         written = sorted(path.name for path in (self.out / NEW).iterdir())
         names = [*written, RECORD]
+        wait_for_release(self.out / name for name in self._replaced(names))
         for name in names:
             self._claim(name)
         moves: list[Move] = []
@@ -104,6 +106,10 @@ class Folder:
         write_record(self._document(written), self.out / NEW / RECORD)
         moves += [(NEW + name, name) for name in names]
         swap(self.out, list(dict.fromkeys(moves)))
+
+    def _replaced(self, names: Iterable[str]) -> list[str]:
+        own = (name for r in self._records if r.command == self._command for name in r.files)
+        return sorted({*names, *own})
 
     def _retire(self, record: Record, names: Collection[str]) -> list[Move]:
         """Remove this command's earlier files, but for those edited since or now read."""

@@ -1,0 +1,148 @@
+"""Results in the project: one group for each run, which the next run replaces."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from qgis import core, utils
+from qgis.PyQt.QtCore import QUrl
+
+from .commands import Command
+from .description import FOLDER
+
+_RUN = "hapsgis/run"  # the property that tells whose a group or a layer is
+_BASE_MAP = ("countries", "towns")  # the user has one, which these would hide
+
+
+class Results(NamedTuple):
+    command: Command
+    out: Path
+    study: str
+    files: list[str]
+
+    @classmethod
+    def read(cls, command: Command, out: Path) -> Results:
+        record = json.loads((out / "run.json").read_bytes())
+        return cls(command, out, record["scenario"]["name"], list(record["files"]))
+
+    def path(self, name: str) -> str | None:
+        return str(self.out / name) if name in self.files else None
+
+    def source(self, layer: str) -> str | None:
+        path = self.path(self.command.geopackage)
+        return path and f"{path}|layername={layer}"
+
+    @property
+    def key(self) -> str:
+        """What a later run has in common with this. A temporary folder is new each time."""
+        temporary = Path(core.QgsProcessingUtils.tempFolder()).resolve() in self.out.parents
+        return f"{self.command.name} {self.study if temporary else self.out}"
+
+
+def _parts(layer: core.QgsMapLayer) -> dict[str, str]:
+    return core.QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source())
+
+
+class Held:
+    """The project's layers whose files are being replaced. Use it on the main thread."""
+
+    def __init__(self, project: core.QgsProject) -> None:
+        self._project = project
+        self._released: list[tuple[str, str, core.QgsMapLayerStyle]] = []
+
+    def release(self, files: Iterable[Path]) -> None:
+        paths = {file.resolve() for file in files}
+        layers = [
+            layer
+            for layer in self._project.mapLayers().values()
+            if (path := _parts(layer).get("path")) and Path(path).resolve() in paths
+        ]
+        for layer in layers:
+            if layer.isEditable():
+                raise core.QgsProcessingException(
+                    f"The layer {layer.name()} is being edited, and would be replaced. Stop "
+                    "editing it, or choose another folder. Earlier results are as they were."
+                )
+        if layers and utils.iface:
+            utils.iface.mapCanvas().waitWhileRendering()
+        for layer in layers:
+            style = core.QgsMapLayerStyle()
+            style.readFromLayer(layer)
+            self._released.append((layer.id(), layer.source(), style))
+            _set_source(layer, "")
+
+    def reopen(self) -> None:
+        for key, source, style in self._released:
+            if layer := self._project.mapLayer(key):
+                _set_source(layer, source)
+                style.writeToLayer(layer)
+                layer.triggerRepaint()
+        self._released.clear()
+
+
+def _set_source(layer: core.QgsMapLayer, source: str) -> None:
+    options = core.QgsDataProvider.ProviderOptions()
+    layer.setDataSource(source, layer.name(), layer.providerType(), options)
+
+
+def load(results: Results, project: core.QgsProject) -> None:
+    """On the main thread. The group keeps its place, and any layer that the user put in it."""
+    layers = list(_layers(results))
+    earlier = [k for k, v in project.mapLayers().items() if v.customProperty(_RUN) == results.key]
+    root = project.layerTreeRoot()
+    group = next((g for g in _groups(root) if g.customProperty(_RUN) == results.key), None)
+    if group is None:
+        group = root.insertGroup(0, "")
+        group.setCustomProperty(_RUN, results.key)
+    group.setName(f"{results.command.title}: {results.study}")
+    for layer, visible in layers:
+        layer.setCustomProperty(_RUN, results.key)
+        project.addMapLayer(layer, False)
+        node = group.addLayer(layer)
+        node.setItemVisibilityChecked(visible)
+        node.setExpanded(visible)
+    project.removeMapLayers(earlier)
+
+
+def _groups(parent: core.QgsLayerTreeGroup) -> Iterator[core.QgsLayerTreeGroup]:
+    for group in parent.findGroups():
+        yield group
+        yield from _groups(group)
+
+
+def _layers(results: Results) -> Iterator[tuple[core.QgsMapLayer, bool]]:
+    """Top first, each with whether it is shown."""
+    if path := results.path("project.qgz"):
+        yield from _project_layers(path)
+    layers = [
+        core.QgsVectorLayer(source, title, "ogr")
+        for name, title in results.command.layers
+        if (source := results.source(name))
+    ]
+    if path := results.path("ras.csv"):
+        layers.append(_table(path, "Observatories", "xField=lon&yField=lat&crs=EPSG:4326"))
+        layers[-1].loadNamedStyle(str(FOLDER / "observatories.qml"))
+    for name, title in results.command.tables:
+        if path := results.path(name):
+            layers.append(_table(path, title, "geomType=none"))
+    # hapsgis leaves out a layer that would be empty.
+    yield from ((layer, True) for layer in layers if layer.isValid() and layer.featureCount())
+
+
+def _project_layers(path: str) -> Iterator[tuple[core.QgsMapLayer, bool]]:
+    written = core.QgsProject()
+    if not written.read(path):
+        raise core.QgsProcessingException(f"{path} cannot be opened: {written.error()}")
+    for node in written.layerTreeRoot().findLayers():
+        parts = _parts(node.layer())
+        if parts.get("path") and parts.get("layerName") not in _BASE_MAP:
+            yield node.layer().clone(), node.itemVisibilityChecked()
+    written.clear()
+
+
+def _table(path: str, title: str, options: str) -> core.QgsVectorLayer:
+    address = bytes(QUrl.fromLocalFile(path).toEncoded()).decode()
+    return core.QgsVectorLayer(f"{address}?type=csv&{options}", title, "delimitedtext")
