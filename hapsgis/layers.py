@@ -49,7 +49,7 @@ def map_layers(scene: Scene, overlay: Overlay, output: Output) -> list[MapLayer]
         _places("platforms", study.platforms),
         _places("gateways", gateways, Rank.GATEWAY),
         _places("places", others),
-        _observatories(scene),
+        observatory_points(scene.observatories.drop(columns="geometry"), scene.observatory_headline),
         _buffers(scene),
         _circles(scene),
     ]
@@ -170,7 +170,7 @@ def _plural(noun: str) -> str:
     return noun[:-1] + "ies" if noun.endswith("ty") else noun + "s"
 
 
-def _observatories(scene: Scene) -> MapLayer:
+def observatory_points(table: pd.DataFrame, headline: Mapping[str, str]) -> MapLayer:
     title = "Observatories"
     categories = (
         Category("Observatory", styles.OBSERVATORY, {"verdict": "clear"}, title),
@@ -179,10 +179,10 @@ def _observatories(scene: Scene) -> MapLayer:
     return MapLayer(
         "observatories",
         title,
-        as_points(scene.observatories.drop(columns="geometry")),
+        as_points(table),
         "Point",
         categories,
-        headings=scene.observatory_headline,
+        headings=headline,
         most_labelled=60,
         label_colour=palette.OBSERVATORY,
     )

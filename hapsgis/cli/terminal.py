@@ -21,6 +21,7 @@ from hapsgis.errors import HapsgisError
 from hapsgis.parsing.network import allowing_network_paths
 from hapsgis.progress import listening
 from hapsgis.results import Cell, Table
+from hapsgis.supervisor import supervised
 
 if TYPE_CHECKING:
     from hapsgis.commands.job import Outcome
@@ -49,7 +50,7 @@ AllowNetworkPaths = Annotated[
 def execute(work: Callable[[], "Outcome"], as_json: bool) -> None:
     errors = Console(stderr=True, soft_wrap=True)
     try:
-        with _interruptible(), _progress(errors):
+        with _interruptible(), _progress(errors), supervised():
             outcome = work()
     except (HapsgisError, OSError) as error:
         errors.print(Text.assemble(("Error: ", "bold red"), _plain(_cause(error))))

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 from hapsgis.commands.job import Outcome
 from hapsgis.errors import HapsgisError
+from hapsgis.lists.fields import MODEL_KEY
 from hapsgis.methods import NAMES, model_type, starter_text
 from hapsgis.methods.loading import bind, load_scenario
 from hapsgis.scenario.document import key_paths, read_document
@@ -98,6 +99,7 @@ def _is_plugin(path: Path) -> bool:
 def description() -> dict[str, Any]:
     """What the plugin knows of this hapsgis."""
     from hapsgis.export.folder import JOURNAL, STAGING
+    from hapsgis.parsing.rasters import SUFFIXES
 
     root = Path(__file__).parents[2]
     installed = root == Path(sysconfig.get_path("purelib"))
@@ -107,6 +109,7 @@ def description() -> dict[str, Any]:
         "python_path": "" if installed else str(root),
         "staging": STAGING,
         "journal": JOURNAL,
+        "terrain_suffixes": SUFFIXES,
         "figures": [figure._asdict() for figure in FIGURES],
         "methods": {name: _method(name) for name in NAMES},
     }
@@ -151,9 +154,11 @@ def _without(table: Any, path: list[str]) -> Any:
 
 def _station_fields(starter: Mapping[str, Any]) -> list[str]:
     try:
-        return [field.key for field in bind(starter).evaluator.kind.fields]
+        kind = bind(starter).evaluator.kind
     except HapsgisError:  # the method checks no stations
         return []
+    keys = [field.key for field in kind.fields]
+    return [*keys, MODEL_KEY] if kind.of_links else keys
 
 
 def _observatory_style() -> str:
@@ -164,7 +169,7 @@ def _observatory_style() -> str:
     from hapsgis.layers import observatory_points
 
     table = pd.DataFrame({"name": "", "lon": 0.0, "lat": 0.0, "verdict": ["clear", "exceeded"]})
-    return qml(observatory_points(table))
+    return qml(observatory_points(table, {}))
 
 
 def stated_keys(path: Path) -> Outcome:

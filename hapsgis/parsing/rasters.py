@@ -23,6 +23,7 @@ _DRIVERS = {
     "HFA": (".img",),
     "USGSDEM": (".dem",),
 }
+SUFFIXES = (*(end for ends in _DRIVERS.values() for end in ends), ".vrt")
 # The layers of quality that ASTER, ALOS and Copernicus supply beside their heights.
 _NOT_HEIGHTS = re.compile(r"_(num|msk|stk|edm|flm|hem|wbm)\.tiff?$|^\.", re.IGNORECASE)
 _SIDE_SUFFIX = re.compile(r"(\.(ovr|msk|aux|aux\.xml))+$|\.(prj|hdr|tfw|tifw|wld|blw)$")

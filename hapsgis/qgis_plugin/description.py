@@ -32,5 +32,6 @@ PYTHON: str = _written["python"]
 PYTHON_PATH: str = _written["python_path"]
 STAGING: str = _written["staging"]
 JOURNAL: str = _written["journal"]
+TERRAIN_SUFFIXES = tuple(_written["terrain_suffixes"])
 FIGURES = [Figure(**figure) for figure in _written["figures"]]
 METHODS = {name: Method(name, **method) for name, method in _written["methods"].items()}

@@ -13,10 +13,10 @@ from qgis.core import QgsProcessingException
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
 from .compat import INVALID_TOO, METRES, RASTER_WRITTEN
+from .description import TERRAIN_SUFFIXES
 
 _DECIMALS = 8  # of a degree: a millimetre
 _EDGE_M = 1000.0
-_READ_AS_IT_IS = (".tif", ".tiff", ".hgt", ".vrt")
 
 
 class Point(NamedTuple):
@@ -123,12 +123,16 @@ class Terrain:
                 f"{self.name} is not a grid of heights with a CRS. Save the region as a GeoTIFF."
             )
         unchanged = layer.crs() == provider.crs() and not provider.userNoDataValues(1)
-        readable = source.suffix.lower() in _READ_AS_IT_IS and source.is_file()
+        readable = source.name.lower().endswith(TERRAIN_SUFFIXES) and source.is_file()
         self.file = source.absolute() if unchanged and readable else None
         self._provider, self._crs = provider.clone(), layer.crs()
         self._transforms = context.transformContext()
 
     def write(self, path: Path, feedback: core.QgsProcessingFeedback) -> None:
+        feedback.pushWarning(
+            f"{self.name} is saved as a GeoTIFF, which has its values but not their unit. If they "
+            "are not metres, convert them."
+        )
         provider, pipe = self._provider, core.QgsRasterPipe()
         pipe.set(provider.clone())
         progress = core.QgsRasterBlockFeedback()

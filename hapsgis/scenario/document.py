@@ -145,16 +145,16 @@ def _sections(annotation: Any) -> Iterator[type[BaseModel]]:
         yield from _sections(argument)
 
 
-def _keys(model: type[BaseModel], table: tuple[str, ...] = ()) -> Iterator[tuple[str, ...]]:
+def key_paths(model: type[BaseModel], table: tuple[str, ...] = ()) -> Iterator[tuple[str, ...]]:
     for name, field in model.model_fields.items():
         yield (*table, name)
         for section in _sections(field.annotation):
-            yield from _keys(section, (*table, name))
+            yield from key_paths(section, (*table, name))
 
 
 def _suggestion(model: type[BaseModel], steps: Sequence[str | int]) -> str:
     *table, key = (step for step in steps if isinstance(step, str))
-    known = list(dict.fromkeys(_keys(model)))
+    known = list(dict.fromkeys(key_paths(model)))
     here = [path[-1] for path in known if list(path[:-1]) == table]
     elsewhere = [".".join(path[:-1]) for path in known if path[-1] == key]
     if elsewhere:
