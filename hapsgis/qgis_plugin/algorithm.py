@@ -24,8 +24,6 @@ from .main_thread import on_main_thread
 from .process import Run
 from .results import Held, Results, load
 
-_NETWORK = "--allow-network-paths"
-
 
 class Algorithm(core.QgsProcessingAlgorithm):
     def __init__(self, command: Command) -> None:
@@ -101,7 +99,8 @@ class Algorithm(core.QgsProcessingAlgorithm):
             # They keep their files open, and may be earlier results.
             answers.layers.clear()
             answers.rasters.clear()
-            printed = _run([*arguments, f"--out={out}"], inputs, project, feedback)
+            arguments += [f"--out={out}", *_network(answers)]
+            printed = _run(arguments, inputs, project, feedback)
         # The log is HTML, which would close up the tables' columns.
         feedback.pushConsoleInfo(printed.replace("  ", "\xa0\xa0"))
         results = Results.read(command, out)
@@ -122,24 +121,29 @@ def _arguments(answers: Answers, inputs: Inputs, feedback: QgsProcessingFeedback
     """The scenario and the options, with every file that they name saved in the draft."""
     options = list(inputs.options(answers))
     file = answers.files.get("SCENARIO")
-    # Without a file, every path is of the user's own choosing.
-    trust = [_NETWORK] if file is None or "ALLOW_NETWORK_PATHS" in answers.switches else []
     if file is None:
         document = scenario.from_form(answers)
     else:
         scenario.refuse_form_beside_file(answers)
         if not scenario.changes_file(answers):
-            return [str(file), *options, *trust]
+            return [str(file), *options]
         if file.resolve() == inputs.out / inputs.scenario:
             raise QgsProcessingException(
                 f"The form would change {file}. Choose another folder for the results."
             )
         reader = Run(inputs.out, feedback, lambda files: None)
-        document = json.loads(reader.printed(["stated-keys", str(file), *trust]))["scenario"]
+        printed = reader.printed(["stated-keys", str(file), *_network(answers)])
+        document = json.loads(printed)["scenario"]
     inputs.add_layers(document, answers)
     scenario.add_figures(document, answers)
     inputs.save_scenario(document)
-    return [inputs.scenario, *options, *trust]
+    return [inputs.scenario, *options]
+
+
+def _network(answers: Answers) -> list[str]:
+    """Without a scenario file, every path is of the user's own choosing."""
+    allowed = "SCENARIO" not in answers.files or "ALLOW_NETWORK_PATHS" in answers.switches
+    return ["--allow-network-paths"] if allowed else []
 
 
 def _run(

@@ -66,6 +66,8 @@ def _read(
     elif kind == "boolean":
         if read.parameterAsBoolean(*given):
             answers.switches.add(name)
+    elif kind == "enum":
+        answers.texts[name] = _choice(definition.options(), value, answers.labels[name])
     elif kind == "file":
         answers.files[name] = Path(read.parameterAsFile(*given)).absolute()
     elif kind == "point":
@@ -80,6 +82,15 @@ def _read(
         answers.rasters[name] = Terrain(_found(read.parameterAsRasterLayer(*given), value), context)
     else:
         answers.texts[name] = read.parameterAsString(*given)
+
+
+def _choice(options: list[str], value: object, subject: str) -> str:
+    """QGIS would take the first for one that it does not know."""
+    by_number = {str(index): option for index, option in enumerate(options)}
+    if str(value) not in by_number:
+        listed = ", ".join(f"{index} for {option}" for index, option in by_number.items())
+        raise QgsProcessingException(f"{subject} is {value!r}. Give {listed}.")
+    return by_number[str(value)]
 
 
 def _found(layer: Any, value: object) -> Any:

@@ -52,7 +52,7 @@ def help_text(command: Command) -> str:
         shown = [f for f in FIGURES if not f.advanced and f.parameter in method.defaults]
         defaults = [_with_unit(figure, method.defaults[figure.parameter]) for figure in shown]
         text = "; ".join(filter(None, [method.title.rstrip("."), ", ".join(defaults)]))
-        lines.append(f"<b>{method.name}</b> {escape(text)}.")
+        lines.append(f"<b>{method.name}</b> {escape(text, quote=False)}.")
     return "\n".join(lines)
 
 
@@ -63,9 +63,9 @@ def _with_unit(figure: Figure, default: float | None) -> str:
 
 def _platforms(command: Command) -> Iterator[Parameter]:
     names = list(METHODS)
-    yield core.QgsProcessingParameterEnum(
-        "METHOD", "Method", names, defaultValue=command.method or names[0], usesStaticStrings=True
-    )
+    # By number: QGIS 3.22's batch mode cannot give a choice by its text.
+    first = names.index(command.method) if command.method in names else 0
+    yield core.QgsProcessingParameterEnum("METHOD", "Method", names, defaultValue=first)
     yield core.QgsProcessingParameterPoint("PLATFORM", "Platform", optional=True)
     yield _source("PLATFORMS", "Or a layer of platforms", POINTS)
     yield core.QgsProcessingParameterPoint("GATEWAY", "Gateway", optional=True)

@@ -78,6 +78,8 @@ def _lines(stream: IO[str]) -> Iterator[str]:
 
     threading.Thread(target=read, daemon=True).start()
     while True:
+        if is_main_thread():  # as in batch mode, whose Cancel button would never be read
+            QCoreApplication.processEvents()
         try:
             line = lines.get(timeout=_POLL_S)
         except queue.Empty:
@@ -130,27 +132,20 @@ class Run:
 
     def _follow(self, process: subprocess.Popen[str], stop_file: Path) -> None:
         assert process.stdin and process.stderr
-        deadline_s, failure = None, None
-        for line in _lines(process.stderr):
-            if is_main_thread():  # as in batch mode, whose Cancel button would never be read
-                QCoreApplication.processEvents()
-            if deadline_s is None and self._cancelled():
-                deadline_s = time.monotonic() + GRACE_S
-                stop_file.touch()
+        lines = _lines(process.stderr)
+        try:
+            for line in lines:
+                if self._cancelled():
+                    break
+                self._take(line, process.stdin)
+        finally:  # the process must have ended before anything is tidied up
+            stop_file.touch()
+            with suppress(OSError):
                 process.stdin.close()
-            if deadline_s is not None:
+            deadline_s = time.monotonic() + GRACE_S
+            for _ in lines:
                 if time.monotonic() > deadline_s and process.poll() is None:
                     self._kill(process)
-                continue
-            try:
-                self._take(line, process.stdin)
-            except Exception as error:  # the process must end before this is raised
-                failure, deadline_s = error, time.monotonic() + GRACE_S
-                stop_file.touch()
-                with suppress(OSError):
-                    process.stdin.close()
-        if failure:
-            raise failure
 
     def _cancelled(self) -> bool:
         return self._feedback.isCanceled() and "replacing" not in self._seen

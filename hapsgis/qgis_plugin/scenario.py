@@ -98,9 +98,8 @@ def _platforms(answers: Answers, method: Method) -> list[Table]:
             beam = {"name": str(name), **beam}
         if (ground_m := _value(gateway, answers, "GATEWAYS", "ground_m")) is not None:
             beam["ground_m"] = number(ground_m, "A gateway's ground_m")
-        _serving(platforms, _value(gateway, answers, "GATEWAYS", "platform")).setdefault(
-            "beams", []
-        ).append(beam)
+        platform = _serving(platforms, _value(gateway, answers, "GATEWAYS", "platform"))
+        platform.setdefault("beams", []).append(beam)
     for platform in platforms:
         if method.needs_gateways and "beams" not in platform:
             raise QgsProcessingException(

@@ -103,14 +103,14 @@ def log_of(dialog):
 
 
 def in_dialog(name, parameters, cancel=False):
-    """Press Run, which works on another thread, and perhaps Cancel once there is progress."""
+    """Press Run, which works on another thread, and perhaps Cancel once the work has begun."""
     dialog, ended, shares = processing.createAlgorithmDialog(f"hapsgis:{name}", parameters), [], []
     dialog.algorithmFinished.connect(lambda ok, _: ended.append(ok))
     dialog.show()
     dialog.runButton().click()
     dialog.feedback.progressChanged.connect(shares.append)
     if cancel:
-        wait(lambda: shares or ended)
+        wait(lambda: (OUT / ".hapsgis-staging" / "new").exists() or ended)
         dialog.cancelButton().click()
     wait(dialog.runButton().isEnabled)
     found = {"ok": ended == [True], "log": log_of(dialog), "shares": shares}
@@ -174,10 +174,10 @@ def kill():
 
 def stations():
     rows = [
-        ("POINT(7.59 47.9)", 1, ODD, 180.0, 2.0),
+        ("POINT(7.59 47.9)", 1, ODD, 180.0, 12.0),
         ("POINT(7.6 47.7)", 1, "not selected", 0.0, 0.0),
-        ("POINT(2.3 43.0)", 1, "far", None, 0.0),
-        ("POINT(7.7 47.7)", 1, "bad", 999.0, 0.0),
+        ("POINT(2.3 43.0)", 1, "far", None, 45.0),
+        ("POINT(7.7 47.7)", 1, "bad", 999.0, 80.0),
     ]
     fields = ["fid:integer", "Kennung:string", "Dir:double", "Elevation:double"]
     return selection(layer("links", "Point", "EPSG:25832", fields, rows), 1, 3, 4)
@@ -235,7 +235,7 @@ def model():
     source = core.QgsProcessingModelChildParameterSource
     square = [("POLYGON((6 50, 8 50, 8 51, 6 51, 6 50))", "Eifel")]
     within = layer("area", "Polygon", "EPSG:25832", ["name:string"], square)
-    values = {"METHOD": "F.1819", "PLATFORM": "6.9,50.5 [EPSG:4326]", "WITHIN": within.id()}
+    values = {"METHOD": 2, "PLATFORM": "6.9,50.5 [EPSG:4326]", "WITHIN": within.id()}
     site = core.QgsProcessingModelChildAlgorithm("hapsgis:site")
     site.setChildId("site")
     for name, value in values.items():
@@ -259,7 +259,9 @@ def model():
     task.executed.connect(lambda ok, _: ended.append(ok))
     core.QgsApplication.taskManager().addTask(task)
     wait(lambda: ended)
-    return {"ok": ended[0], "log": log.textLog(), "groups": groups()}
+    first = groups()
+    again = run("site", **{**values, "PLATFORM": "7.9,50.9 [EPSG:4326]"}, OUTPUT="TEMPORARY_OUTPUT")
+    return {"ok": ended[0], "log": log.textLog(), "first": first, **again, "groups": groups()}
 
 
 def batch():
@@ -297,6 +299,10 @@ def refusals():
     with (OUT / "zones.toml").open("a") as file:
         file.write("# my own note\n")
     found["edited"] = run("zones", **BASEL, OUTPUT=str(OUT))
+    PROJECT.mapLayersByName("own")[0].startEditing()
+    before = files(OUT)
+    found["editing"] = run("zones", SCENARIO=str(WORK / "own" / "small.toml"), OUTPUT=str(OUT))
+    found["editing"]["changed"] = files(OUT) != before
     ProcessingConfig.setSettingValue("HAPSGIS_PROGRAM", str(WORK / "crashing"))
     found["crash"] = run("zones", **BASEL, **out)
     ProcessingConfig.setSettingValue("HAPSGIS_PROGRAM", "")
