@@ -57,6 +57,7 @@ class Algorithm(core.QgsProcessingAlgorithm):
         title = self._command.title
         self.addOutput(core.QgsProcessingOutputVectorLayer("LAYER", self._command.main_layer))
         self.addOutput(core.QgsProcessingOutputFile("SCENARIO_FILE", "Scenario"))
+        self.addOutput(core.QgsProcessingOutputHtml("SUMMARY", f"{title}: summary"))
         self.addOutput(core.QgsProcessingOutputHtml("MAP", f"{title}: map"))
         if self._command.report:
             self.addOutput(core.QgsProcessingOutputHtml("REPORT", f"{title}: report"))
@@ -111,6 +112,7 @@ class Algorithm(core.QgsProcessingAlgorithm):
             "OUTPUT": str(out),
             "SCENARIO_FILE": str(out / arguments[1]),
             "LAYER": results.source(command.main_layer),
+            "SUMMARY": results.summary(printed),
             "MAP": results.path("map.html"),
             "REPORT": results.path("report.html"),
         }

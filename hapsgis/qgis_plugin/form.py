@@ -26,12 +26,12 @@ def picker(layer: str, field: str) -> str:
 def parameters(command: Command) -> Iterator[Parameter]:
     yield _file("SCENARIO", "Scenario file, in place of the form", "Scenarios (*.toml)")
     yield from _platforms(command)
-    yield from map(_figure, FIGURES)
-    for name, label in BAND.items():
-        yield _advanced(_number(name, label))
     if command.stations:
         yield _source("STATIONS", "Stations", TABLES)
     yield from _options(command)
+    yield from map(_figure, FIGURES)
+    for name, label in BAND.items():
+        yield _advanced(_number(name, label))
     yield from _surroundings()
     if command.stations:
         yield from map(_advanced, _station_list())
@@ -46,19 +46,19 @@ def help_text(command: Command) -> str:
         "Give a scenario file, or choose a method and click the platform and its gateway on the "
         "map with the … buttons. The form is saved as a scenario beside the results. Running "
         "again replaces the layers.",
-        "A figure that is not set takes the method's default:",
+        "A figure that is not set takes the method's default, in italics below.",
     ]
     for method in METHODS.values():
         shown = [f for f in FIGURES if not f.advanced and f.parameter in method.defaults]
         defaults = [_with_unit(figure, method.defaults[figure.parameter]) for figure in shown]
-        text = "; ".join(filter(None, [method.title.rstrip("."), ", ".join(defaults)]))
-        lines.append(f"<b>{method.name}</b> {escape(text, quote=False)}.")
+        told = f"<br><i>{', '.join(defaults)}</i>" if defaults else ""
+        lines.append(f"<b>{method.name}</b> {escape(method.title, quote=False)}{told}")
     return "\n".join(lines)
 
 
 def _with_unit(figure: Figure, default: float | None) -> str:
     subject, _, unit = figure.label.partition(", ")
-    return f"give the {subject.split()[0].lower()}" if default is None else f"{default:g} {unit}"
+    return f"give the {subject.split()[0].lower()}" if default is None else f"{default:g}\xa0{unit}"
 
 
 def _platforms(command: Command) -> Iterator[Parameter]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterable, Iterator
+from html import escape
 from pathlib import Path
 from typing import NamedTuple
 
@@ -22,11 +23,13 @@ class Results(NamedTuple):
     out: Path
     study: str
     files: list[str]
+    warnings: list[str]
 
     @classmethod
     def read(cls, command: Command, out: Path) -> Results:
         record = json.loads((out / "run.json").read_bytes())
-        return cls(command, out, record["scenario"]["name"], list(record["files"]))
+        name, files = record["scenario"]["name"], list(record["files"])
+        return cls(command, out, name, files, record["warnings"])
 
     def path(self, name: str) -> str | None:
         return str(self.out / name) if name in self.files else None
@@ -34,6 +37,19 @@ class Results(NamedTuple):
     def source(self, layer: str) -> str | None:
         path = self.path(self.command.geopackage)
         return path and f"{path}|layername={layer}"
+
+    def summary(self, printed: str) -> str:
+        """The path of a page with what hapsgis printed: the log is too narrow for its tables."""
+        title = escape(f"{self.command.title}: {self.study}")
+        warnings = "".join(f"<p><b>Warning:</b> {escape(text)}</p>" for text in self.warnings)
+        page = (
+            f'<!doctype html><meta charset="utf-8"><title>{title}</title>'
+            f'<body style="font-family: sans-serif; margin: 2em"><h2>{title}</h2>{warnings}'
+            f"<pre>{escape(printed)}</pre>"
+        )
+        path = core.QgsProcessingUtils.generateTempFilename("summary.html")
+        Path(path).write_text(page, encoding="utf-8")
+        return path
 
     @property
     def key(self) -> str:
@@ -103,7 +119,7 @@ def load(results: Results, project: core.QgsProject) -> None:
         project.addMapLayer(layer, False)
         node = group.addLayer(layer)
         node.setItemVisibilityChecked(visible)
-        node.setExpanded(visible)
+        node.setExpanded(_parts(layer).get("layerName") == results.command.main_layer)
     project.removeMapLayers(earlier)
 
 

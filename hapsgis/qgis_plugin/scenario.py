@@ -46,9 +46,10 @@ def from_form(answers: Answers) -> Table:
         raise QgsProcessingException(
             f"{method.name} does not use “{answers.labels[name]}”. Clear it."
         )
-    scenario: Table = {"format": 1, "name": f"{method.name} study", "method": method.name}
+    scenario: Table = {"format": 1, "name": "Study", "method": method.name}
     if "platform" in method.keys:
-        scenario["platform"] = _platforms(answers, method)
+        first, *others = scenario["platform"] = _platforms(answers, method)
+        scenario["name"] = first["name"][:180] + (f" and {len(others)} more" if others else "")
     return scenario
 
 

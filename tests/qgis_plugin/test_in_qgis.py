@@ -70,7 +70,7 @@ def group(step, title):
 
 def test_the_zip_installs_five_algorithms_that_show_the_defaults(session):
     assert session["install"]["algorithms"] == ["border", "check", "comply", "site", "zones"]
-    assert "21 km, 6.5 GHz, -32.4 dB(W/MHz), 30 dBi" in session["install"]["help"]
+    assert "21 km, 6.5 GHz, -32.4 dB(W/MHz), 30 dBi" in session["install"]["help"].replace("\xa0", " ")
 
 
 def test_two_clicks_give_styled_zones_a_map_and_a_scenario(session, work):
@@ -81,7 +81,8 @@ def test_two_clicks_give_styled_zones_a_map_and_a_scenario(session, work):
     assert layers["I/N, dish toward the platform"]["renderer"] == "singlebandpseudocolor"
     assert not layers["I/N, dish away from the platform"]["shown"]
     assert "Countries" not in layers
-    assert step["pages"] == [str(work / RESULTS / "map.html")]
+    assert [Path(page).name for page in step["pages"]] == ["summary.html", "map.html"]
+    assert step["pages"][1] == str(work / RESULTS / "map.html")
     assert "Tracing the zones" in step["log"]
     assert any(0 < share < 100 for share in step["shares"])
     [platform] = tomllib.loads(step["scenario"])["platform"]
@@ -135,6 +136,8 @@ def test_selected_stations_are_checked_by_the_fields_that_were_picked(session, w
     values = table.loc[step["name"], ["lat", "lon", "azimuth_deg", "elevation_deg"]]
     assert list(values) == pytest.approx([47.9, 7.59, 180, 12])
     assert "1 of 3 rows could not be read and were not checked" in " ".join(step["warnings"])
+    summary = Path(step["outputs"]["SUMMARY"]).read_text()
+    assert "1 of 3 rows" in summary and "Zür&quot;ich" in summary
     layers = group(step, "Check stations")
     assert list(layers) == ["Stations", "Observatories", "Rejected rows"]
     assert layers["Stations"]["renderer"] == layers["Observatories"]["renderer"] == "RuleRenderer"
