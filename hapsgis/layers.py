@@ -49,7 +49,9 @@ def map_layers(scene: Scene, overlay: Overlay, output: Output) -> list[MapLayer]
         _places("platforms", study.platforms),
         _places("gateways", gateways, Rank.GATEWAY),
         _places("places", others),
-        observatory_points(scene.observatories.drop(columns="geometry"), scene.observatory_headline),
+        observatory_points(
+            scene.observatories.drop(columns="geometry"), scene.observatory_headline
+        ),
         _buffers(scene),
         _circles(scene),
     ]

@@ -1,4 +1,8 @@
-"""Work under another program, such as the QGIS plugin. docs/qgis.md gives the protocol."""
+"""Work under another program: the QGIS plugin.
+
+That program names a file in HAPSGIS_STOP_FILE, and creates it to stop the work. It reads the events
+`started`, `progress`, `replacing` and `done` from stderr, and answers `replacing` with a line.
+"""
 
 import json
 import os

@@ -351,3 +351,24 @@ def validate(
     from hapsgis.commands import methods as work
 
     execute(lambda: work.validate(method), as_json)
+
+
+@app.command(short_help="Write the plugin for QGIS.")
+def qgis_plugin(
+    out: Annotated[
+        Path, typer.Option("--out", "-o", metavar="FILE.zip", help="The zip to write.")
+    ] = Path("hapsgis-qgis.zip"),
+    as_json: Json = False,
+) -> None:
+    """Write a zip for QGIS's "Install from ZIP". The plugin in it runs this hapsgis."""
+    from hapsgis.commands import qgis_plugin as work
+
+    execute(lambda: work.write_plugin(out), as_json)
+
+
+@app.command(hidden=True)
+def stated_keys(scenario: ScenarioFile, allow_network_paths: AllowNetworkPaths = False) -> None:
+    """For the QGIS plugin, whose Python may not read TOML."""
+    from hapsgis.commands import qgis_plugin as work
+
+    execute(lambda: work.stated_keys(scenario), as_json=True)

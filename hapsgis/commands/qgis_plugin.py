@@ -125,7 +125,9 @@ def _method(name: str) -> dict[str, Any]:
         defaults[figure.parameter] = values.get(figure.key)
     return {
         "title": model.title,
-        "keys": sorted(keys & {"platform", "platform.beams", "platform.band_mhz", "ras", "terrain"}),
+        "keys": sorted(
+            keys & {"platform", "platform.beams", "platform.band_mhz", "ras", "terrain"}
+        ),
         "needs_gateways": not _loaded_without(starter, ["platform.beams"]),
         "defaults": defaults,
         "station_fields": _station_fields(starter),

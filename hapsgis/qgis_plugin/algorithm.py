@@ -6,11 +6,13 @@ import json
 import shlex
 import subprocess
 import sys
+import time
 from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+from processing.core.ProcessingResults import resultsList
 from qgis import core
 from qgis.core import Qgis, QgsProcessingContext, QgsProcessingException, QgsProcessingFeedback
 from qgis.PyQt.QtGui import QIcon
@@ -112,11 +114,24 @@ class Algorithm(core.QgsProcessingAlgorithm):
             "OUTPUT": str(out),
             "SCENARIO_FILE": str(out / arguments[1]),
             "LAYER": results.source(command.main_layer),
+        }
+        pages = {
             "SUMMARY": results.summary(printed),
             "MAP": results.path("map.html"),
             "REPORT": results.path("report.html"),
         }
+        if feedback.metaObject().className().endswith("BatchFeedback"):
+            on_main_thread(partial(self._list_pages, pages, out))
+        else:
+            outputs.update(pages)
         return {name: value for name, value in outputs.items() if value}
+
+    def _list_pages(self, pages: dict[str, str | None], out: Path) -> None:
+        """QGIS's batch dialog fails on any HTML output (seen in 3.22 and 3.44), so it is given none."""
+        for name, path in pages.items():
+            if path:
+                title = f"{self.outputDefinition(name).description()} ({out.name})"
+                resultsList.addResult(self.icon(), title, time.localtime(), path)
 
 
 def _arguments(answers: Answers, inputs: Inputs, feedback: QgsProcessingFeedback) -> list[str]:

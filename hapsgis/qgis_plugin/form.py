@@ -15,7 +15,10 @@ from .description import FIGURES, METHODS, Figure
 _LISTED = (key for method in METHODS.values() for key in method.station_fields)
 STATION_FIELDS = tuple(dict.fromkeys(["name", *_LISTED, "lat", "lon"]))
 OBSERVATORY_FIELDS = ("name", "altitude_m", "buffer_km")
-BAND = {"BAND_LOW_MHZ": "Lower edge of the band, MHz", "BAND_HIGH_MHZ": "Upper edge of the band, MHz"}
+BAND = {
+    "BAND_LOW_MHZ": "Lower edge of the band, MHz",
+    "BAND_HIGH_MHZ": "Upper edge of the band, MHz",
+}
 
 
 def picker(layer: str, field: str) -> str:

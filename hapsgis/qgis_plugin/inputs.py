@@ -1,4 +1,4 @@
-"""The scenario and the layers that are saved beside the results, and the command that reads them."""
+"""The scenario and layers that are saved beside the results, and the options that name them."""
 
 from __future__ import annotations
 

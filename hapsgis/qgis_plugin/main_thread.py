@@ -16,7 +16,7 @@ class _Caller(QObject):
         self.asked.connect(self._call, Qt.ConnectionType.QueuedConnection)
 
     @pyqtSlot(object, object)
-    def _call(self, work: Callable[[], None], outcome: Future[None]) -> None:
+    def _call(self, work: Callable[[], object], outcome: Future[object]) -> None:
         try:
             outcome.set_result(work())
         except Exception as error:
@@ -35,6 +35,6 @@ def on_main_thread(work: Callable[[], None]) -> None:
     if is_main_thread():
         work()
         return
-    outcome: Future[None] = Future()
+    outcome: Future[object] = Future()
     _caller.asked.emit(work, outcome)
     outcome.result()

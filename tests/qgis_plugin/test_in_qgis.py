@@ -70,7 +70,9 @@ def group(step, title):
 
 def test_the_zip_installs_five_algorithms_that_show_the_defaults(session):
     assert session["install"]["algorithms"] == ["border", "check", "comply", "site", "zones"]
-    assert "21 km, 6.5 GHz, -32.4 dB(W/MHz), 30 dBi" in session["install"]["help"].replace("\xa0", " ")
+    assert "21 km, 6.5 GHz, -32.4 dB(W/MHz), 30 dBi" in session["install"]["help"].replace(
+        "\xa0", " "
+    )
 
 
 def test_two_clicks_give_styled_zones_a_map_and_a_scenario(session, work):
@@ -89,7 +91,9 @@ def test_two_clicks_give_styled_zones_a_map_and_a_scenario(session, work):
     assert set(platform) == {"name", "lat", "lon", "beams"}
     # Web Mercator's own formulas.
     x, y = np.array([844915, 6033960]) / 6378137
-    assert [platform["lon"], platform["lat"]] == pytest.approx(np.degrees([x, np.arctan(np.sinh(y))]))
+    assert [platform["lon"], platform["lat"]] == pytest.approx(
+        np.degrees([x, np.arctan(np.sinh(y))])
+    )
 
 
 def test_running_again_replaces_the_layers_and_no_file_is_open_meanwhile(session):
@@ -201,6 +205,7 @@ def test_a_batch_goes_on_after_a_row_that_fails(session, work):
     assert "RR has no default for “Frequency, GHz”" in step["log"]
     assert not (work / "comply0").exists()
     assert set(pd.read_csv(work / "comply1" / "compliance.csv")["resolution"].dropna()) == {168}
+    assert str(work / "comply1" / "report.html") in step["pages"]
     assert "Verdicts by clause" in group(step, "Radio Regulations")
 
 

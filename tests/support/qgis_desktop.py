@@ -3,6 +3,7 @@
 import os
 import shutil
 import subprocess
+from pathlib import Path
 
 import pytest
 
@@ -30,7 +31,7 @@ def qgis_environment(home):
     if not all(map(shutil.which, ["qgis", "qgis_process", "xvfb-run"])):
         pytest.skip("install the packages qgis, python3-qgis, xvfb and xauth")
     kept = {k: v for k, v in os.environ.items() if not k.startswith(("PYTHON", "VIRTUAL", "QT_"))}
-    folders = os.path.dirname(shutil.which("qgis")), os.defpath  # noqa: PTH120
+    folders = str(Path(shutil.which("qgis")).parent), os.defpath
     return {**kept, "PATH": os.pathsep.join(folders), "QGIS_CUSTOM_CONFIG_PATH": str(home)}
 
 

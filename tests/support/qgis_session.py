@@ -19,7 +19,7 @@ from qgis.PyQt.QtWidgets import QTextEdit
 
 WORK = Path(os.environ["WORK"])
 OUT = WORK / 'résultats "1"'
-ODD = 'Zür"ich\\n 野辺山\n[ras]\xa0\'x'
+ODD = "Zür\"ich\\n 野辺山\n[ras]\xa0'x"
 PROJECT = core.QgsProject.instance()
 WGS84 = core.QgsCoordinateReferenceSystem("EPSG:4326")
 BASEL = {"PLATFORM": "7.59,47.56 [EPSG:4326]", "GATEWAY": "7.59,47.88 [EPSG:4326]"}
@@ -36,7 +36,9 @@ class Log(core.QgsProcessingFeedback):
 
 def layer(name, shape, crs, fields, rows):
     """A temporary layer in that CRS, from rows of WKT in degrees and values."""
-    made = core.QgsVectorLayer(f"{shape}?crs={crs}&" + "&".join(f"field={f}" for f in fields), name, "memory")
+    made = core.QgsVectorLayer(
+        f"{shape}?crs={crs}&" + "&".join(f"field={f}" for f in fields), name, "memory"
+    )
     transform = core.QgsCoordinateTransform(WGS84, made.crs(), PROJECT)
     for wkt, *values in rows:
         feature, geometry = core.QgsFeature(made.fields()), core.QgsGeometry.fromWkt(wkt)
@@ -67,9 +69,14 @@ def groups():
     }
 
 
+def pages():
+    return [result.filename for result in resultsList.getResults()]
+
+
 def files(folder):
     return {
-        str(path.relative_to(folder)): path.is_file() and hashlib.sha256(path.read_bytes()).hexdigest()
+        str(path.relative_to(folder)): path.is_file()
+        and hashlib.sha256(path.read_bytes()).hexdigest()
         for path in folder.rglob("*")
         if not path.name.endswith((".aux.xml", "-wal", "-shm"))  # QGIS's own
     }
@@ -134,8 +141,7 @@ def click():
     web = "844915,6033960 [EPSG:3857]"
     found = in_dialog("zones", {**BASEL, "PLATFORM": web, "NAME": "Basel", "OUTPUT": str(OUT)})
     scenario = (OUT / "zones.toml").read_text()
-    pages = [result.filename for result in resultsList.getResults()]
-    return {**found, "groups": groups(), "scenario": scenario, "pages": pages}
+    return {**found, "groups": groups(), "scenario": scenario, "pages": pages()}
 
 
 def move():
@@ -189,7 +195,9 @@ def check():
     telescopes = [("POINT(7.7 47.6)", "Own dish", 30.0)]
     fields = ["name:string", "serves:string", "ground_m:integer"]
     form = {
-        "PLATFORMS": layer("p", "Point", "EPSG:2056", ["Name:string", "altitude_km:double"], platforms),
+        "PLATFORMS": layer(
+            "p", "Point", "EPSG:2056", ["Name:string", "altitude_km:double"], platforms
+        ),
         "GATEWAYS": layer("g", "Point", "EPSG:3035", fields, gateways),
         "OBSERVATORIES": layer("o", "Point", "EPSG:3857", ["a:string", "b:double"], telescopes),
         "OBSERVATORIES_NAME": "a",
@@ -217,8 +225,7 @@ def border():
     countries = layer("lands", "Polygon", "EPSG:3035", ["wer:string"], rows)
     form = {"BORDERS": countries.id(), "BORDERS_NAME": "wer", "OUTPUT": str(WORK / "border")}
     found = in_dialog("border", {"SCENARIO": str(WORK / "own" / "own.toml"), **form})
-    pages = [result.filename for result in resultsList.getResults()]
-    return {**found, "groups": groups(), "pages": pages}
+    return {**found, "groups": groups(), "pages": pages()}
 
 
 def terrain():
@@ -276,12 +283,17 @@ def batch():
         values = {**BASEL, **figures, "OUTPUT": str(WORK / f"comply{row}")}
         for name, value in values.items():
             if name == "OUTPUT":
-                panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column[name]).setValue(value)
+                panel.tblParameters.cellWidget(row + 1, panel.parameter_to_column[name]).setValue(
+                    value
+                )
             else:
-                wrapper = next(w for w in panel.wrappers[row] if w.parameterDefinition().name() == name)
+                wrapper = next(
+                    w for w in panel.wrappers[row] if w.parameterDefinition().name() == name
+                )
                 wrapper.setParameterValue(value, core.QgsProcessingContext())
     dialog.runButton().click()
-    return {"log": log_of(dialog), "groups": groups()}
+    wait(dialog.runButton().isEnabled)
+    return {"log": log_of(dialog), "groups": groups(), "pages": pages()}
 
 
 def refusals():
