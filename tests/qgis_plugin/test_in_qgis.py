@@ -3,6 +3,7 @@
 import json
 import os
 import shlex
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -30,6 +31,7 @@ beams = [{ distance_km = 36, azimuth_deg = 0 }]
 [ras]
 path = "dishes.csv"
 """
+CRASHING = "#!/bin/sh\nenv >'{folder}/env'\necho 'No module named numba' >&2\nexit 1\n"
 SMALL = 'method = "F.1819"\n[[platform]]\nlat = 50\nlon = 7\n[raster]\nsize = 16\n'
 
 
@@ -41,7 +43,7 @@ def work(tmp_path_factory):
     (folder / "own" / "own.toml").write_text(OWN)
     (folder / "own" / "small.toml").write_text(SMALL)
     (folder / "own" / "dishes.csv").write_text("name,lat,lon,buffer_km\nOwn dish,47.6,7.7,5\n")
-    (folder / "crashing").write_text("#!/bin/sh\necho 'No module named numba' >&2\nexit 1\n")
+    (folder / "crashing").write_text(CRASHING.format(folder=folder))
     (folder / "crashing").chmod(0o755)
     grid = {"width": 100, "height": 100, "transform": rasterio.Affine(0.01, 0, 7, 0, -0.01, 48.2)}
     with rasterio.open(
@@ -150,14 +152,14 @@ def test_selected_stations_are_checked_by_the_fields_that_were_picked(session, w
 def test_what_is_ambiguous_is_asked_for(session):
     step = session["check"]
     assert "names no platform" in step["unassigned"]["error"]
-    assert "--column elevation_deg=Elevation" in step["ambiguous"]["error"]
+    assert "column 'Elevation' is ambiguous" in step["ambiguous"]["error"]
     assert "pick the field under Advanced Parameters" in step["ambiguous"]["error"]
     assert not step["left"]
 
 
 def test_the_saved_command_repeats_the_work_in_a_moved_folder(session, work, tmp_path):
     sent = tmp_path / "sent"
-    subprocess.run(["cp", "-r", work / "check", sent], check=True)
+    shutil.copytree(work / "check", sent)
     (sent / "stations.csv").unlink()
     command = shlex.split((sent / "check-inputs" / "command.txt").read_text())
     environment = {**os.environ, "PYTHONPATH": str(Path(hapsgis.__file__).parents[1])}
@@ -230,11 +232,19 @@ def test_bad_input_is_refused_and_nothing_is_lost(session, case, words):
     assert not session["refusals"]["left"]
 
 
+def test_the_program_in_the_setting_gets_none_of_the_paths_of_qgis(session, work):
+    variables = (work / "env").read_text()
+    assert "HAPSGIS_STOP_FILE=" in variables
+    assert "/nowhere" not in variables
+
+
 def test_qgis_process_runs_a_scenario_file(session, work):
     environment = {**qgis_desktop.qgis_environment(work / "home"), "QT_QPA_PLATFORM": "offscreen"}
     assert (work / "home" / "profiles" / "default" / "python" / "plugins" / PACKAGE).is_dir()
     values = [f"SCENARIO={work / 'own' / 'small.toml'}", "OUTPUT=printed"]
-    command = ["qgis_process", "--json", "run", "hapsgis:check", "--", *values]
+    # Debian 12's script of that name adds an option that the program refuses.
+    program = shutil.which("qgis_process.bin", path=environment["PATH"]) or "qgis_process"
+    command = [program, "--json", "run", "hapsgis:check", "--", *values]
     done = subprocess.run(command, cwd=work, env=environment, capture_output=True, check=False)
     assert done.returncode == 0, done.stderr
     assert json.loads(done.stdout)["results"]["MAP"] == str(work / "printed" / "map.html")

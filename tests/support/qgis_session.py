@@ -129,7 +129,7 @@ def install():
     pyplugin_installer.instance().installFromZipFile(str(WORK / "plugin.zip"))
     provider = core.QgsApplication.processingRegistry().providerById("hapsgis")
     # As QGIS sets them on Windows and macOS. Each would break hapsgis's Python.
-    os.environ.update(PYTHONHOME="/nowhere", PYTHONPATH="/nowhere", PROJ_DATA="/nowhere")
+    os.environ.update(PYTHONHOME="/nowhere", PYTHONPATH="/nowhere")
     return {
         "version": core.Qgis.version(),
         "algorithms": sorted(algorithm.name() for algorithm in provider.algorithms()),
@@ -316,6 +316,7 @@ def refusals():
     found["editing"] = run("zones", SCENARIO=str(WORK / "own" / "small.toml"), OUTPUT=str(OUT))
     found["editing"]["changed"] = files(OUT) != before
     ProcessingConfig.setSettingValue("HAPSGIS_PROGRAM", str(WORK / "crashing"))
+    os.environ.update(PROJ_DATA="/nowhere", GDAL_DATA="/nowhere", LD_LIBRARY_PATH="/nowhere")
     found["crash"] = run("zones", **BASEL, **out)
     ProcessingConfig.setSettingValue("HAPSGIS_PROGRAM", "")
     return {**found, "left": (WORK / "refused").exists()}
