@@ -178,7 +178,8 @@ def _run(
         with inputs.in_place():
             return Run(inputs.out, feedback, release).printed(arguments)
     finally:
-        on_main_thread(held.reopen)
+        if held.released:
+            on_main_thread(held.reopen)
 
 
 def _typed(command: list[str]) -> str:

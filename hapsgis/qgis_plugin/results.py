@@ -67,7 +67,7 @@ class Held:
 
     def __init__(self, project: core.QgsProject) -> None:
         self._project = project
-        self._released: list[tuple[str, str, core.QgsMapLayerStyle]] = []
+        self.released: list[tuple[str, str, core.QgsMapLayerStyle]] = []
 
     def release(self, files: Iterable[Path]) -> None:
         paths = {file.resolve() for file in files}
@@ -87,16 +87,16 @@ class Held:
         for layer in layers:
             style = core.QgsMapLayerStyle()
             style.readFromLayer(layer)
-            self._released.append((layer.id(), layer.source(), style))
+            self.released.append((layer.id(), layer.source(), style))
             _set_source(layer, "")
 
     def reopen(self) -> None:
-        for key, source, style in self._released:
+        for key, source, style in self.released:
             if layer := self._project.mapLayer(key):
                 _set_source(layer, source)
                 style.writeToLayer(layer)
                 layer.triggerRepaint()
-        self._released.clear()
+        self.released.clear()
 
 
 def _set_source(layer: core.QgsMapLayer, source: str) -> None:

@@ -73,15 +73,27 @@ def test_another_file_is_not_overwritten(tmp_path):
     assert (tmp_path / "mine.zip").read_text() == "mine"
 
 
-def test_nothing_is_published_if_the_supervising_program_has_gone(tmp_path):
-    (tmp_path / "s.toml").write_text('method = "F.1819"\n[[platform]]\nlat = 50\nlon = 7\n')
-    environment = {**os.environ, "HAPSGIS_STOP_FILE": str(tmp_path / "stop")}
-    arguments = ["check", tmp_path / "s.toml", "--formats=csv", "--out", tmp_path / "out"]
+def supervised_check(folder):
+    """The exit code and the events of a run whose supervising program answers nothing."""
+    (folder / "s.toml").write_text('method = "F.1819"\n[[platform]]\nlat = 50\nlon = 7\n')
+    environment = {**os.environ, "HAPSGIS_STOP_FILE": str(folder / "stop")}
+    arguments = ["check", folder / "s.toml", "--formats=csv", "--out", folder / "out"]
     command = [sys.executable, "-m", "hapsgis", *arguments]
     done = subprocess.run(command, env=environment, input="", capture_output=True, text=True)
-    events = [json.loads(line[1:]) for line in done.stderr.split("\n") if line.startswith("\x1e")]
-    assert done.returncode == 130
-    assert events[0] == {"event": "started", "version": hapsgis.__version__}
+    lines = done.stderr.split("\n")
+    return done.returncode, [json.loads(line[1:]) for line in lines if line.startswith("\x1e")]
+
+
+def test_nothing_is_published_if_the_supervising_program_has_gone(tmp_path):
+    code, events = supervised_check(tmp_path)
     replaced = [str(tmp_path / "out" / name) for name in ("ras.csv", "run.json")]
-    assert events[-1] == {"event": "replacing", "files": replaced}
+    assert (code, events[-1]) == (130, {"event": "replacing", "files": replaced})
     assert not (tmp_path / "out").exists()
+
+
+def test_the_stop_file_interrupts_the_work(tmp_path):
+    (tmp_path / "stop").touch()
+    assert supervised_check(tmp_path) == (
+        130,
+        [{"event": "started", "version": hapsgis.__version__}],
+    )
