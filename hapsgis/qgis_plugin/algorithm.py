@@ -12,7 +12,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from processing.core.ProcessingResults import resultsList
 from qgis import core
 from qgis.core import Qgis, QgsProcessingContext, QgsProcessingException, QgsProcessingFeedback
 from qgis.PyQt.QtGui import QIcon
@@ -128,6 +127,8 @@ class Algorithm(core.QgsProcessingAlgorithm):
 
     def _list_pages(self, pages: dict[str, str | None], out: Path) -> None:
         """QGIS's batch dialog fails on any HTML output (seen in 3.22 and 3.44), so it is given none."""
+        from processing.core.ProcessingResults import resultsList  # no stable API, so only here
+
         for name, path in pages.items():
             if path:
                 title = f"{self.outputDefinition(name).description()} ({out.name})"

@@ -61,7 +61,9 @@ def help_text(command: Command) -> str:
 
 def _with_unit(figure: Figure, default: float | None) -> str:
     subject, _, unit = figure.label.partition(", ")
-    return f"give the {subject.split()[0].lower()}" if default is None else f"{default:g}\xa0{unit}"
+    return (
+        f"no default {subject.split()[0].lower()}" if default is None else f"{default:g}\xa0{unit}"
+    )
 
 
 def _platforms(command: Command) -> Iterator[Parameter]:

@@ -132,7 +132,7 @@ def _groups(parent: core.QgsLayerTreeGroup) -> Iterator[core.QgsLayerTreeGroup]:
 def _layers(results: Results) -> Iterator[tuple[core.QgsMapLayer, bool]]:
     """Top first, each with whether it is shown."""
     if path := results.path("project.qgz"):
-        yield from _project_layers(path)
+        yield from _project_layers(path, results.command.main_layer)
     layers = [
         core.QgsVectorLayer(source, title, "ogr")
         for name, title in results.command.layers
@@ -148,14 +148,16 @@ def _layers(results: Results) -> Iterator[tuple[core.QgsMapLayer, bool]]:
     yield from ((layer, True) for layer in layers if layer.isValid() and layer.featureCount())
 
 
-def _project_layers(path: str) -> Iterator[tuple[core.QgsMapLayer, bool]]:
+def _project_layers(path: str, main_layer: str) -> Iterator[tuple[core.QgsMapLayer, bool]]:
     written = core.QgsProject()
     if not written.read(path):
         raise core.QgsProcessingException(f"{path} cannot be opened: {written.error()}")
     for node in written.layerTreeRoot().findLayers():
-        parts = _parts(node.layer())
-        if parts.get("path") and parts.get("layerName") not in _BASE_MAP:
-            yield node.layer().clone(), node.itemVisibilityChecked()
+        layer, parts = node.layer(), _parts(node.layer())
+        name = parts.get("layerName")
+        empty = isinstance(layer, core.QgsVectorLayer) and not layer.featureCount()
+        if parts.get("path") and name not in _BASE_MAP and (name == main_layer or not empty):
+            yield layer.clone(), node.itemVisibilityChecked()
     written.clear()
 
 
