@@ -126,7 +126,7 @@ class Algorithm(core.QgsProcessingAlgorithm):
         return {name: value for name, value in outputs.items() if value}
 
     def _list_pages(self, pages: dict[str, str | None], out: Path) -> None:
-        """QGIS's batch dialog fails on any HTML output (seen in 3.22 and 3.44), so it is given none."""
+        """The batch dialog of QGIS 3.22 to 3.44 fails on any HTML output, so it is given none."""
         from processing.core.ProcessingResults import resultsList  # no stable API, so only here
 
         for name, path in pages.items():
