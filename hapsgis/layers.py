@@ -10,12 +10,13 @@ import pandas as pd
 import shapely
 from shapely import Geometry
 
-from hapsgis import palette, styles
+from hapsgis import palette, styles, towns
 from hapsgis.results import UNSAFE
 from hapsgis.scenario.sections import RULE_KM
 from hapsgis.scene import Scene
 from hapsgis.study import Circle, Place
 from hapsgis.styles import Category, MapLayer, Marker, Output, Paint, Rank, RasterLayer, stroke
+from hapsgis.tiles import Tiles
 from hapsgis.zones.shapes import Box, cut_at_antimeridian, disc, multipolygon, padded, size_km
 from hapsgis.zones.zone import zones_frame
 
@@ -35,6 +36,7 @@ class Overlay:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     show_field: bool = True  # False leaves out the raster and the readout of levels
+    tiles: Tiles | None = None  # for the page and QGIS
 
 
 NO_OVERLAY = Overlay()
@@ -55,13 +57,19 @@ def map_layers(scene: Scene, overlay: Overlay, output: Output) -> list[MapLayer]
     ]
     # QGIS opens on a command's results. The page and the figure draw outlines over them.
     every = [*overlay.layers, *own] if output == "gis" else [*own, *overlay.layers]
+    every.append(_towns(scene, overlay))
     return [layer for layer in every if output in layer.outputs and len(layer.frame)]
 
 
-def gis_layers(scene: Scene, overlay: Overlay) -> list[MapLayer | RasterLayer]:
+def gis_layers(scene: Scene, overlay: Overlay) -> list[MapLayer | RasterLayer | Tiles]:
     """A whole project, top first."""
     borders, countries = _country_layers(scene.countries, overlay.view or scene.focus)
-    results: list[MapLayer | RasterLayer] = [overlay.zones or zones_layer(scene), *overlay.rasters]
+    zones = overlay.zones or zones_layer(scene)
+    if len(scene.regions) > 1:  # the project opens on one of them
+        zones = replace(zones, title=f"{zones.title} in {len(scene.regions)} bookmarked regions")
+    results: list[MapLayer | RasterLayer | Tiles] = [zones, *overlay.rasters]
+    if overlay.tiles:
+        results.append(overlay.tiles)
     if len(countries.frame):
         results = [borders, *results, countries]
     return [*map_layers(scene, overlay, "gis"), *results]
@@ -225,6 +233,28 @@ def _circles(scene: Scene) -> MapLayer:
     )
     title = "Coverage and station keeping"
     return MapLayer("circles", title, frame, "MultiPolygon", categories, popup=("radius_km",))
+
+
+def _towns(scene: Scene, overlay: Overlay) -> MapLayer:
+    sites = [np.reshape([(place.lon, place.lat) for place in scene.study.places], (-1, 2))]
+    for layer in overlay.layers:
+        if layer.stations:
+            sites.append(layer.frame.nsmallest(50, "margin_db")[["lon", "lat"]].to_numpy(float))
+        elif layer.geometry_type == "Point":
+            sites.append(shapely.get_coordinates(layer.frame.geometry))
+    table = towns.towns_for(overlay.view or scene.focus, np.vstack(sites))
+    return MapLayer(
+        "towns",
+        f"Towns: {towns.CREDIT}",
+        as_points(table.assign(credit=towns.CREDIT)),  # which stays with them if they are copied
+        "Point",
+        (Category("Town", styles.TOWN, switch="Towns", rank=Rank.TOWN),),
+        popup=("spacing_km",),
+        most_labelled=len(table),
+        label_colour=palette.TOWN,
+        thinned=True,
+        credit=f"Towns: {towns.CREDIT}",
+    )
 
 
 def _country_layers(countries: gpd.GeoDataFrame, view: Box) -> tuple[MapLayer, MapLayer]:

@@ -69,6 +69,7 @@ class Rank(IntEnum):
     UNSAFE_STATION = 2
     GATEWAY = 3
     SAFE_STATION = 4  # these fade in a crowd
+    TOWN = 5
 
 
 @dataclass(frozen=True)
@@ -97,6 +98,9 @@ class MapLayer:
     most_labelled: int = 0  # features are labelled if there are no more than this
     label_column: str = "name"
     label_colour: str = "#222222"
+    # Towns: a map draws those whose spacing_km suits its scale, after all other names.
+    thinned: bool = False
+    credit: str = ""  # that its licence asks for
     opacity: float = 1.0  # in QGIS
     visible: bool = True  # in QGIS
 
@@ -145,6 +149,7 @@ STATIONS = {
 }
 OBSERVATORY = Marker("pentagon", palette.OBSERVATORY, "#ffffff", 12)
 UNSAFE_OBSERVATORY = Marker("pentagon", _COLOURS["exceeded"], INK, 15)
+TOWN = Marker("circle", palette.TOWN, palette.TOWN, 3)
 ALLOWED = Marker("star", "#ffffff", palette.ALLOWED, 19)
 MAXIMUM = Marker("spark", "#ffe14d", INK, 16)
 

@@ -17,6 +17,7 @@ from hapsgis.layers import NO_OVERLAY, Overlay, gis_layers
 from hapsgis.results import Plot, Table
 from hapsgis.scene import Scene
 from hapsgis.styles import MapLayer
+from hapsgis.tiles import chosen_tiles
 
 Writer = Callable[[Path], None]
 
@@ -60,8 +61,10 @@ def publish(
     The folder is by default named after the scenario's `path` and the command.
     """
     scenario, out = job.model.scenario, out or Path(f"{path.stem}-{command}")
+    tiles = chosen_tiles()
     with publishing(out, command, scenario, inputs=job.inputs, names=names) as folder:
         result = work()
+        result = replace(result, overlay=replace(result.overlay, tiles=tiles))
         write_result(result, folder, names, job.warnings)
         folder.record(warnings=job.warnings, results=result.document)
     job.warn(*folder.warnings)
@@ -98,8 +101,10 @@ def _write_maps(
         write_geopackage(vectors, folder.path(geopackage))
         if "project.qgz" in names:
             title, view = overlay.title or scene.study.name, overlay.view or scene.focus
-            path = folder.path("project.qgz")
-            write_project(layers, path, title=title, view=view, geopackage=geopackage)
+            path, regions = folder.path("project.qgz"), scene.regions
+            write_project(
+                layers, path, title=title, view=view, geopackage=geopackage, regions=regions
+            )
     if "map.html" in names:
         from hapsgis.render.webmap import write_map
 

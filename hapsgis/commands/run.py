@@ -23,6 +23,7 @@ from hapsgis.results import Cell, Table
 from hapsgis.scenario.common import Scenario
 from hapsgis.scene import Scene
 from hapsgis.styles import RasterLayer
+from hapsgis.tiles import chosen_tiles
 from hapsgis.zones.shapes import Box, bounding_box, disc
 from hapsgis.zones.tracing import trace_zones
 from hapsgis.zones.zone import Zone, radial_split_km2, zones_frame
@@ -50,13 +51,19 @@ def compute_zones(scenario: ScenarioLike) -> gpd.GeoDataFrame:
         return zones_frame(job.zones)
 
 
-def draw_map(scenario: ScenarioLike) -> "folium.Map":
-    """The interactive map. It displays in Jupyter, and its `save` writes the page."""
+def draw_map(
+    scenario: ScenarioLike, *, tiles: str | None = None, tiles_credit: str | None = None
+) -> "folium.Map":
+    """The interactive map. It displays in Jupyter, and its `save` writes the page.
+
+    `tiles` is an address with {z}, {x} and {y}, and `tiles_credit` is their attribution.
+    """
     from hapsgis.render.webmap import build_map
 
+    chosen = chosen_tiles(tiles, tiles_credit)
     with Job(bind(scenario)) as job:
         scene = job.scene
-        return build_map(scene, Overlay(warnings=job.warnings))
+        return build_map(scene, Overlay(warnings=job.warnings, tiles=chosen))
 
 
 def run(path: Path, out: Path | None, formats: str | None, scheduler: str | None) -> Outcome:

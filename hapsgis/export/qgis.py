@@ -3,37 +3,46 @@
 import zipfile
 from collections.abc import Sequence
 from pathlib import Path
+from urllib.parse import quote
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 import numpy as np
+import shapely
 from pyproj import CRS
 
 from hapsgis import palette
 from hapsgis.export.projection import Bounds, degree_bounds, local_map
 from hapsgis.export.tables import xml_safe
+from hapsgis.scene import Region
 from hapsgis.styles import Category, GeometryType, MapLayer, Marker, Paint, RasterLayer
+from hapsgis.tiles import Tiles
 from hapsgis.zones.shapes import Box
 
 _GEOMETRY = {"Point": "Point", "MultiLineString": "Line", "MultiPolygon": "Polygon"}
 QGIS_VERSION = "3.22.0"  # the oldest that is tested; a newer number would draw its warning
 _LINE_MM, _MARKER_MM = 0.25, 0.3  # for each screen pixel
+# Towns are at least 25 mm apart on the map, whatever its scale.
+_SPACED = '"spacing_km" >= 25e-6 * coalesce(@map_scale, 0)'
 
 
 def write_project(
-    layers: Sequence[MapLayer | RasterLayer],
+    layers: Sequence[MapLayer | RasterLayer | Tiles],
     path: Path,
     *,
     title: str,
     view: Box,
     geopackage: str,
+    regions: Sequence[Region] = (),
 ) -> None:
     """Write a .qgz with the layers from top to bottom.
 
-    `geopackage` names the file beside it that holds the vector layers.
+    `geopackage` names the file beside it that holds the vector layers. The regions become
+    bookmarks, and a project too wide for a local projection opens on the first.
     """
     degrees = CRS("EPSG:4326")
     local = local_map(view)
-    crs, bounds = (local.crs, local.bounds) if local else (degrees, degree_bounds(view))
+    opening = regions[0].box if regions else view
+    crs, bounds = (local.crs, local.bounds) if local else (degrees, degree_bounds(opening))
     root = Element("qgis", version=QGIS_VERSION)
     add(root, "title", title)
     _add_crs(add(root, "projectCrs"), crs)
@@ -44,7 +53,13 @@ def write_project(
     _add_crs(add(canvas, "destinationsrs"), crs)
     holder = add(root, "projectlayers")
     for number, layer in enumerate(layers):
-        if isinstance(layer, RasterLayer):
+        if isinstance(layer, Tiles):
+            key, provider = f"tiles_{number}", "wms"
+            source = f"type=xyz&url={quote(layer.address, safe=':/')}&zmin=0&zmax=19"
+            element = add(holder, "maplayer", type="raster")
+            _add_crs(add(element, "srs"), CRS("EPSG:3857"))
+            _add_credit(element, layer.title)
+        elif isinstance(layer, RasterLayer):
             key, source, provider = f"raster_{number}", f"./{layer.file}", "gdal"
             element = add(holder, "maplayer", type="raster")
             _add_crs(add(element, "srs"), layer.crs)
@@ -61,9 +76,11 @@ def write_project(
         add(element, "layername", layer.title)
         add(element, "provider", provider)
         entry = add(tree, "layer-tree-layer", id=key, name=layer.title, source=source)
-        checked = "Qt::Checked" if layer.visible else "Qt::Unchecked"
-        entry.attrib.update(providerKey=provider, checked=checked, expanded=str(int(layer.visible)))
+        visible = isinstance(layer, Tiles) or layer.visible
+        checked = "Qt::Checked" if visible else "Qt::Unchecked"
+        entry.attrib.update(providerKey=provider, checked=checked, expanded=str(int(visible)))
     _add_settings(root, title, crs, bounds)
+    _add_bookmarks(root, regions)
     with zipfile.ZipFile(path, "w") as archive:
         entry_info = zipfile.ZipInfo(f"{path.stem}.qgs")  # undated: the same inputs, the same file
         entry_info.external_attr = 0o644 << 16
@@ -76,6 +93,7 @@ def _add_settings(root: Element, title: str, crs: CRS, bounds: Bounds) -> None:
     add(add(properties, "Paths"), "Absolute", "false", type="bool")
     add(add(properties, "SpatialRefSys"), "ProjectionsEnabled", 1, type="int")
     add(add(properties, "Measure"), "Ellipsoid", "EPSG:7030", type="QString")
+    add(add(properties, "PAL"), "PlacementEngineVersion", 1, type="int")  # which heeds obstacles
     background = add(properties, "Gui")
     for part, value in zip(("Red", "Green", "Blue"), bytes.fromhex(palette.SEA[1:]), strict=True):
         add(background, f"CanvasColor{part}Part", value, type="int")
@@ -85,6 +103,20 @@ def _add_settings(root: Element, title: str, crs: CRS, bounds: Bounds) -> None:
     add(add(root, "projectMetadata"), "title", title)
     corners = dict(zip(("xmin", "ymin", "xmax", "ymax"), bounds, strict=True))
     _add_crs(add(add(root, "ProjectViewSettings"), "DefaultViewExtent", **corners), crs)
+
+
+def _add_bookmarks(root: Element, regions: Sequence[Region]) -> None:
+    holder = add(root, "Bookmarks")
+    for number, region in enumerate(regions):
+        extent = shapely.box(*degree_bounds(region.box)).wkt
+        mark = add(holder, "Bookmark", id=f"region_{number}", name=region.name, extent=extent)
+        _add_crs(mark, CRS("EPSG:4326"))
+
+
+def _add_credit(element: Element, credit: str) -> None:
+    """A print layout's map_credits() reads the rights."""
+    add(element, "attribution", credit)
+    add(add(element, "resourceMetadata"), "rights", credit)
 
 
 def _add_bounds(parent: Element, bounds: Bounds) -> None:
@@ -114,15 +146,16 @@ def qml(layer: MapLayer) -> str:
 
 
 def add_vector_style(element: Element, layer: MapLayer) -> None:
-    element.set("labelsEnabled", str(int(layer.labelled)))
+    is_area = layer.geometry_type == "MultiPolygon"
+    element.set("labelsEnabled", str(int(layer.labelled or is_area)))
     # QGIS would otherwise thin outlines in degrees, which shows as kinks in the project's CRS.
     element.set("simplifyDrawingHints", "0")
-    single = len(layer.categories) == 1 and not layer.categories[0].where
+    single = len(layer.categories) == 1 and not layer.categories[0].where and not layer.thinned
     renderer = add(element, "renderer-v2", type="singleSymbol" if single else "RuleRenderer")
     if not single:
         rules = add(renderer, "rules", key="root")
         for number, category in enumerate(layer.categories):
-            test = _filter(category)
+            test = _SPACED if layer.thinned else _filter(category)
             add(
                 rules, "rule", key=f"rule{number}", symbol=number, label=category.label, filter=test
             )
@@ -131,6 +164,10 @@ def add_vector_style(element: Element, layer: MapLayer) -> None:
         _add_symbol(symbols, number, category.look, layer.geometry_type)
     if layer.labelled:
         _add_labels(element, layer)
+    elif is_area:
+        _add_obstacle(element)
+    if layer.credit:
+        _add_credit(element, layer.credit)
     add(element, "layerOpacity", layer.opacity)
 
 
@@ -194,14 +231,24 @@ def _add_labels(element: Element, layer: MapLayer) -> None:
     )
     text.attrib.update(fontFamily="Arial", fontSize="9", fontSizeUnit="Point", textOpacity="1")
     text.set("fontWeight", "50")  # normal; unset, it is the thinnest
+    if layer.thinned:
+        text.attrib.update(fontSize="8", fontItalic="1")
     add(text, "text-buffer", bufferDraw=1, bufferSize=0.7, bufferColor=_rgba("#ffffff"))
     placement = {"Point": 6, "MultiLineString": 2, "MultiPolygon": 4}[layer.geometry_type]
-    priority = 8 if layer.geometry_type == "Point" else 2
-    add(settings, "placement", placement=placement, dist=2, distUnits="MM", priority=priority)
-    rendering = add(
-        settings, "rendering", drawLabels=1, obstacle=int(layer.geometry_type == "Point")
-    )
+    named_point = layer.geometry_type == "Point" and not layer.thinned
+    # A name never covers an obstacle whose factor, times 5, is above its priority.
+    priority = 10 if named_point else 2 if layer.thinned else 3
+    gap_mm = 0.8 if layer.thinned else 2
+    add(settings, "placement", placement=placement, dist=gap_mm, distUnits="MM", priority=priority)
+    rendering = add(settings, "rendering", drawLabels=1, obstacle=int(named_point))
     rendering.set("minFeatureSize", "12")  # mm: on a map of the world, small countries go unnamed
+
+
+def _add_obstacle(element: Element) -> None:
+    """No labels of its own, but others keep off its edges."""
+    settings = add(add(element, "labeling", type="simple"), "settings")
+    add(settings, "text-style", fieldName="", isExpression=0)
+    add(settings, "rendering", drawLabels=0, obstacle=1, obstacleType=1, obstacleFactor=1)
 
 
 def add_raster_style(element: Element, raster: RasterLayer) -> None:

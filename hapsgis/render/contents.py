@@ -11,7 +11,7 @@ from hapsgis.arrays import Bools
 from hapsgis.borders.countries import DISCLAIMER
 from hapsgis.layers import Overlay, map_layers, sentence
 from hapsgis.results import UNSAFE
-from hapsgis.scene import Scene
+from hapsgis.scene import HEMISPHERE_KM, Region, Scene
 from hapsgis.study import Study
 from hapsgis.styles import Category, MapLayer, Marker, Output, Paint, Rank
 from hapsgis.zones.shapes import Box, bounding_box, disc, padded, size_km
@@ -19,7 +19,6 @@ from hapsgis.zones.shapes import Box, bounding_box, disc, padded, size_km
 MAX_STATIONS = 100_000
 NO_ZONES = "No place reaches any of the thresholds, so there are no zones."
 _MAX_NAMED = 12  # more stations than this are not labelled
-_HEMISPHERE_KM = 8000
 
 
 @dataclass(frozen=True)
@@ -55,9 +54,10 @@ def subtitle(study: Study) -> str:
     return " · ".join([f"ITU-R {study.method}", *terrain, criterion])
 
 
-def credit(scene: Scene) -> str:
+def credit(scene: Scene, drawn: Sequence[Shapes | Points] = ()) -> str:
     """A map may go to another administration, which must not take its borders for a claim."""
-    return f"Borders: {scene.borders_credit}. {DISCLAIMER}"
+    others = dict.fromkeys(f"{some.layer.credit}." for some in drawn if some.layer.credit)
+    return " ".join([f"Borders: {scene.borders_credit}. {DISCLAIMER}", *others])
 
 
 def signed(value: float) -> str:
@@ -115,15 +115,22 @@ def view_box(scene: Scene, overlay: Overlay) -> Box:
         near = _inside(lon_lat, padded(reach_box(scene), 100))
         shapes.append(shapely.multipoints(lon_lat[near] if near.any() else lon_lat[:500]))
     drawn = any(not zone.geometry.is_empty for zone in scene.zones)
+    places = [shapely.Point(place.lon, place.lat) for place in scene.study.places]
     if all(shape.is_empty for shape in shapes):
+        if scene.regions:  # the usual margin would take in the whole world
+            return padded(bounding_box([*places, *(zone.geometry for zone in scene.zones)]), 900)
         return scene.focus
-    if size_km(scene.focus)[0] > _HEMISPHERE_KM:  # a satellite's view would hide the stations
+    if size_km(scene.focus)[0] > HEMISPHERE_KM:  # a satellite's view would hide the stations
         return padded(bounding_box(shapes), 300)
     if drawn:
         shapes += [zone.geometry for zone in scene.zones]
-    shapes += [shapely.Point(place.lon, place.lat) for place in scene.study.places]
-    box = bounding_box(shapes)
+    box = bounding_box([*shapes, *places])
     return padded(box, max(0.08 * max(size_km(box)), 1.0 if drawn else 10.0))
+
+
+def regions(scene: Scene, view: Box) -> tuple[Region, ...]:
+    """Groups of zones that need a closer view than this one."""
+    return scene.regions if size_km(view)[0] > HEMISPHERE_KM else ()
 
 
 def _inside(lon_lat: np.ndarray, box: Box) -> np.ndarray:

@@ -15,12 +15,14 @@ from matplotlib.patches import Rectangle
 from hapsgis import palette
 from hapsgis.layers import NO_OVERLAY, Overlay
 from hapsgis.palette import INK, MUTED
+from hapsgis.radio.geodesy import distance_and_azimuth
 from hapsgis.render import contents
-from hapsgis.render.canvas import Target, drawing, new_figure, one_line, save, width_pt
+from hapsgis.render.canvas import Target, drawing, new_figure, one_line, save
 from hapsgis.render.contents import Points, Shapes, signed
 from hapsgis.render.levels import Ramp
+from hapsgis.render.names import name_countries, name_points, name_towns
 from hapsgis.render.sheet import HALO, Frame, Sheet, edge_style, frame_for, marker_style, new_sheet
-from hapsgis.scene import Scene
+from hapsgis.scene import Region, Scene
 from hapsgis.study import Study
 from hapsgis.styles import Marker, Paint
 from hapsgis.text import counted
@@ -35,11 +37,10 @@ Key = tuple[Marker | Paint, str]
 # Lengths are in inches, from the figure's bottom left.
 LEFT, ROW, KEYS_LEFT = 0.55, 0.19, 5.15
 _MAX_THRESHOLDS = 4
-_SIZE = 7
-_SIDES = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])
-_GAPS_PT = (7, 14, 22, 32)  # from a symbol's centre to its name; past the first, a line joins them
 _SIDES_PT = (120, 100, 80)
 _GAP_PT = 6
+_LETTERS = "ABC"  # of the regions that get a map of their own
+_REGION_GAP = 0.12
 
 
 def write_figure(scene: Scene, target: Target, overlay: Overlay = NO_OVERLAY) -> None:
@@ -49,21 +50,27 @@ def write_figure(scene: Scene, target: Target, overlay: Overlay = NO_OVERLAY) ->
 
 def _figure(scene: Scene, overlay: Overlay) -> Figure:
     study = scene.study
-    frame = frame_for(contents.view_box(scene, overlay), flattest=0.55, tallest=0.78)
-    shapes, points = contents.features(scene, overlay, "figure")
+    view = contents.view_box(scene, overlay)
+    regions = contents.regions(scene, view)[: len(_LETTERS)]
+    frame = frame_for(view, flattest=0.3 if regions else 0.55, tallest=0.5 if regions else 0.78)
+    shapes, every = contents.features(scene, overlay, "figure")
     shapes = [some for some in shapes if _shows(frame, some)]
-    points = [some for some in points if _count(frame, some)]
-    keys: list[Key] = [(p.symbol, p.label) for p in points] + [(s.paint, s.label) for s in shapes]
+    points = [some for some in every if _count(frame, some)]
+    keys: list[Key] = [(p.symbol, p.label) for p in points if not p.layer.thinned]
+    keys += [(s.paint, s.label) for s in shapes]
     keys = list(dict.fromkeys(keys))[:_MAX_KEYS]
     levels = shown_thresholds(scene)
 
     title = textwrap.wrap(one_line(contents.title(scene, overlay), 200), 66)
-    footer = _footer(scene, overlay, frame, levels, [*shapes, *points])
+    footer = _footer(scene, overlay, frame, levels, [*shapes, *every])
     zones_height = ROW * (len(levels) + 2.2) if levels else 0
     bar_height = 0.58 if overlay.show_field else 0
     legend_height = max(zones_height + bar_height, ROW * len(keys))
     legend_top = 0.25 + 0.125 * len(footer) + legend_height
-    map_bottom, map_height = legend_top + 0.3, _MAP_WIDTH * frame.height / frame.width
+    panels = _panels(regions, legend_top + 0.15)
+    map_bottom = max((bottom + height for _, bottom, _, height in panels), default=legend_top)
+    map_bottom += 0.5 if panels else 0.3
+    map_height = _MAP_WIDTH * frame.height / frame.width
     height = map_bottom + map_height + 0.4 + 0.22 * len(title)
     figure = new_figure(_WIDTH, height)
     text(figure, LEFT, height - 0.18, "\n".join(title), size=12, weight="bold", va="top")
@@ -75,15 +82,21 @@ def _figure(scene: Scene, overlay: Overlay) -> Figure:
     sheet.graticule()
     if frame.local:
         sheet.scale_bar(110)
-    # The mildest zone holds all of the others.
-    zones = sheet.projected([zone.geometry for zone in scene.zones if zone.level_db in levels][:1])
-    if inset := add_inset(sheet, scene, zones):
+    if inset := add_inset(sheet, scene, _zones_on(sheet, scene)):
         _draw(inset, scene, overlay, shapes, points, 120)
         inset.scale_bar(40)
-    for some in points:
-        if some.named:
-            name_points(sheet, some, zones)
-    name_countries(sheet, zones)
+        _name(inset, scene, [some for some in points if some.layer.thinned], countries=False)
+    for letter, region, (left, bottom, width, tall) in zip(_LETTERS, regions, panels, strict=False):
+        close_frame = frame_for(region.box, tall / width, tall / width)
+        close = new_sheet(figure, close_frame, left, bottom, width)
+        _draw(close, scene, overlay, shapes, every, round(50 * width))
+        close.scale_bar(50)
+        _name(close, scene, every)
+        _mark_region(sheet, close_frame, letter)
+        heading = f"{letter}  Around {one_line(region.name, 24)}"
+        text(figure, left, bottom + tall + 0.1, heading, size=8, weight="bold")
+        points = [_outside(close_frame, some) for some in points]  # named once is enough
+    _name(sheet, scene, [some for some in points if not (regions and some.layer.thinned)])
 
     if levels:
         zone_table(figure, scene, levels, legend_top)
@@ -94,6 +107,61 @@ def _figure(scene: Scene, overlay: Overlay) -> Figure:
         words = one_line(label, 34 if keys_left == KEYS_LEFT else 100)
         key(figure, keys_left, legend_top - ROW * (row + 0.5), look, words)
     return figure
+
+
+def _panels(regions: Sequence[Region], bottom: float) -> list[tuple[float, float, float, float]]:
+    """Left, bottom, width and height: the first region across the page, and the rest under it."""
+    panels = []
+    for row in filter(None, (regions[1:], regions[:1])):
+        width = (_MAP_WIDTH + _REGION_GAP) / len(row) - _REGION_GAP
+        height = 2.1 if len(row) == 1 else 1.45
+        lefts = LEFT + np.arange(len(row)) * (width + _REGION_GAP)
+        panels = [(float(left), bottom, width, height) for left in lefts] + panels
+        bottom += height + 0.28
+    return panels
+
+
+def _outside(frame: Frame, points: Points) -> Points:
+    lon, lat = points.table[["lon", "lat"]].to_numpy(float).T
+    return replace(points, table=points.table[~frame.holds(frame.place(lon, lat))])
+
+
+def _mark_region(sheet: Sheet, close: Frame, letter: str) -> None:
+    lon, lat = close.grid(40, 40)
+    corners = sheet.frame.place(lon.ravel(), lat.ravel())
+    outline = shapely.box(*corners.min(axis=0), *corners.max(axis=0))
+    sheet.axes.add_artist(Line2D(*outline.exterior.xy, color=INK, linewidth=0.7, zorder=9))
+    west, south, east, north = outline.buffer(5 * sheet.km_per_pt).bounds
+    centres = [(west, north), (east, north), (west, south), (east, south)]
+    sheet.write(letter, 6, centres, size=8, weight="bold", path_effects=HALO)
+
+
+def _zones_on(sheet: Sheet, scene: Scene) -> shapely.Geometry:
+    """The mildest zone that is drawn holds all of the others."""
+    levels = shown_thresholds(scene)
+    return sheet.projected([zone.geometry for zone in scene.zones if zone.level_db in levels][:1])
+
+
+def _name(sheet: Sheet, scene: Scene, points: Sequence[Points], countries: bool = True) -> None:
+    zones = _zones_on(sheet, scene)
+    for some in points:
+        if some.named and not some.layer.thinned:
+            name_points(sheet, some, zones)
+    if countries:
+        name_countries(sheet, zones)
+    for some in points:
+        if some.layer.thinned:
+            name_towns(sheet, some, zones)
+
+
+def _nearest_town(frame: Frame, towns: Points) -> str:
+    lon, lat = towns.table[["lon", "lat"]].to_numpy(float).T
+    away_km, azimuth_deg = distance_and_azimuth(frame.lon, frame.lat, lon, lat)
+    row = int(np.argmin(away_km))
+    return (
+        f"No town is in view. {towns.table['name'].iloc[row]} is {away_km[row]:.0f} km from the "
+        f"centre, at an azimuth of {azimuth_deg[row] % 360:.0f}°."
+    )
 
 
 def _count(frame: Frame, points: Points) -> int:
@@ -128,7 +196,8 @@ def _draw(
         sheet.polygons(areas.geometries, areas.paint, 4.5)
     stations = sum(_count(sheet.frame, some) for some in points if some.layer.stations)
     for rank, some in enumerate(points):
-        sheet.points(some, 10 + 1 / (rank + 1), stations > _MAX_POINTED)
+        if not some.layer.thinned:
+            sheet.points(some, 10 + 1 / (rank + 1), stations > _MAX_POINTED)
 
 
 def _footer(
@@ -139,13 +208,20 @@ def _footer(
     drawn: Sequence[Shapes | Points],
 ) -> list[str]:
     notes = contents.notes(scene, overlay, drawn)
+    for some in drawn:
+        if isinstance(some, Points) and some.layer.thinned and not _count(frame, some):
+            notes.append(_nearest_town(frame, some))
     if levels and len(levels) < len(scene.study.thresholds):
         notes.append(f"{len(levels)} of {len(scene.study.thresholds)} thresholds are drawn.")
     if count := len(overlay.warnings):
         notes.append(f"See run.json for {counted(count, 'warning')}.")
     projection = "Lambert azimuthal equal-area" if frame.local else "Plate carrée"
     making = f"{projection} projection, WGS 84. Drawn by hapsgis {__version__}."
-    paragraphs = (" ".join(notes), contents.credit(scene), making)
+    if regions := len(contents.regions(scene, frame.box)):
+        making = f"Lettered maps: Lambert azimuthal equal-area. The whole: {making}"
+    if regions > len(_LETTERS):
+        notes.append(f"The zones lie in {regions} regions. The severest {len(_LETTERS)} are enlarged.")
+    paragraphs = (" ".join(notes), contents.credit(scene, drawn), making)
     return [line for words in paragraphs for line in textwrap.wrap(one_line(words, 1500), 142)]
 
 
@@ -233,57 +309,6 @@ def colour_bar(figure: Figure, study: Study, top: float) -> None:
             text(figure, x, bottom - 0.11, signed(level), size=7, color=MUTED, ha="center")
 
 
-def name_points(sheet: Sheet, points: Points, zones: shapely.Geometry) -> None:
-    table = points.table.head(40)
-    places = sheet.frame.place(table["lon"].to_numpy(float), table["lat"].to_numpy(float))
-    for name, place in zip(table["name"], places, strict=True):
-        if sheet.frame.holds(place[None]):
-            _name_point(sheet, one_line(str(name), 40), place, zones)
-
-
-def _name_point(sheet: Sheet, text: str, place: np.ndarray, zones: shapely.Geometry) -> None:
-    size_pt = np.array([width_pt(text, _SIZE), 1.25 * _SIZE])
-    steps = _SIDES / np.hypot(*_SIDES.T)[:, None]
-    anchors = place + np.vstack([gap * steps for gap in _GAPS_PT]) * sheet.km_per_pt
-    centres = anchors + np.tile(_SIDES, (len(_GAPS_PT), 1)) * size_pt / 2 * sheet.km_per_pt
-    hides = shapely.intersects(zones, [sheet.box_at(x, y, *size_pt) for x, y in centres])
-    # A line through another symbol would seem to name that one.
-    others = [box for box in sheet.taken if not shapely.intersects_xy(box, *place)]
-    lines = shapely.linestrings(np.stack(np.broadcast_arrays(place, anchors), axis=1))
-    crosses = shapely.intersects(lines[:, None], np.array(others, dtype=object)).any(axis=1)
-    order = np.argsort(hides, kind="stable")
-    order = order[~crosses[order]]
-    found = sheet.write(text, size_pt[0], centres[order], size=_SIZE, path_effects=HALO)
-    if found is not None and order[found] >= len(_SIDES):
-        ends = np.array([place, anchors[order[found]]])
-        sheet.axes.add_artist(Line2D(*ends.T, color=INK, linewidth=0.4, zorder=9.5))
-        sheet.taken.append(lines[order[found]])
-
-
-def name_countries(sheet: Sheet, zones: shapely.Geometry) -> None:
-    left, right, bottom, top = sheet.frame.extent
-    x, y = np.meshgrid(np.linspace(left, right, 31)[1:-1], np.linspace(bottom, top, 25)[1:-1])
-    for name, tinted, land in sorted(sheet.lands, key=lambda land: not land[1]):
-        size = 9.5 if tinted else _SIZE
-        text = "\N{HAIR SPACE}".join(one_line(name, 30).upper())
-        across_pt = width_pt(text, size) * (1.15 if tinted else 1)
-        inside = shapely.contains_xy(land, x, y)
-        centres = np.column_stack([x[inside], y[inside]])
-        room_km = shapely.distance(shapely.points(centres), (land & sheet.border).boundary)
-        along_km = np.linspace(-0.5, 0.5, 5)[:, None] * across_pt * sheet.km_per_pt
-        whole, most = (
-            shapely.contains_xy(land, x[inside] + share * along_km, y[inside]).all(axis=0)
-            for share in (1.1, 0.7)
-        )
-        covered = shapely.contains_xy(zones, x[inside] + 1.2 * along_km, y[inside]).any(axis=0)
-        best = np.argsort(-room_km * np.where(covered, 0.1, 1) * (0.2 + whole))
-        best = best[most[best] | tinted][:60]
-        style: Any = {"color": INK, "weight": "bold"} if tinted else {"color": "#555e6b"}
-        if covered[best[:1]].any():
-            style["path_effects"] = HALO
-        sheet.write(text, across_pt, centres[best], size=size, **style)
-
-
 def add_inset(sheet: Sheet, scene: Scene, zones: shapely.Geometry) -> Sheet | None:
     """An empty sheet tied to its place on the main one, if one is needed and would hide nothing."""
     detail = _detail(scene, sheet.frame)
@@ -291,8 +316,9 @@ def add_inset(sheet: Sheet, scene: Scene, zones: shapely.Geometry) -> Sheet | No
         return None
     west, east, south, north = detail.extent
     outline = shapely.box(west, south, east, north)
-    sheet.taken.append(window)
-    for line in (outline.exterior, shapely.shortest_line(outline, window)):
+    pointer = shapely.shortest_line(outline, window)
+    sheet.taken += [window, pointer]
+    for line in (outline.exterior, pointer):
         sheet.axes.add_artist(Line2D(*line.xy, color=INK, linewidth=0.5, zorder=9))
     figure: Any = sheet.axes.figure
     corners = [window.bounds[:2], window.bounds[2:]]
@@ -309,10 +335,16 @@ def _detail(scene: Scene, frame: Frame) -> Frame | None:
         return None
     part = max(zones[-1].geometry.geoms, key=lambda part: part.area)
     close = frame_for(bounding_box([part]), 1, 1)
-    centre = frame.place(close.lon, close.lat)
-    if close.width > 0.04 * frame.width or not frame.holds(centre):
+    if close.width > 0.04 * frame.width or not frame.holds(frame.place(close.lon, close.lat)):
         return None
     width = min(5 * close.width, 0.09 * frame.width)
+    # With the zones around it whole, and room for towns, if they are small too.
+    drawn = [zone.geometry for zone in scene.zones if zone.level_db in shown_thresholds(scene)]
+    parts = shapely.get_parts(drawn)
+    around = frame_for(bounding_box(parts[shapely.intersects(part, parts)]), 1, 1)
+    if around.width < 0.09 * frame.width:
+        close, width = around, max(width, 1.4 * around.width)
+    centre = frame.place(close.lon, close.lat)
     return replace(frame, x=centre[0, 0], y=centre[0, 1], width=width, height=width)
 
 

@@ -19,7 +19,7 @@ from matplotlib.patheffects import withStroke
 from PIL import Image
 
 from hapsgis import palette
-from hapsgis.arrays import Floats, Values
+from hapsgis.arrays import Bools, Floats, Values
 from hapsgis.palette import INK, MUTED
 from hapsgis.radio.geodesy import destination, wrap_deg
 from hapsgis.render.canvas import DPI
@@ -34,6 +34,8 @@ _MAX_LOCAL_KM = 8000
 _KM_PER_DEG = 111.32
 PT_PER_PX = 0.6
 _MANY = 1500
+_SMALL_SHARE = 0.1  # of the sheet: names keep off a smaller area, and off a larger one's edge
+_NAME_GAP_PT = 7  # or two names on a line read as one
 HALO: Any = [withStroke(linewidth=1.8, foreground="white", alpha=0.9)]
 _STEPS_DEG = (0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60)
 
@@ -142,6 +144,8 @@ class Sheet:
         self.border = shapely.box(left, bottom, right, top)
         self.taken: list[shapely.Geometry] = []
         self.lands: list[tuple[str, bool, shapely.Geometry]] = []
+        self._areas: list[shapely.Geometry] = []
+        self._names: list[shapely.Geometry] = []
 
     def projected(self, geometries: Any) -> shapely.Geometry:
         """Polygons roughly as they lie on the sheet, for keeping other things off them."""
@@ -169,7 +173,36 @@ class Sheet:
         self._patch(points, starts | rings.seams(), **edges)
 
     def polygons(self, geometries: Any, paint: Paint, order: float) -> None:
-        self._paint(self._rings(geometries), paint, order, order + 2)
+        rings = self._rings(geometries)
+        self._paint(rings, paint, order, order + 2)
+        if len(rings.points):
+            edges = shapely.linearrings(self.frame.project(*rings.points.T), indices=rings.ring)
+            self._areas += list(shapely.polygons(edges))
+
+    @cached_property
+    def _edges(self) -> shapely.STRtree:
+        return shapely.STRtree(shapely.get_exterior_ring(np.array(self._areas, dtype=object)))
+
+    @cached_property
+    def _small_areas(self) -> shapely.STRtree:
+        areas = np.array(self._areas, dtype=object)
+        return shapely.STRtree(areas[shapely.area(areas) < _SMALL_SHARE * self.border.area])
+
+    @cached_property
+    def borders(self) -> shapely.Geometry:
+        """Roughly, those of the countries drawn."""
+        lands = np.array([land for *_, land in self.lands], dtype=object)
+        lines = shapely.multilinestrings(shapely.get_parts(shapely.boundary(lands)))
+        shapely.prepare(lines)
+        return lines
+
+    def on_edge(self, boxes: Any) -> Bools:
+        """Which boxes cross the edge of a zone or an outline. Ask once all polygons are drawn."""
+        return meets(self._edges, boxes)
+
+    def hides(self, boxes: Any) -> Bools:
+        """Which boxes cross an edge, or lie in an area that is small on this sheet."""
+        return self.on_edge(boxes) | meets(self._small_areas, boxes)
 
     def countries(self, scene: Scene, tints: dict[str, str]) -> None:
         polygons, owner = within(scene.countries.geometry, self.frame.box)
@@ -224,17 +257,23 @@ class Sheet:
         if inside.sum() <= 300:
             self.taken += [self.box_at(x, y, 7, 7) for x, y in places[inside]]
 
-    def box_at(self, x: float, y: float, width_pt: float, height_pt: float) -> shapely.Geometry:
+    def box_at(self, x: Values, y: Values, width_pt: float, height_pt: float) -> Any:
+        """One box, or an array of them."""
         across, up = width_pt * self.km_per_pt / 2, height_pt * self.km_per_pt / 2
         return shapely.box(x - across, y - up, x + across, y + up)
 
+    def is_free(self, box: shapely.Geometry) -> bool:
+        return self.border.covers(box) and not shapely.intersects(box, self.taken).any()
+
     def write(self, text: str, width_pt: float, centres: Any, **style: Any) -> int | None:
         """Put the text on the first centre where it is free, and say which that is."""
+        height_pt = 1.25 * style["size"]
         for index, (x, y) in enumerate(centres):
-            box = self.box_at(x, y, width_pt, 1.25 * style["size"])
-            if self.border.covers(box) and not shapely.intersects(box, self.taken).any():
+            box = self.box_at(x, y, width_pt + 2, height_pt)
+            if self.is_free(box) and not shapely.intersects(box, self._names).any():
                 self.taken.append(box)
-                self.axes.text(x, y, text, ha="center", va="center", zorder=20, **style)
+                self._names.append(self.box_at(x, y, width_pt + 2 * _NAME_GAP_PT, height_pt + 3))
+                self.axes.text(x, y, text, ha="center", va="center", **{"zorder": 20, **style})
                 return index
         return None
 
@@ -302,6 +341,10 @@ class _Pixels(Artist):
 
     def draw(self, renderer: Any) -> None:
         renderer.draw_image(renderer.new_gc(), *self.corner, self.pixels[::-1].copy())
+
+
+def meets(tree: shapely.STRtree, boxes: Any) -> Bools:
+    return np.isin(np.arange(len(boxes)), tree.query(boxes, predicate="intersects")[0])
 
 
 def _multiples(low: float, high: float, most: int) -> list[float]:

@@ -36,7 +36,7 @@ from hapsgis.version import __version__
 from hapsgis.zones.shapes import Box, padded, size_km
 
 MERCATOR_LIMIT_DEG = 85.05
-_SCRIPTS = ("screen", "shapes", "points", "crowd", "labels", "readout", "panel", "map")
+_SCRIPTS = ("screen", "shapes", "points", "crowd", "labels", "towns", "readout", "panel", "map")
 Json = dict[str, Any]
 _MAX_POINTS = 160_000  # of one set of polygons
 _BACKGROUND_KM = 2200
@@ -185,16 +185,23 @@ def page_data(scene: Scene, overlay: Overlay) -> Json:
     shapes, points = contents.features(scene, overlay, "page")
     notes = contents.notes(scene, overlay, [*shapes, *points])
     if screen.pole:
-        notes.append("Polar stereographic projection, which street tiles do not fit.")
+        notes.append("Polar stereographic projection, which map tiles do not fit.")
+    regions = [
+        (group.name, screen.corners(screen.nearest(group.box)))
+        for group in contents.regions(scene, view)
+    ]
     return {
         "title": contents.title(scene, overlay),
         "subtitle": contents.subtitle(study),
         "notes": notes,
         "warnings": [warning for warning in overlay.warnings if warning not in notes],
-        "credit": contents.credit(scene),
+        "credit": contents.credit(scene, points),
         "maker": f"hapsgis {__version__}",
         "screen": asdict(screen),
         "view": screen.corners(view),
+        "opening": regions[0][1] if regions and not overlay.layers else screen.corners(view),
+        "regions": regions,
+        "tiles": asdict(overlay.tiles) if overlay.tiles else None,
         "region": screen.corners(region),
         "countries": _countries(scene, overlay, view, region),
         "zones": _zones(scene, screen),
@@ -286,6 +293,7 @@ def _shapes(shapes: contents.Shapes, screen: Screen) -> Json:
 
 def _points(points: contents.Points, centre: float) -> Json:
     table, marker = points.table, points.symbol
+    decimals = 3 if points.layer.thinned else 5
     return {
         "switch": points.switch,
         "label": points.label,
@@ -297,9 +305,11 @@ def _points(points: contents.Points, centre: float) -> Json:
         },
         "named": points.named,
         "stations": points.layer.stations,
+        "thinned": points.layer.thinned,
+        "credit": points.layer.credit,
         "quiet": points.rank is Rank.SAFE_STATION,
-        "lon": pack(wrap_deg(table["lon"].to_numpy(float), centre), 5),
-        "lat": pack(table["lat"], 5),
+        "lon": pack(wrap_deg(table["lon"].to_numpy(float), centre), decimals),
+        "lat": pack(table["lat"], decimals),
         "azimuth": pack(table.get("azimuth_deg", []), 1),
         "table": _table(table, points.layer.headings),
     }

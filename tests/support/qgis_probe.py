@@ -16,6 +16,7 @@ except ImportError:
 
 def describe_layer(layer):
     found = {"valid": layer.isValid(), "source": layer.source(), "crs": layer.crs().toProj()}
+    found["rights"] = layer.metadata().rights()
     renderer = layer.renderer()
     if renderer is None:  # an empty GeoJSON or KML file has no type of geometry
         return found
@@ -56,6 +57,10 @@ def describe_project(path, messages):
     settings.setBackgroundColor(project.backgroundColor())
     settings.setOutputSize(QSize(1000, 800))
     settings.setExtent(view)
+    context = core.QgsExpressionContext()
+    context.appendScope(core.QgsExpressionContextUtils.mapSettingsScope(settings))
+    settings.setExpressionContext(context)
+    settings.setLabelingEngineSettings(project.labelingEngineSettings())
     job = core.QgsMapRendererSequentialJob(settings)
     job.start()
     job.waitForFinished()
@@ -63,7 +68,10 @@ def describe_project(path, messages):
     picture = path.parent.with_name(f"{path.parent.name}-{path.stem}.png")
     job.renderedImage().save(str(picture))
     shown = settings.visibleExtent()
+    labels = job.takeLabelingResults()
     found = {
+        "names": [label.labelText for label in labels.labelsWithinRect(shown)],
+        "bookmarks": [mark.name() for mark in project.bookmarkManager().bookmarks()],
         "title": project.title(),
         "crs": project.crs().toProj(),
         "view": [shown.xMinimum(), shown.yMinimum(), shown.xMaximum(), shown.yMaximum()],

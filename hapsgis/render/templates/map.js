@@ -62,6 +62,7 @@ function addZones(zones, bar) {
     groups.forEach((group) => group.clearLayers());
     const shown = drawn.filter((zone) => zone.step === step);
     shown.forEach(({ kind, layer }) => groups[kind].addLayer(layer));
+    map.fire("zonechange");
     bar?.point(step);
     return shown.length > 0;
   }
@@ -77,15 +78,25 @@ function addShapes({ switch: name, label, paint, rings, table }, index) {
   }
 }
 
-function addSwitches() {
+// Leaflet takes names and credits as HTML.
+function asHtml(text) {
+  return element("i", "", text).innerHTML;
+}
+
+function addTiles() {
   const streets = L.tileLayer("https://tile.openstreetmap.org/{z}/{x}/{y}.png", {
     attribution: '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors',
     maxZoom: 19,
   });
-  if (!data.screen.pole) switched("Street map (needs the internet)", streets, false);
+  if (!data.tiles) return switched("Street map (needs the internet)", streets, false);
+  const { address, credit } = data.tiles;
+  return switched("Map tiles", L.tileLayer(address, { attribution: asHtml(`Tiles: ${credit}`), maxZoom: 19 }));
+}
+
+function addSwitches() {
+  if (!data.screen.pole) addTiles();
   const control = L.control.layers(null, null);
-  // Leaflet takes these names as HTML.
-  for (const [name, layer] of switches) control.addOverlay(layer, element("i", "", name).innerHTML);
+  for (const [name, layer] of switches) control.addOverlay(layer, asHtml(name));
   control.addTo(map);
 }
 
@@ -93,7 +104,10 @@ const bar = data.field && colourBar(data.field);
 const zoneControls = data.zones ? [addZones(data.zones, bar)] : [];
 const sets = pointSets();
 data.shapes.forEach(addShapes);
-for (const set of sets) switched(set.switch, set.layer);
+for (const set of sets) {
+  if (set.credit) set.layer.options = { attribution: asHtml(set.credit) };
+  switched(set.switch, set.layer);
+}
 if (data.field) addRaster(data.field);
 const countries = addCountries();
 switched("Names", labelLayer);
@@ -109,14 +123,18 @@ const readout = addReadout();
 
 function refresh() {
   if (!map.getSize().x) return;
-  drawLabels(sets, countries, readout);
+  const room = freeRoom(sets, readout);
+  drawLabels(sets, countries, room);
+  for (const set of sets) if (set.thinned) drawTowns(set, room);
 }
 
 function openView() {
   map.setMinZoom(0).setMaxZoom(18);
   fit(data.view, false);
+  const widest = map.getZoom();
+  fit(data.opening, false);
   const whole = map.getBoundsZoom(rectangleAround(data.region));
-  map.setMinZoom(Math.min(map.getZoom(), Math.max(whole - 0.5, 0)));
+  map.setMinZoom(Math.min(widest, Math.max(whole - 0.5, 0)));
 }
 
 if (sets.some((set) => set.crowded)) {
@@ -134,5 +152,5 @@ if (sets.some((set) => set.crowded)) {
 if (!map.getSize().x || !map.getSize().y) map.once("resize", openView);
 else openView();
 // By the next frame the countries have been cut to the new view, which their names rely on.
-map.on("moveend overlayadd overlayremove", () => requestAnimationFrame(refresh));
+map.on("moveend overlayadd overlayremove zonechange", () => requestAnimationFrame(refresh));
 refresh();

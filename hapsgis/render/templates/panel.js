@@ -38,6 +38,16 @@ function colourBar({ label, bar }) {
   return { node, point: (step) => place(needle, bar.thresholds[step]) };
 }
 
+// Zones that are far apart cannot all be read in one view.
+function regionButtons() {
+  const count = data.regions.length;
+  if (!count) return [];
+  const button = ([name, corners]) => Object.assign(element("button", "", name), { onclick: () => fit(corners) });
+  const views = [...data.regions.slice(0, 8), ["Whole study", data.view]];
+  const words = count > 1 ? `The zones lie in ${count} regions, the severest first:` : "The zones lie in one region:";
+  return [element("div", "regions", element("p", "", words), ...views.map(button))];
+}
+
 function zoneSection(zones, onStep, onZoom) {
   const { heading, thresholds, start, kinds, list } = zones;
   const slider = Object.assign(element("input"), { type: "range", min: 0, step: 1 });
@@ -62,11 +72,11 @@ function zoneSection(zones, onStep, onZoom) {
   };
   slider.oninput();
   const head = element("div", "threshold", level, tag);
-  return element("section", "zones", head, slider, ...rows, zoom);
+  return element("section", "zones", head, slider, ...rows, zoom, ...regionButtons());
 }
 
 function legend(sets) {
-  const rows = sets.map((set) => key(symbolSwatch(set.symbol), element("span", "", set.label)));
+  const rows = sets.filter((set) => !set.thinned).map((set) => key(symbolSwatch(set.symbol), element("span", "", set.label)));
   const aimed = sets.find((set) => set.azimuth.some(Number.isFinite));
   if (aimed) {
     rows.push(key(symbolSwatch({ ...aimed.symbol, fill: "white" }, 90), "Pointing, where it is known"));

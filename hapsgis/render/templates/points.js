@@ -39,6 +39,7 @@ function pointSets() {
   }));
   const stations = sets.reduce((sum, set) => sum + set.stations * set.lat.length, 0);
   sets.forEach((set, index) => {
+    if (set.thinned) return; // towns.js draws those that a view has room for
     set.crowded = (set.stations ? stations : set.lat.length) > MANY;
     if (set.crowded) return;
     // A pane for each set keeps the worse on top, however the layers are switched.
