@@ -149,7 +149,7 @@ STATIONS = {
 }
 OBSERVATORY = Marker("pentagon", palette.OBSERVATORY, "#ffffff", 12)
 UNSAFE_OBSERVATORY = Marker("pentagon", _COLOURS["exceeded"], INK, 15)
-TOWN = Marker("circle", palette.TOWN, palette.TOWN, 3)
+TOWN = Marker("circle", palette.TOWN, "#ffffff", 5)
 ALLOWED = Marker("star", "#ffffff", palette.ALLOWED, 19)
 MAXIMUM = Marker("spark", "#ffe14d", INK, 16)
 

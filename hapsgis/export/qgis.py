@@ -93,7 +93,9 @@ def _add_settings(root: Element, title: str, crs: CRS, bounds: Bounds) -> None:
     add(add(properties, "Paths"), "Absolute", "false", type="bool")
     add(add(properties, "SpatialRefSys"), "ProjectionsEnabled", 1, type="int")
     add(add(properties, "Measure"), "Ellipsoid", "EPSG:7030", type="QString")
-    add(add(properties, "PAL"), "PlacementEngineVersion", 1, type="int")  # which heeds obstacles
+    labels = add(properties, "PAL")
+    add(labels, "PlacementEngineVersion", 1, type="int")  # the one that heeds obstacles
+    add(labels, "ShowingPartialsLabels", "false", type="bool")
     background = add(properties, "Gui")
     for part, value in zip(("Red", "Green", "Blue"), bytes.fromhex(palette.SEA[1:]), strict=True):
         add(background, f"CanvasColor{part}Part", value, type="int")
@@ -238,7 +240,7 @@ def _add_labels(element: Element, layer: MapLayer) -> None:
     named_point = layer.geometry_type == "Point" and not layer.thinned
     # A name never covers an obstacle whose factor, times 5, is above its priority.
     priority = 10 if named_point else 2 if layer.thinned else 3
-    gap_mm = 0.8 if layer.thinned else 2
+    gap_mm = 1.0 if layer.thinned else 2
     add(settings, "placement", placement=placement, dist=gap_mm, distUnits="MM", priority=priority)
     rendering = add(settings, "rendering", drawLabels=1, obstacle=int(named_point))
     rendering.set("minFeatureSize", "12")  # mm: on a map of the world, small countries go unnamed
@@ -254,9 +256,9 @@ def _add_obstacle(element: Element) -> None:
 def add_raster_style(element: Element, raster: RasterLayer) -> None:
     levels = np.linspace(raster.mild, raster.severe, len(palette.RASTER_RAMP)).tolist()
     low, high = min(levels), max(levels)
-    renderer = add(
-        add(element, "pipe"), "rasterrenderer", type="singlebandpseudocolor", opacity=0.8
-    )
+    pipe = add(element, "pipe")
+    renderer = add(pipe, "rasterrenderer", type="singlebandpseudocolor", opacity=0.8)
+    add(pipe, "rasterresampler", zoomedInResampler="bilinear")
     renderer.attrib.update(
         band=str(raster.band), classificationMin=str(low), classificationMax=str(high)
     )

@@ -220,7 +220,9 @@ def _footer(
     if regions := len(contents.regions(scene, frame.box)):
         making = f"Lettered maps: Lambert azimuthal equal-area. The whole: {making}"
     if regions > len(_LETTERS):
-        notes.append(f"The zones lie in {regions} regions. The severest {len(_LETTERS)} are enlarged.")
+        notes.append(
+            f"The zones lie in {regions} regions. The severest {len(_LETTERS)} are enlarged."
+        )
     paragraphs = (" ".join(notes), contents.credit(scene, drawn), making)
     return [line for words in paragraphs for line in textwrap.wrap(one_line(words, 1500), 142)]
 

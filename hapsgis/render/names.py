@@ -1,5 +1,6 @@
 """Names on a figure's map: places first, then countries, then towns in the room that is left."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -15,9 +16,8 @@ from hapsgis.render.sheet import HALO, Sheet, marker_style, meets
 
 _SIZE, _TOWN_SIZE = 7, 6
 _SIDES = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)])
-_STEPS = _SIDES / np.hypot(*_SIDES.T)[:, None]
 _GAPS_PT = (7, 14, 22, 32)  # from a symbol's centre to its name; past the first, a line joins them
-_TOWN_GAP_PT = 3.5
+_TOWN_GAPS_PT = (3.5, 10, 17)  # past the first, only for the few largest towns
 _TOWN_SPACING_PT = 26
 _ROOM_PER_TOWN_PT2 = 5000
 _FEWEST_TOWNS = 5
@@ -31,28 +31,33 @@ def name_points(sheet: Sheet, points: Points, zones: shapely.Geometry) -> None:
             _name_point(sheet, one_line(str(name), 40), place, zones)
 
 
-def _around(sheet: Sheet, place: Floats, gap_pt: float, size_pt: Floats) -> tuple[Floats, Floats]:
-    """On each side of a place: where a name of this size begins, and its centre."""
-    anchors = place + gap_pt * _STEPS * sheet.km_per_pt
-    return anchors, anchors + _SIDES * size_pt / 2 * sheet.km_per_pt
+def _around(
+    sheet: Sheet, place: Floats, gaps_pt: Sequence[float], size_pt: Floats
+) -> tuple[Any, Floats, Floats]:
+    """At each gap and on each side of a place: a line to the name, its centre, and the gap."""
+    gaps, sides = np.repeat(gaps_pt, len(_SIDES)), np.tile(_SIDES, (len(gaps_pt), 1))
+    anchors = place + sides * (gaps / np.hypot(*sides.T))[:, None] * sheet.km_per_pt
+    lines = shapely.linestrings(np.stack(np.broadcast_arrays(place, anchors), axis=1))
+    return lines, anchors + sides * size_pt / 2 * sheet.km_per_pt, gaps
+
+
+def _join(sheet: Sheet, line: shapely.LineString, colour: str) -> None:
+    sheet.axes.add_artist(Line2D(*line.xy, color=colour, linewidth=0.4, zorder=8.5))
+    sheet.taken.append(line)
 
 
 def _name_point(sheet: Sheet, text: str, place: Floats, zones: shapely.Geometry) -> None:
     size_pt = np.array([width_pt(text, _SIZE), 1.25 * _SIZE])
-    anchors, centres = np.hstack([_around(sheet, place, gap, size_pt) for gap in _GAPS_PT])
+    lines, centres, gaps = _around(sheet, place, _GAPS_PT, size_pt)
     boxes = sheet.box_at(*centres.T, *size_pt)
     # A line through another symbol, or a name close to it, would seem to name that one.
     others = shapely.STRtree([box for box in sheet.taken if not shapely.intersects_xy(box, *place)])
-    lines = shapely.linestrings(np.stack(np.broadcast_arrays(place, anchors), axis=1))
     crosses, strays = meets(others, lines), meets(others, sheet.box_at(*centres.T, *size_pt + 14))
-    gap = np.arange(len(centres)) // len(_SIDES)
-    order = np.lexsort([sheet.on_edge(boxes), strays, gap, shapely.intersects(zones, boxes)])
+    order = np.lexsort([sheet.on_edge(boxes), strays, gaps, shapely.intersects(zones, boxes)])
     order = order[~crosses[order]]
     found = sheet.write(text, size_pt[0], centres[order], size=_SIZE, path_effects=HALO)
-    if found is not None and gap[order[found]]:
-        ends = np.array([place, anchors[order[found]]])
-        sheet.axes.add_artist(Line2D(*ends.T, color=INK, linewidth=0.4, zorder=9.5))
-        sheet.taken.append(lines[order[found]])
+    if found is not None and gaps[order[found]] > _GAPS_PT[0]:
+        _join(sheet, lines[order[found]], INK)
 
 
 def name_countries(sheet: Sheet, zones: shapely.Geometry) -> None:
@@ -84,34 +89,43 @@ def name_towns(sheet: Sheet, towns: Points, zones: shapely.Geometry) -> None:
     frame, table = sheet.frame, towns.table
     places = frame.place(table["lon"].to_numpy(float), table["lat"].to_numpy(float))
     rows = np.flatnonzero(frame.holds(places))
-    most = round(frame.width * frame.height / sheet.km_per_pt**2 / _ROOM_PER_TOWN_PT2) + _FEWEST_TOWNS
+    most = (
+        round(frame.width * frame.height / sheet.km_per_pt**2 / _ROOM_PER_TOWN_PT2) + _FEWEST_TOWNS
+    )
     spacing_pt = table["spacing_km"].to_numpy()[rows] / sheet.km_per_pt
     apart = spacing_pt >= _TOWN_SPACING_PT
     named: list[Floats] = []
     # Closer ones make up a few, as beside a city that is itself hidden.
     for candidates, limit in ((rows[apart], most), (rows[~apart], _FEWEST_TOWNS)):
         for row in candidates[: 5 * limit]:
-            name = table["name"].iloc[row]
-            if len(named) < limit and _name_town(sheet, name, places[row], zones):
+            if len(named) >= limit:
+                break
+            gaps_pt = _TOWN_GAPS_PT if row in rows[: most // 5] else _TOWN_GAPS_PT[:1]
+            if _name_town(sheet, table["name"].iloc[row], places[row], gaps_pt, zones):
                 named.append(places[row])
     if named:
         sheet.axes.add_artist(Line2D(*np.transpose(named), zorder=9, **marker_style(towns.symbol)))
 
 
-def _name_town(sheet: Sheet, name: str, place: Floats, zones: shapely.Geometry) -> bool:
-    if not sheet.is_free(sheet.box_at(*place, 8, 8)):
+def _name_town(
+    sheet: Sheet, name: str, place: Floats, gaps_pt: Sequence[float], zones: shapely.Geometry
+) -> bool:
+    x, y = place
+    if not sheet.is_free(sheet.box_at(x, y, 8, 8)):
         return False
-    dot, text = sheet.box_at(*place, 2, 2), one_line(name, 28)
+    text = one_line(name, 28)
     size_pt = np.array([width_pt(text, _TOWN_SIZE), 1.25 * _TOWN_SIZE])
-    centres = _around(sheet, place, _TOWN_GAP_PT, size_pt)[1]
-    boxes = sheet.box_at(*centres.T, *size_pt)
+    lines, centres, gaps = _around(sheet, place, gaps_pt, size_pt)
+    boxes = sheet.box_at(centres[:, 0], centres[:, 1], *size_pt)
     on_border = shapely.intersects(sheet.borders, boxes)
-    order = np.argsort(on_border, kind="stable")
+    order = np.lexsort([on_border, gaps])
     order = order[~sheet.hides(boxes)[order]]
     style: Any = {"size": _TOWN_SIZE, "color": palette.TOWN, "style": "italic", "zorder": 9}
-    if on_border.any() or zones.intersects(dot):  # a halo is slow to draw
+    if on_border.any() or shapely.intersects(zones, boxes[order]).any():  # a halo is slow to draw
         style["path_effects"] = HALO
-    if sheet.write(text, size_pt[0], centres[order], **style) is None:
+    if (found := sheet.write(text, size_pt[0], centres[order], **style)) is None:
         return False
-    sheet.taken.append(dot)
+    if gaps[order[found]] > gaps_pt[0]:
+        _join(sheet, lines[order[found]], palette.TOWN)
+    sheet.taken.append(sheet.box_at(x, y, 2, 2))
     return True

@@ -104,7 +104,8 @@ def test_the_project_has_every_layer_styled(qgis):
     assert project["title"] == NAME
     assert list(project["layers"]) == [
         *("Platforms", "Gateways", "Observatories", "Observatory buffers"),
-        *("Coverage and station keeping", "Borders", "Zones"),
+        *("Coverage and station keeping", "Towns: GeoNames (geonames.org), CC BY 4.0"),
+        *("Borders", "Zones"),
         *("I/N, dish toward", "I/N, dish away", "Countries"),
     ]
     assert "coordination, I/N > -20 dB (criterion)" in project["layers"]["Zones"]["legend"]
