@@ -1,7 +1,7 @@
 """Towns by which a reader can place a map: an extract of GeoNames, chosen for a view."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 
 import numpy as np
@@ -36,6 +36,12 @@ def towns_for(view: Box, sites: Floats) -> pd.DataFrame:
     `sites` has rows of longitude and latitude, the most important first. A town's `spacing_km` is
     its distance from the nearest larger one, so those above a spacing are spread evenly.
     """
+    apart = list(dict.fromkeys(map(tuple, sites.round(1).tolist())))
+    return _chosen(view, tuple(apart[:_MAX_SITES])).copy()
+
+
+@lru_cache(maxsize=1)  # the page, the figure and the project ask in turn
+def _chosen(view: Box, sites: tuple[tuple[float, ...], ...]) -> pd.DataFrame:
     towns = _gazetteer()
     coarse_km = max(size_km(view)) / _ACROSS_VIEW
     km_per_deg_east = MIN_KM_PER_DEG * np.cos(np.radians(towns.lat))
@@ -48,7 +54,7 @@ def towns_for(view: Box, sites: Floats) -> pd.DataFrame:
 
     wanted_km = coarse_km + away_km(view, slice(None)).clip(0) / _FALL_OFF
     reach_deg = max(coarse_km * _FALL_OFF / MIN_KM_PER_DEG, 1)
-    for lon, lat in pd.DataFrame(sites.round(1)).drop_duplicates().to_numpy()[:_MAX_SITES]:
+    for lon, lat in sites:
         rows = slice(*np.searchsorted(towns.lat, [lat - reach_deg, lat + reach_deg]))
         near_km = away_km(Box(lon, lat, lon, lat), rows) / _FALL_OFF
         wanted_km[rows] = np.minimum(wanted_km[rows], near_km)

@@ -14,7 +14,7 @@ from hapsgis.cli.options import (
     TrustDefaults,
     reading_a_list,
 )
-from hapsgis.cli.terminal import AllowNetworkPaths, execute
+from hapsgis.cli.terminal import AllowNetworkPaths, TileAddress, TileCredit, execute
 from hapsgis.errors import HapsgisError
 from hapsgis.methods import NAMES, method_name
 from hapsgis.version import __version__
@@ -102,6 +102,8 @@ def run(
         str | None,
         typer.Option(metavar="ADDRESS", help="Compute the raster's tiles on this Dask cluster."),
     ] = None,
+    tiles: TileAddress = None,
+    tiles_credit: TileCredit = None,
     allow_network_paths: AllowNetworkPaths = False,
     as_json: Json = False,
 ) -> None:
@@ -187,6 +189,8 @@ def check(
     trust_defaults: TrustDefaults = False,
     *,
     options: ReadOptions,
+    tiles: TileAddress = None,
+    tiles_credit: TileCredit = None,
     allow_network_paths: AllowNetworkPaths = False,
     as_json: Json = False,
 ) -> None:
@@ -250,6 +254,8 @@ def border(
     trust_defaults: TrustDefaults = False,
     *,
     options: ReadOptions,
+    tiles: TileAddress = None,
+    tiles_credit: TileCredit = None,
     allow_network_paths: AllowNetworkPaths = False,
     as_json: Json = False,
 ) -> None:
@@ -306,6 +312,8 @@ def site(
     trust_defaults: TrustDefaults = False,
     *,
     options: ReadOptions,
+    tiles: TileAddress = None,
+    tiles_credit: TileCredit = None,
     allow_network_paths: AllowNetworkPaths = False,
     as_json: Json = False,
 ) -> None:
@@ -330,6 +338,8 @@ def comply(
         typer.Option("--strict", help="Exit 1 if a limit is exceeded or an agreement is needed."),
     ] = False,
     trust_defaults: TrustDefaults = False,
+    tiles: TileAddress = None,
+    tiles_credit: TileCredit = None,
     allow_network_paths: AllowNetworkPaths = False,
     as_json: Json = False,
 ) -> None:

@@ -16,6 +16,7 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
+from hapsgis import tiles
 from hapsgis.cli import INTERRUPTED
 from hapsgis.errors import HapsgisError
 from hapsgis.parsing.network import allowing_network_paths
@@ -42,6 +43,35 @@ AllowNetworkPaths = Annotated[
         "--allow-network-paths",
         callback=_allow_network_paths,
         help="Let the scenario name files on a Windows share, such as //server/share/dem.tif.",
+    ),
+]
+
+
+def _give_tiles(context: typer.Context, address: str | None) -> str | None:
+    context.with_resource(tiles.giving(tiles.ADDRESS, address))
+    return address
+
+
+def _give_tiles_credit(context: typer.Context, credit: str | None) -> str | None:
+    context.with_resource(tiles.giving(tiles.CREDIT, credit))
+    return credit
+
+
+# So do these.
+TileAddress = Annotated[
+    str | None,
+    typer.Option(
+        "--tiles",
+        metavar="ADDRESS",
+        callback=_give_tiles,
+        help="Your own tiles for the page and the QGIS project, such as "
+        "https://example.org/{z}/{x}/{y}.png. By default, HAPSGIS_TILES.",
+    ),
+]
+TileCredit = Annotated[
+    str | None,
+    typer.Option(
+        "--tiles-credit", metavar="TEXT", callback=_give_tiles_credit, help="Their attribution."
     ),
 ]
 

@@ -111,7 +111,7 @@ def _figure(scene: Scene, overlay: Overlay) -> Figure:
 
 def _panels(regions: Sequence[Region], bottom: float) -> list[tuple[float, float, float, float]]:
     """Left, bottom, width and height: the first region across the page, and the rest under it."""
-    panels = []
+    panels: list[tuple[float, float, float, float]] = []
     for row in filter(None, (regions[1:], regions[:1])):
         width = (_MAP_WIDTH + _REGION_GAP) / len(row) - _REGION_GAP
         height = 2.1 if len(row) == 1 else 1.45

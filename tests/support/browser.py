@@ -44,7 +44,8 @@ def chromium():
             browser.close()
 
 
-def open_page(browser, path, width=1280, height=800):
+def open_page(browser, path, width=1280, height=800, server=()):
+    """`server` holds the addresses of the test's own servers, which the page may reach."""
     page = browser.new_page(viewport={"width": width, "height": height})
     visit = Visit(page)
 
@@ -56,7 +57,7 @@ def open_page(browser, path, width=1280, height=800):
         visit.errors.append(f"dialog: {dialog.message}")
         dialog.dismiss()
 
-    page.route(lambda url: not url.startswith(("file:", "data:", "blob:")), refuse)
+    page.route(lambda url: not url.startswith(("file:", "data:", "blob:", *server)), refuse)
     page.on("pageerror", lambda error: visit.errors.append(str(error)))
     page.on("dialog", dismiss)
     page.goto(Path(path).resolve().as_uri())
