@@ -4,6 +4,7 @@ import io
 import re
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
 
 import geopandas as gpd
 import pytest
@@ -15,9 +16,10 @@ from hapsgis.render.webmap import write_map
 from hapsgis.tiles import Tiles, chosen_tiles
 from tests.support.browser import open_page
 from tests.support.qgis import open_in_qgis
-from tests.support.scenarios import DATA, f2011, hapsgis
+from tests.support.scenarios import f2011, hapsgis
 from tests.support.scenes import cone_scene
 
+DATA = Path(__file__).parents[2] / "data"
 CREDIT = "© <img src=x> A & B {{ 7*7 }} </script>"
 GREEN = (0, 200, 0)
 LOCAL = "file:///maps/{z}/{x}/{y}.png"
@@ -95,7 +97,7 @@ def test_qgis_draws_them_under_the_results_and_names_towns(served):
     assert list(project["layers"])[-2:] == [f"Tiles: {CREDIT}", "Countries"]
     assert project["layers"][f"Tiles: {CREDIT}"]["rights"] == [f"Tiles: {CREDIT}"]
     assert 0.2 < green_share(project["picture"]) < 0.8
-    assert {"Karlsruhe", "Offenburg"} <= set(project["names"]) and len(project["names"]) < 100
+    assert {"Karlsruhe", "Freudenstadt"} <= set(project["names"]) and len(project["names"]) < 100
 
 
 def test_the_geopackages_towns_carry_their_credit(served):

@@ -94,7 +94,7 @@ def page_boxes(page, selector):
         (133.9, -23.6, "Alice Springs"),
         (-114.9, 39.3, "Ely"),
         (23.1, 69.1, "Kautokeino"),
-        (5.5, 22.8, "Tamanrasset"),
+        (5.5, 22.8, "Tamanghasset"),
         (-179.9, -16.5, "Labasa"),  # across 180°
     ],
 )
@@ -158,6 +158,7 @@ def test_the_page_thins_towns_by_zoom_and_keeps_them_off_zones_and_names(show):
     assert "Rheinfelden" in page.locator(".town-name").all_inner_texts()
     page.hover(".leaflet-control-layers")
     page.locator(".leaflet-control-layers label", has_text="Towns").click()
+    settle(page)
     assert page.locator(".town-name").count() == 0
 
 

@@ -5,8 +5,15 @@ const LABEL_GRID_PX = 26;
 const NAME_GAP_PX = L.point(10, 2); // or two names on a line read as one
 const SMALL_SHARE = 0.1; // of the screen: names keep off a smaller area, and off a larger one's edge
 const MASK_PX = 3;
-pane("labels", 580);
-map.getPane("labels").style.pointerEvents = "none";
+const labelPane = namePane("labels", 580);
+
+// Its names are placed for one zoom, so they go when that changes.
+function namePane(name, zIndex) {
+  const node = map.getPane(pane(name, zIndex));
+  node.style.pointerEvents = "none";
+  map.on("zoomstart", () => node.replaceChildren());
+  return node;
+}
 
 function screenBox(node) {
   const [box, frame] = [node.getBoundingClientRect(), map.getContainer().getBoundingClientRect()];
@@ -68,20 +75,20 @@ function freeRoom(sets, readout) {
   return { screen, taken, names, isFree, ...areaTests() };
 }
 
-function addIcon(node, box, layer, pane) {
-  const icon = L.divIcon({ html: node, className: "", iconSize: box.getSize(), iconAnchor: [0, 0] });
-  L.marker(map.containerPointToLatLng(box.min), { icon, pane, interactive: false, keyboard: false }).addTo(layer);
+function moveTo(node, box) {
+  L.DomUtil.setPosition(node, map.containerPointToLayerPoint(box.min).round());
 }
 
 // Put a name in the first free box of those offered for its size, and say whether there was one.
-function placeLabel(node, boxes, room, layer = labelLayer, pane = "labels") {
-  map.getPane(pane).append(node);
-  const size = L.point(node.offsetWidth, node.offsetHeight);
-  node.remove();
-  const box = boxes(size).find(room.isFree);
-  if (!box) return false;
+function placeLabel(node, boxes, room, holder = labelPane) {
+  holder.append(node);
+  const box = boxes(L.point(node.offsetWidth, node.offsetHeight)).find(room.isFree);
+  if (!box) {
+    node.remove();
+    return false;
+  }
   room.names.push(grown(box, NAME_GAP_PX));
-  addIcon(node, box, layer, pane);
+  moveTo(node, box);
   return true;
 }
 
@@ -118,7 +125,7 @@ function inland(area) {
 }
 
 function drawLabels(sets, countries, room) {
-  labelLayer.clearLayers();
+  labelPane.replaceChildren();
   if (!map.hasLayer(labelLayer)) return;
   for (const set of sets.filter((set) => map.hasLayer(set.layer) && set.named && !set.thinned)) {
     onScreen(set).forEach((at, row) => {

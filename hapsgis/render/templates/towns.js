@@ -3,8 +3,7 @@
 const TOWN_SPACING_PX = 55;
 const ROOM_PER_TOWN_PX2 = 22000;
 const FEWEST_TOWNS = 5;
-pane("towns", 550);
-map.getPane("towns").style.pointerEvents = "none";
+const townPane = namePane("towns", 550);
 const nearestTown = element("div", "card nearest-town");
 nearestTown.hidden = true;
 Object.assign(L.control({ position: "bottomleft" }), { onAdd: () => nearestTown }).addTo(map);
@@ -15,9 +14,9 @@ function drawTown(set, row, at, room) {
   const [name, dot] = [element("span", "town-name", rowName(set.table, row)), element("i", "town-dot")];
   name.style.color = dot.style.background = set.symbol.fill;
   const boxes = (size) => beside(at, 4, size).filter((box) => !room.hides(box));
-  if (!placeLabel(name, boxes, room, set.layer, "towns")) return false;
+  if (!placeLabel(name, boxes, room, townPane)) return false;
   room.taken.push(around(3));
-  addIcon(dot, around(2), set.layer, "towns");
+  moveTo(townPane.appendChild(dot), around(2));
   return true;
 }
 
@@ -33,7 +32,7 @@ function tellNearest(set) {
 }
 
 function drawTowns(set, room) {
-  set.layer.clearLayers();
+  townPane.replaceChildren();
   nearestTown.hidden = true;
   if (!map.hasLayer(set.layer)) return;
   set.spacingKm ??= unpack(set.table.find(({ key }) => key === "spacing_km").numbers);
