@@ -85,7 +85,10 @@ def _figure(scene: Scene, overlay: Overlay) -> Figure:
     if inset := add_inset(sheet, scene, _zones_on(sheet, scene)):
         _draw(inset, scene, overlay, shapes, points, 120)
         inset.scale_bar(40)
-        _name(inset, scene, [some for some in points if some.layer.thinned], countries=False)
+        # Stations crowd around a gateway, and can be told apart only here.
+        close_up = [some for some in points if some.layer.thinned or some.layer.stations]
+        _name(inset, scene, close_up, countries=False)
+        points = [_outside(inset.frame, some) if some.layer.stations else some for some in points]
     for letter, region, (left, bottom, width, tall) in zip(_LETTERS, regions, panels, strict=False):
         close_frame = frame_for(region.box, tall / width, tall / width)
         close = new_sheet(figure, close_frame, left, bottom, width)

@@ -79,7 +79,7 @@ def name_countries(sheet: Sheet, zones: shapely.Geometry) -> None:
         best = np.lexsort([-room_km * np.where(covered, 0.1, 1) * (0.2 + whole), hides])
         best = best[(most & ~hides)[best] | tinted][:60]
         style: Any = {"color": INK, "weight": "bold"} if tinted else {"color": "#555e6b"}
-        if covered[best[:1]].any():
+        if (covered | ~whole)[best[:1]].any():
             style["path_effects"] = HALO
         sheet.write(text, across_pt, centres[best], size=size, **style)
 
@@ -119,7 +119,8 @@ def _name_town(
     boxes = sheet.box_at(centres[:, 0], centres[:, 1], *size_pt)
     on_border = shapely.intersects(sheet.borders, boxes)
     order = np.lexsort([on_border, gaps])
-    order = order[~sheet.hides(boxes)[order]]
+    abroad = (gaps > gaps_pt[0]) & shapely.intersects(sheet.borders, lines)
+    order = order[~(sheet.hides(boxes) | abroad)[order]]
     style: Any = {"size": _TOWN_SIZE, "color": palette.TOWN, "style": "italic", "zorder": 9}
     if on_border.any() or shapely.intersects(zones, boxes[order]).any():  # a halo is slow to draw
         style["path_effects"] = HALO

@@ -142,6 +142,7 @@ class Sheet:
         axes.yaxis.set_visible(False)
         self.km_per_pt = frame.width / (axes.bbox.width * 72 / DPI)
         self.border = shapely.box(left, bottom, right, top)
+        self._inner = self.border.buffer(-1.5 * self.km_per_pt)
         self.taken: list[shapely.Geometry] = []
         self.lands: list[tuple[str, bool, shapely.Geometry]] = []
         self._areas: list[shapely.Geometry] = []
@@ -263,7 +264,7 @@ class Sheet:
         return shapely.box(x - across, y - up, x + across, y + up)
 
     def is_free(self, box: shapely.Geometry) -> bool:
-        return self.border.covers(box) and not shapely.intersects(box, self.taken).any()
+        return self._inner.covers(box) and not shapely.intersects(box, self.taken).any()
 
     def write(self, text: str, width_pt: float, centres: Any, **style: Any) -> int | None:
         """Put the text on the first centre where it is free, and say which that is."""

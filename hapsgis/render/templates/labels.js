@@ -25,33 +25,46 @@ function grown(box, margin) {
   return L.bounds(box.min.subtract(margin), box.max.add(margin));
 }
 
-// Tests of a box against the zones and outlines on the screen, each a colour of a coarse picture.
-function areaTests() {
-  const [size, origin] = [map.getSize(), map.layerPointToContainerPoint([0, 0])];
-  const { x: width, y: height } = size.divideBy(MASK_PX).ceil();
+// For any box, the share of it that `paint` covers. It draws in the coordinates of the map's paths.
+function coverage(paint) {
+  const { x: width, y: height } = map.getSize().divideBy(MASK_PX).ceil();
+  const origin = map.layerPointToContainerPoint([0, 0]);
   const pen = Object.assign(element("canvas"), { width, height }).getContext("2d", { willReadFrequently: true });
   pen.scale(1 / MASK_PX, 1 / MASK_PX);
   pen.translate(origin.x, origin.y);
-  Object.assign(pen, { strokeStyle: "#f00", lineWidth: MASK_PX, globalCompositeOperation: "lighter" });
-  for (const path of map.getContainer().querySelectorAll("[class*=leaflet-zones] path, [class*=leaflet-shapes] path")) {
-    pen.fillStyle = path.closest("[class*=leaflet-zones]") ? "#0ff" : "#0f0";
-    for (const part of path.getAttribute("d").split("M").slice(1)) {
-      const outline = new Path2D(`M${part}`);
-      const { x, y } = L.bounds(part.replace("z", "").split("L").map((pair) => pair.split(" ").map(Number))).getSize();
-      pen.stroke(outline);
-      if (x * y < SMALL_SHARE * size.x * size.y) pen.fill(outline);
-    }
-  }
+  pen.lineWidth = MASK_PX;
+  paint(pen);
   const pixels = pen.getImageData(0, 0, width, height).data;
-  const marked = (channel) => (box) => {
+  return (box) => {
     const [min, max] = [box.min.divideBy(MASK_PX).floor(), box.max.divideBy(MASK_PX).floor()];
+    let count = 0;
     for (let y = min.y; y <= max.y; y++) {
-      for (let x = min.x; x <= max.x; x++) if (pixels[4 * (y * width + x) + channel]) return true;
+      for (let x = min.x; x <= max.x; x++) if (pixels[4 * (y * width + x) + 3]) count++;
     }
-    return false;
+    return count / ((max.x - min.x + 1) * (max.y - min.y + 1));
   };
-  const [onEdge, inSmallArea, inSmallZone] = [0, 1, 2].map(marked);
-  return { onEdge, inSmallZone, hides: (box) => onEdge(box) || inSmallArea(box) };
+}
+
+// Tests of a box against the zones, outlines and borders that are on the screen.
+function areaTests() {
+  const paths = (selector) => [...map.getContainer().querySelectorAll(selector)].map((path) => path.getAttribute("d"));
+  const areas = paths("[class*=leaflet-zones] path, [class*=leaflet-shapes] path");
+  const filled = paths(":is([class*=leaflet-zones], [class*=leaflet-shapes]) path:not(.outline, [fill=none])");
+  const isSmall = (ring) => {
+    const { x, y } = L.bounds(ring.replace("z", "").split("L").map((pair) => pair.split(" ").map(Number))).getSize();
+    return x * y < SMALL_SHARE * map.getSize().x * map.getSize().y;
+  };
+  const small = areas.flatMap((d) => d.split("M").slice(1)).filter(isSmall).map((ring) => `M${ring}`);
+  const strokes = (some) => coverage((pen) => some.forEach((d) => pen.stroke(new Path2D(d))));
+  const fills = (some) => coverage((pen) => some.forEach((d) => pen.fill(new Path2D(d), "evenodd")));
+  const [onEdge, inSmallArea] = [strokes(areas), fills(small)];
+  const hides = (box) => onEdge(box) > 0 || inSmallArea(box) > 0;
+  return { onEdge, hides, inZone: fills(filled), onBorder: strokes(paths(".leaflet-borders-pane path")) };
+}
+
+// The cheapest first, and otherwise in their order.
+function byCost(boxes, cost) {
+  return boxes.map((box) => [cost(box), box]).sort(([a], [b]) => a - b).map(([, box]) => box);
 }
 
 // The places of a set's rows on the screen.
@@ -132,8 +145,8 @@ function drawLabels(sets, countries, room) {
       if (!room.screen.contains(at)) return;
       // A name close to another symbol would seem to be that one's.
       const strays = (box) => room.taken.some((other) => !other.contains(at) && other.overlaps(grown(box, [10, 10])));
-      const cost = (box) => 4 * room.inSmallZone(box) + 2 * strays(box) + room.onEdge(box);
-      const boxes = (size) => beside(at, 11, size).sort((a, b) => cost(a) - cost(b));
+      const cost = (box) => Math.ceil(8 * room.inZone(box)) + 2 * strays(box) + (room.onEdge(box) > 0);
+      const boxes = (size) => byCost(beside(at, 11, size), cost);
       placeLabel(element("span", "place-name", rowName(set.table, row)), boxes, room);
     });
   }
@@ -150,7 +163,8 @@ function drawLabels(sets, countries, room) {
         .map((point) => grown(L.bounds(point, point), size.divideBy(2)));
       // A country goes unnamed rather than hide something, unless it is a tinted one.
       const clear = boxes.filter((box) => !room.hides(grown(box, [6, 6])));
-      return tinted ? [...clear, ...boxes] : clear;
+      const best = byCost(clear, (box) => (room.inZone(box) > 0) + (room.onBorder(box) > 0));
+      return tinted ? [...best, ...boxes] : best;
     };
     if (!points.length) continue;
     placeLabel(element("span", tinted ? "country-name tinted" : "country-name", name), centred, room);

@@ -13,7 +13,8 @@ function drawTown(set, row, at, room) {
   if (!room.isFree(around(6))) return false;
   const [name, dot] = [element("span", "town-name", rowName(set.table, row)), element("i", "town-dot")];
   name.style.color = dot.style.background = set.symbol.fill;
-  const boxes = (size) => beside(at, 4, size).filter((box) => !room.hides(box));
+  const boxes = (size) =>
+    byCost(beside(at, 4, size).filter((box) => !room.hides(box)), (box) => room.onBorder(box) > 0);
   if (!placeLabel(name, boxes, room, townPane)) return false;
   room.taken.push(around(3));
   moveTo(townPane.appendChild(dot), around(2));
