@@ -97,7 +97,7 @@ def test_qgis_draws_them_under_the_results_and_names_towns(served):
     assert list(project["layers"])[-2:] == [f"Tiles: {CREDIT}", "Countries"]
     assert project["layers"][f"Tiles: {CREDIT}"]["rights"] == [f"Tiles: {CREDIT}"]
     assert 0.2 < green_share(project["picture"]) < 0.8
-    assert {"Karlsruhe", "Freudenstadt"} <= set(project["names"]) and len(project["names"]) < 100
+    assert {"Karlsruhe", "Pforzheim"} <= set(project["names"]) and len(project["names"]) < 100
 
 
 def test_the_geopackages_towns_carry_their_credit(served):
