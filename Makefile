@@ -17,7 +17,7 @@ lint: $(VENV)/.lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-maps: $(VENV)/.product
+maps: $(VENV)/.test
 	$(BIN)/python scripts/build_gallery.py
 
 bench: $(VENV)/.bench

@@ -242,7 +242,8 @@ def test_real_lists_show_the_values_read(check, tmp_path, outside_data, name, fi
     keys = ["lat", "lon", "azimuth_deg", "gain_dbi", "frequency_mhz"][: len(first)]
     assert read(tmp_path).loc[0, keys].astype(float).tolist() == pytest.approx(first, abs=0.006)
     unchecked = len(read(tmp_path, "rejected.csv")) + sum(counts["left_out"].values())
-    assert len(read(tmp_path)) + unchecked == counts["rows"]
+    diversity = read(tmp_path)["name"].str.endswith("(diversity)").sum()  # a second for its row
+    assert len(read(tmp_path)) - diversity + unchecked == counts["rows"]
 
 
 def test_python_takes_a_path_a_frame_or_points():

@@ -44,7 +44,8 @@ def test_a_ridge_shields_a_ground_stations_path_as_a_knife_edge_by_hand(terrain)
     assert any("1 station stands in a void or off" in warning for warning in verdicts.warnings)
     explanation = MODEL(scenario).station_checker.explain(listed, 0)
     (shielding,) = (step for step in explanation.steps if step.label == "- Terrain shielding")
-    assert shielding.value == pytest.approx(loss_db, abs=0.1) and len(explanation.plots) == 1
+    assert shielding.value == pytest.approx(loss_db, abs=0.1)
+    assert [plot.stem.split("_")[0] for plot in explanation.plots] == ["pattern", "profile"]
 
 
 def test_the_field_over_terrain_keeps_the_smooth_one_beside_it(terrain):

@@ -86,7 +86,10 @@ def test_each_site_is_judged_at_the_edge_of_its_own_cell():
     assert found.c_i_db.tolist() == pytest.approx(expected, abs=0.005)
     assert (found.verdict == "exceeded").tolist() == [True, False, True, False]
     assert (found.c_i_bound_db <= found.c_i_db).all()
-    assert (found.verdict[3], found.ask_for[3]) == ("coordinate", "cell_radius_km")
+    assert (found.verdict[3], found.ask_for[3]) == (
+        "coordinate",
+        "cell_radius_km, power_per_user_mw",
+    )
     assert ["cell_radius_km" in keys for keys in found.assumed] == [False, False, False, True]
     met = reference.c_i_db(55 + found.separation_km[2], radius=4, users=20)
     assert met == pytest.approx(-17.4, abs=0.01)
