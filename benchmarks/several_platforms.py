@@ -11,7 +11,7 @@ from measuring import measure, show
 
 FLEET = Path(__file__).parents[1] / "data" / "f1609_fleet.toml"
 LIMIT_MB = 1000
-# Platforms, their station keeping in km, and how many times one still platform's time they may take.
+# Platforms, their station keeping in km, and the most that the ratio of times may be.
 ZONES = (2, 0, 4), (10, 0, 25), (1, 5, 6), (2, 5, 20)
 COMMANDS = ("run", 100, 0, 20), ("run", 1, 50, 20), ("border", 3, 5, 8)
 # A command that prints its peak memory last.
@@ -65,7 +65,8 @@ def row(work, against, taken_s, peak_mb, plain_s, most):
     return (
         work,
         against,
-        f"{taken_s / plain_s:.1f} times ({taken_s:.2f} s against {plain_s:.2f} s); {peak_mb:.0f} MB",
+        f"{taken_s / plain_s:.1f} times ({taken_s:.2f} s against {plain_s:.2f} s); "
+        f"{peak_mb:.0f} MB",
         f"at most {most} times, under 1 GB",
         taken_s <= most * plain_s and peak_mb < LIMIT_MB,
     )

@@ -64,7 +64,7 @@ def test_no_azimuth_is_worse_or_better(case):
 
 def test_a_measured_side_lobe_may_be_the_worst():
     angles, gains = (0, 2, 10, 12, 14, 180), (40, 0, 0, 25, -10, -10)
-    power, bearing, elevation, spread = given = scene(1, 4, 1, 0)
+    power, bearing, elevation, _ = given = scene(1, 4, 1, 0)
     truth = scanned_db(lambda angle: np.interp(angle, angles, gains), 1, *given)
     found = extreme_pointings(Lobe(Measured(angles, gains), 1, elevation, 0.0), power, bearing)
     errors = 10 * np.log10(found.powers) - truth
