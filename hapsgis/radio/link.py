@@ -201,7 +201,12 @@ class Link:
                 power = self.receive(lon, lat, receiver).extremes()[0]
             return i_n_db(power, receiver)
 
-        return self._in_blocks(lon, lat, rows, block)
+        # Neighbours see the same platforms, and read the same parts of the tables.
+        lons, lats = np.broadcast_arrays(lon, lat)
+        order = _by_neighbourhood(lons.ravel(), lats.ravel())
+        found = np.empty((rows, len(order)))
+        found[:, order] = self._in_blocks(lons.ravel()[order], lats.ravel()[order], rows, block)
+        return found.reshape(rows, *lons.shape)
 
     def extremes_db(self, lon: Values, lat: Values) -> Floats:
         """I/N at the worst azimuth and at the best, with shape (2, *stations)."""
@@ -249,6 +254,11 @@ class Link:
         payloads = {id(t.payload): without_terrain(t.payload) for t in self.transmitters}
         transmitters = tuple(replace(t, payload=payloads[id(t.payload)]) for t in self.transmitters)
         return replace(self, transmitters=transmitters, medium=replace(self.medium, ground=None))
+
+
+def _by_neighbourhood(lon: Floats, lat: Floats) -> Ints:
+    """An order that runs along bands of latitude, a quarter of a degree wide."""
+    return np.argsort(1000 * np.floor(4 * lat) + lon)
 
 
 def reception(paths: Paths, antenna: MountedAntenna, positions: Lattice | None = None) -> Reception:
