@@ -9,7 +9,7 @@ from typing import TypeVar
 T = TypeVar("T")
 Listener = Callable[[str, int, int], None]  # a label, how much is done, and how much there is
 
-_PARTS = 1_000_000  # of a stage
+_PARTS = 10_000  # of a stage
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 _announcer: ContextVar[Callable[[str], None] | None] = ContextVar("announcer", default=None)
 _stage: ContextVar["Stage | None"] = ContextVar("stage", default=None)
@@ -52,14 +52,15 @@ class Stage:
     label: str
     remaining: int  # as far as is known
     done: int = 0
-    share: float = 0.0  # it never falls, though more may turn out to remain
+    parts_told: int = -1  # the share shown never falls, though more may turn out to remain
 
     def advance(self, levels: int) -> None:
         self.done, self.remaining = self.done + levels, self.remaining - levels
         total = self.done + max(self.remaining, self.done // 50, 1)
-        self.share = max(self.share, self.done / total)
-        if listener := _listener.get():
-            listener(self.label, round(self.share * _PARTS), _PARTS)
+        parts = _PARTS * self.done // total
+        if parts > self.parts_told and (listener := _listener.get()):
+            self.parts_told = parts
+            listener(self.label, parts, _PARTS)
 
 
 @contextmanager
@@ -74,12 +75,6 @@ def advance(levels: int) -> None:
     """That many more are done, in whatever stage is under way."""
     if current := _stage.get():
         current.advance(levels)
-
-
-def expect(levels: int) -> None:
-    """About that many remain of the stage."""
-    if current := _stage.get():
-        current.remaining = levels
 
 
 def duration(seconds: float) -> str:

@@ -25,8 +25,12 @@ def _tell(event: str, **values: object) -> None:
     print("\x1e" + json.dumps({"event": event, **values}), file=sys.stderr, flush=True)
 
 
-def _progress(label: str, done: int, total: int | None) -> None:
-    _tell("progress", label=label, share=done / total if total else None)
+def _progress(label: str, done: int, total: int) -> None:
+    _tell("progress", label=label, share=done / total)
+
+
+def _announce(text: str) -> None:
+    print(f"Warning: {text}", file=sys.stderr, flush=True)
 
 
 def _watch(stop_file: Path, finished: threading.Event) -> None:
@@ -47,7 +51,7 @@ def supervised() -> Iterator[None]:
     threading.Thread(target=_watch, args=(Path(stop_file), finished), daemon=True).start()
     _tell("started", version=__version__)
     try:
-        with listening(_progress):
+        with listening(_progress, _announce):
             yield
     finally:
         finished.set()

@@ -18,7 +18,7 @@ import numpy as np
 
 from hapsgis.arrays import Floats, Ints
 from hapsgis.radio.compiled import compiled, compiled_inline, compiled_step
-from hapsgis.radio.kernel import greatest, look_up
+from hapsgis.radio.kernel import look_up
 from hapsgis.radio.sightlines import unit_vector
 
 _TOLERANCE = 1e-4  # of a power: 0.0004 dB
@@ -33,7 +33,7 @@ _SETTLED = math.radians(0.004)
 _SAME = 1e-7
 _BESIDE = math.radians(0.02)  # a trial this far outside a sector shows the slope at its edge
 
-# The columns of a view, which has a row for each platform. The cosine of the angle off the axis is
+# The rows of a view, which has a column for each platform. The cosine of the angle off the axis is
 # UP + LEVEL x the cosine of the turn in azimuth. The power in each slot comes last.
 _EAST, _NORTH, _UP, _LEVEL, _SIN_SPREAD, _COS_SPREAD, _BEARING, _TOWARD, _AWAY, _POWER = range(10)
 
@@ -51,42 +51,45 @@ class Lobes(NamedTuple):
 
 
 @compiled_inline
-def _gain(table: Any, cosine: float) -> float:
-    rows, floor, offset, least = table
+def _chord2(cosine: float, floor: float) -> float:
     chord2 = 2 - 2 * cosine
     chord2 = chord2 if chord2 > floor else floor
-    chord2 = chord2 if chord2 < 4.0 else 4.0
+    return chord2 if chord2 < 4.0 else 4.0
+
+
+@compiled_inline
+def _gain(table: Any, chord2: float) -> float:
+    rows, _, offset, least = table
     gain = look_up(rows, offset, np.float64(chord2).view(np.int64), chord2)
     return gain if gain > least else least
 
 
 @compiled_inline
-def _gain_at(view: Floats, p: Any, east: float, north: float, table: Any) -> float:
-    p = np.uint64(p)  # spares the test for a negative index
-    along = view[p, _EAST] * east + view[p, _NORTH] * north
-    if view[p, _SIN_SPREAD] > 0 or view[p, _COS_SPREAD] < 0:  # turned toward the platform by that
-        aside = abs(view[p, _EAST] * north - view[p, _NORTH] * east)
-        turned = along * view[p, _COS_SPREAD] + aside * view[p, _SIN_SPREAD]
-        along = 1.0 if along >= view[p, _COS_SPREAD] else turned
-    return _gain(table, view[p, _UP] + view[p, _LEVEL] * along)
+def _chord2_at(view: Floats, p: Any, east: float, north: float, floor: float) -> float:
+    """From an axis to a platform, which lies as near to it as its spread allows."""
+    along = view[_EAST, p] * east + view[_NORTH, p] * north
+    aside = abs(view[_EAST, p] * north - view[_NORTH, p] * east)
+    turned = along * view[_COS_SPREAD, p] + aside * view[_SIN_SPREAD, p]
+    along = 1.0 if along >= view[_COS_SPREAD, p] else turned
+    return _chord2(view[_UP, p] + view[_LEVEL, p] * along, floor)
 
 
 @compiled_step
-def _received(azimuth: float, view: Floats, some: Ints, table: Any, sums: Floats) -> float:
-    """The worst slot's power: from some platforms, and from the others as `sums[0]` has it."""
-    east, north = unit_vector(azimuth * (0.5 / math.pi))
-    if sums.shape[1] == 1:  # the sum then stays in a register
-        total = sums[0, 0]
-        for p in some:
-            total += _gain_at(view, p, east, north, table) * view[p, _POWER]
-        return total
-    for slot in range(sums.shape[1]):
-        sums[1, slot] = sums[0, slot]
-    for p in some:
-        gain = _gain_at(view, p, east, north, table)
-        for slot in range(sums.shape[1]):
-            sums[1, slot] += gain * view[p, _POWER + slot]
-    return greatest(sums[1])
+def _received(
+    azimuth: float, view: Floats, count: int, table: Any, rest: Floats, gains: Floats
+) -> float:
+    """The worst slot's power, from the first platforms of a view and from the rest."""
+    (east, north), most = unit_vector(azimuth * (0.5 / math.pi)), 0.0
+    for p in range(count):  # a loop of its own runs in vector registers
+        gains[p] = _chord2_at(view, p, east, north, table[1])
+    for p in range(count):
+        gains[p] = _gain(table, gains[p])
+    for slot in range(len(rest)):
+        total, power = rest[slot], view[_POWER + slot]
+        for p in range(count):
+            total += gains[p] * power[p]
+        most = max(most, total)
+    return most
 
 
 @compiled_step
@@ -95,54 +98,54 @@ def _gather(
 ) -> int:
     """List the platforms that one station receives, and count them."""
     count, (sin_axis, cos_axis) = 0, unit_vector(axis_deg * (1 / 360))
-    for p in range(len(view)):
+    for p in range(view.shape[1]):
         total = 0.0
         for slot in range(len(powers)):
-            view[count, _POWER + slot] = powers[slot, p, i]
+            view[_POWER + slot, count] = powers[slot, p, i]
             total += powers[slot, p, i]
         if total > 0:
-            for column in range(_TOWARD):
-                view[count, column] = vectors[column, p, i]
-            view[count, _UP] *= sin_axis
-            view[count, _LEVEL] *= cos_axis
-            east, north = view[count, _EAST], view[count, _NORTH]
-            view[count, _TOWARD] = _gain(table, view[count, _UP] + view[count, _LEVEL])
-            view[count, _AWAY] = _gain_at(view, count, -east, -north, table)
+            for row in range(_TOWARD):
+                view[row, count] = vectors[row, p, i]
             count += 1
+    for p in range(count):
+        view[_UP, p] *= sin_axis
+        view[_LEVEL, p] *= cos_axis
+        view[_TOWARD, p] = _gain(table, _chord2(view[_UP, p] + view[_LEVEL, p], table[1]))
+        behind = _chord2_at(view, p, -view[_EAST, p], -view[_NORTH, p], table[1])
+        view[_AWAY, p] = _gain(table, behind)
     return count
 
 
 @compiled_step
-def _whole_circle(sign: float, view: Floats, sums: Floats) -> tuple[float, float]:
+def _whole_circle(sign: float, view: Floats, count: int) -> tuple[float, float]:
     """The bound, and the azimuth that is extreme for the platform whose power varies most."""
-    dominant, widest = 0, -1.0
-    sums[:] = 0.0
-    for p in range(len(view)):
-        toward, away = view[p, _TOWARD], view[p, _AWAY]
-        for slot in range(len(sums)):
-            power = view[p, _POWER + slot]
-            sums[slot] += power * (toward if sign > 0 else away)
-            change = power * (toward - away)
-            if change > widest:
-                dominant, widest = p, change
-    return sign * greatest(sums), view[dominant, _BEARING] + (0.0 if sign > 0 else math.pi)
+    dominant, widest, most = 0, -1.0, 0.0
+    for slot in range(_POWER, len(view)):
+        total = 0.0
+        for p in range(count):
+            power, toward, away = view[slot, p], view[_TOWARD, p], view[_AWAY, p]
+            total += power * (toward if sign > 0 else away)
+            if power * (toward - away) > widest:
+                dominant, widest = p, power * (toward - away)
+        most = max(most, total)
+    return sign * most, view[_BEARING, dominant] + (0.0 if sign > 0 else math.pi)
 
 
 @compiled_step
-def _gains_by_sector(view: Floats, table: Any, gains: Floats) -> None:
+def _gains_by_sector(view: Floats, count: int, table: Any, gains: Floats) -> None:
     """Each platform's greatest and least gain in each sector: (platforms, 2, sectors)."""
-    for p in range(len(view)):
-        away = view[p, _AWAY]
-        home: Any = np.uint64(min(view[p, _BEARING] * (1 / _WIDTH), _SECTORS - 1))
+    for p in range(count):
+        away = view[_AWAY, p]
+        home: Any = np.uint64(min(view[_BEARING, p] * (1 / _WIDTH), _SECTORS - 1))
         for each in range(_SECTORS):
             gains[p, 0, each] = gains[p, 1, each] = away
-        gains[p, 0, home] = gains[p, 1, home] = view[p, _TOWARD]
+        gains[p, 0, home] = gains[p, 1, home] = view[_TOWARD, p]
         for side in range(2):  # outward from its bearing, as far as the back lobe
             sector = home
             for _ in range(_SECTORS // 2):
                 onward = _NEXT[side, sector]
                 edge = onward if side else sector
-                gain = _gain_at(view, p, _EDGES[0, edge], _EDGES[1, edge], table)
+                gain = _gain(table, _chord2_at(view, p, _EDGES[0, edge], _EDGES[1, edge], table[1]))
                 gains[p, 1, sector] = min(gain, gains[p, 1, home]) if sector == home else gain
                 gains[p, 0, onward] = max(gain, gains[p, 0, onward])
                 sector = onward
@@ -151,13 +154,15 @@ def _gains_by_sector(view: Floats, table: Any, gains: Floats) -> None:
 
 
 @compiled_step
-def _sector_bounds(sign: float, view: Floats, gains: Floats, sums: Floats, bounds: Floats) -> None:
+def _sector_bounds(
+    sign: float, view: Floats, count: int, gains: Floats, sums: Floats, bounds: Floats
+) -> None:
     which = 0 if sign > 0 else 1
     bounds[:] = 0.0
-    for slot in range(view.shape[1] - _POWER):
+    for slot in range(len(view) - _POWER):
         sums[:] = 0.0
-        for p in range(len(view)):
-            power = view[p, _POWER + slot]
+        for p in range(count):
+            power = view[_POWER + slot, p]
             for sector in range(_SECTORS):
                 sums[sector] += power * gains[p, which, sector]
         for sector in range(_SECTORS):
@@ -168,21 +173,23 @@ def _sector_bounds(sign: float, view: Floats, gains: Floats, sums: Floats, bound
 
 @compiled_step
 def _changing(
-    view: Floats, gains: Floats, sector: int, faint: float, some: Ints, rest: Floats
+    view: Floats, count: int, gains: Floats, sector: int, faint: float, some: Floats, rest: Floats
 ) -> int:
-    """List the platforms whose power changes in a sector, and sum the rest."""
-    count = 0
+    """Copy the platforms whose power changes in a sector, and count them. Sum the rest."""
+    copied = 0
     rest[:] = 0.0
-    for p in range(len(view)):
+    for p in range(count):
         most, least, strongest = gains[p, 0, sector], gains[p, 1, sector], 0.0
         for slot in range(len(rest)):
-            strongest = max(strongest, view[p, _POWER + slot])
-        changes = (most - least) * strongest > faint
-        some[count] = p
-        count += changes
-        for slot in range(len(rest)):
-            rest[slot] += 0.0 if changes else view[p, _POWER + slot] * (most + least) / 2
-    return count
+            strongest = max(strongest, view[_POWER + slot, p])
+        if (most - least) * strongest > faint:
+            for row in range(len(view)):
+                some[row, copied] = view[row, p]
+            copied += 1
+        else:
+            for slot in range(len(rest)):
+                rest[slot] += view[_POWER + slot, p] * (most + least) / 2
+    return copied
 
 
 @compiled_step
@@ -201,18 +208,18 @@ def _insert(azimuth: float, marks: Floats, size: int) -> int:
 
 
 @compiled_step
-def _landmarks(view: Floats, some: Ints, corners: Floats, sector: int, marks: Floats) -> int:
+def _landmarks(view: Floats, count: int, corners: Floats, sector: int, marks: Floats) -> int:
     """A sector's edges, and the azimuths that face a platform or put it on a corner."""
     marks[0], marks[1], size = sector * _WIDTH, (sector + 1) * _WIDTH, 2
-    for p in some:
-        bearing = view[p, _BEARING]
-        spread = 0.0 if view[p, _COS_SPREAD] >= 1 else math.acos(max(view[p, _COS_SPREAD], -1.0))
+    for p in range(count):
+        bearing = view[_BEARING, p]
+        spread = 0.0 if view[_COS_SPREAD, p] >= 1 else math.acos(max(view[_COS_SPREAD, p], -1.0))
         size = _insert(bearing - spread, marks, size)
         if spread:
             size = _insert(bearing + spread, marks, size)
         for corner in corners:
-            if abs(corner - view[p, _UP]) < view[p, _LEVEL]:
-                offset = spread + math.acos((corner - view[p, _UP]) / view[p, _LEVEL])
+            if abs(corner - view[_UP, p]) < view[_LEVEL, p]:
+                offset = spread + math.acos((corner - view[_UP, p]) / view[_LEVEL, p])
                 size = _insert(bearing - offset, marks, size)
                 size = _insert(bearing + offset, marks, size)
     return size
@@ -282,14 +289,17 @@ def _refined(
 
 @compiled_step
 def _by_sectors(
-    sign: float, view: Floats, table: Any, shape: Any, best: tuple[float, float], scratch: Any
+    sign: float, seen: Any, table: Any, shape: Any, best: tuple[float, float], scratch: Any
 ) -> tuple[float, float]:
-    (corners, falls), (gains, bounds, some, sums, marks, trials, values) = shape, scratch
+    (view, count), (corners, falls) = seen, shape
+    gains, bounds, some, rest, marks, trials, values, own = scratch
     bounds[:] = math.inf
     if falls:
-        _sector_bounds(sign, view, gains, values, bounds)
-    widest = _WIDTH / (0.99 if falls else _FINE_PIECES)
-    few = len(view) <= _FEW
+        _sector_bounds(sign, view, count, gains, values, bounds)
+    widest, few = _WIDTH / (0.99 if falls else _FINE_PIECES), count <= _FEW
+    # Among many, a peak lies at a landmark or beside it, and a trough between two bearings.
+    corners = corners[: len(corners) if few or sign > 0 else 0]
+    pieces = 3 if few else 1 if sign > 0 else 2
     while True:
         sector = 0
         for other in range(_SECTORS):
@@ -297,18 +307,16 @@ def _by_sectors(
         if not bounds[sector] > best[1] + _TOLERANCE * abs(best[1]):
             return best
         bounds[sector] = -math.inf
-        faint = _TOLERANCE * abs(best[1]) / min(len(view), _FEW) if falls else -1.0
-        changing = some[: _changing(view, gains, sector, faint, some, sums[0])]
-        size = _landmarks(
-            view, changing, corners[: len(corners) if few or sign > 0 else 0], sector, marks
-        )
-        size = _trials(marks[:size], 3 if few else 2, widest, trials)
-        best = _refined(sign, trials[:size], values, (view, changing, table, sums), best)
+        faint = _TOLERANCE * abs(best[1]) / min(count, _FEW) if falls else -1.0
+        changing = _changing(view, count, gains, sector, faint, some, rest)
+        size = _landmarks(some, changing, corners, sector, marks)
+        size = _trials(marks[:size], pieces, widest, trials)
+        best = _refined(sign, trials[:size], values, (some, changing, table, rest, own), best)
 
 
 @compiled
 def _vectors(bearing_deg: Floats, elevation_deg: Floats, spread_deg: Floats) -> Floats:
-    """The first columns of every station's view."""
+    """The first rows of every station's view."""
     out = np.empty((_TOWARD, *bearing_deg.shape))
     for sine, angle_deg in ((_EAST, bearing_deg), (_UP, elevation_deg), (_SIN_SPREAD, spread_deg)):
         sines, cosines, flat_deg = out[sine].ravel(), out[sine + 1].ravel(), angle_deg.ravel()
@@ -328,22 +336,22 @@ def search(signs: Floats, angles_deg: Any, powers: Floats, lobes: Lobes) -> Floa
     `angles_deg` is each platform's bearing, elevation and spread, by station.
     """
     (slots, platforms, stations), vectors = powers.shape, _vectors(*angles_deg)
-    out, sums = np.zeros((2, len(signs), stations)), np.empty((2, slots))
-    views, gains = np.empty((platforms, _POWER + slots)), np.zeros((platforms, 2, _SECTORS))
-    every, marks = np.arange(platforms), np.empty(2 + platforms * (2 + 2 * lobes.corners.shape[1]))
+    out, none, own = np.zeros((2, len(signs), stations)), np.zeros(slots), np.empty(platforms)
+    view, gains = np.empty((_POWER + slots, platforms)), np.zeros((platforms, 2, _SECTORS))
+    marks = np.empty(2 + platforms * (2 + 2 * lobes.corners.shape[1]))
     trials = np.empty(4 * len(marks) + _SECTORS + _FINE_PIECES)
-    scratch = gains, np.empty(_SECTORS), every.copy(), sums, marks, trials, trials.copy()
+    some, rest, values = np.empty(view.shape), np.empty(slots), np.empty(len(trials))
+    scratch = gains, np.empty(_SECTORS), some, rest, marks, trials, values, own
     for i in range(stations):
         table = lobes.rows, lobes.floors[i], lobes.offsets[i], lobes.least[i]
-        view, scanned = views[: _gather(vectors, powers, i, lobes.axis_deg[i], table, views)], False
-        for k in range(len(signs) if len(view) else 0):
-            bound, azimuth = _whole_circle(signs[k], view, sums[0])
-            sums[:] = 0.0
-            best = azimuth, signs[k] * _received(azimuth, view, every[: len(view)], table, sums)
+        count, scanned = _gather(vectors, powers, i, lobes.axis_deg[i], table, view), False
+        for k in range(len(signs) if count else 0):
+            bound, azimuth = _whole_circle(signs[k], view, count)
+            best = azimuth, signs[k] * _received(azimuth, view, count, table, none, own)
             if not lobes.falls or bound > best[1] + _TOLERANCE * abs(best[1]):
                 if lobes.falls and not scanned:
-                    _gains_by_sector(view, table, gains)
+                    _gains_by_sector(view, count, table, gains)
                 shape, scanned = (lobes.corners[i], lobes.falls), True
-                best = _by_sectors(signs[k], view, table, shape, best, scratch)
+                best = _by_sectors(signs[k], (view, count), table, shape, best, scratch)
             out[0, k, i], out[1, k, i] = best[0], abs(best[1])
     return out

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hapsgis.arrays import Bools, Floats, Ints
-from hapsgis.progress import expect, stage
+from hapsgis.progress import Stage, stage
 from hapsgis.zones.mesh import (
     NEXT,
     Mesh,
@@ -182,8 +182,8 @@ _MAX_EDGE_DEG = 1.0  # of longitude: beside a pole a longer edge is no geodesic
 _SHORT_KM = 0.1  # a shorter edge holds too little area for a sliver beside it to matter
 _MAX_ROUNDS = 60
 _MAX_NEW_POINTS = 400_000
-# Roughly how many levels are still to be computed, for the progress shown.
-_LEVELS_PER_SEED, _LEVELS_PER_FRESH_TRIANGLE = 40, 8
+# For the progress shown: all the rounds to come take about three times the next.
+_LEVELS_PER_SEED, _ROUNDS_TO_COME = 12, 3
 
 
 def _passes_threshold(plane: Plane, low: Floats, high: Floats) -> Bools:
@@ -273,21 +273,26 @@ def _edges_to_halve(plane: Plane, mesh: Mesh, solved: SolvedCrossings) -> Ints:
     )
 
 
-def traced(plane: Plane, points: Floats) -> tuple[Crossings, float]:
+def traced(plane: Plane, points: Floats, expected: int) -> tuple[Crossings, float]:
     """The crossings on a mesh that starts from the points.
 
-    Also the longest edge in km that the limit on points left unhalved.
+    Also the longest edge in km that the limit on points left unhalved. `expected` is about how
+    many levels that will take.
     """
     solved = SolvedCrossings()
-    with stage("Tracing the zones", _LEVELS_PER_SEED * len(points)):
-        mesh, unmet_km = _refined(plane, Mesh.through(plane, points), solved)
+    with stage("Tracing the zones", max(expected, _LEVELS_PER_SEED * len(points))) as tracing:
+        mesh, unmet_km = _refined(plane, Mesh.through(plane, points), solved, tracing)
         return crossings(plane, mesh, mesh.triangles, solved), unmet_km
 
 
-def _refined(plane: Plane, mesh: Mesh, solved: SolvedCrossings) -> tuple[Mesh, float]:
+def _refined(
+    plane: Plane, mesh: Mesh, solved: SolvedCrossings, tracing: Stage
+) -> tuple[Mesh, float]:
     room, unmet_km = _MAX_NEW_POINTS, 0.0
     for turn in range(_MAX_ROUNDS + 1):
+        before = tracing.done
         keys = _edges_to_halve(plane, mesh, solved)
+        levels_per_triangle = (tracing.done - before) / mesh.fresh
         allowed = max(room, 0) // 4 if turn < _MAX_ROUNDS else 0
         if len(keys) > allowed:  # the longest matter most
             lengths_km = length_km(*(mesh.points[ends] for ends in edge_ends(keys)))
@@ -298,5 +303,5 @@ def _refined(plane: Plane, mesh: Mesh, solved: SolvedCrossings) -> tuple[Mesh, f
             break
         keys = mesh.with_longest(keys)
         mesh, room = mesh.halved(plane, keys), room - len(keys)
-        expect(_LEVELS_PER_FRESH_TRIANGLE * mesh.fresh)
+        tracing.remaining = int(_ROUNDS_TO_COME * levels_per_triangle * mesh.fresh)
     return mesh, unmet_km

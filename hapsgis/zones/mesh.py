@@ -95,7 +95,7 @@ def _tolerances(field: Field) -> tuple[float, float, float]:
     if len(radii_km) > FLEET_FOOTPRINTS:  # its levels are only good to 0.05 dB themselves
         return narrowest_km / 5, 0.008, 0.02
     if len(radii_km) > FEW_FOOTPRINTS:
-        return 0.01, 0.001, 0.002
+        return 0.01, 0.002, 0.002
     return max(min(narrowest_km / 1000, 0.0006), 2e-5), 1e-4, 0.002
 
 

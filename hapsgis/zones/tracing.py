@@ -27,7 +27,7 @@ def expected_levels(field: Field, thresholds: Sequence[float]) -> int:
     footprints = len(field.footprints())
     if footprints > FLEET_FOOTPRINTS:
         return _FLEET_LEVELS
-    each = 7000 if footprints <= FEW_FOOTPRINTS else 1500
+    each = 7000 if footprints <= FEW_FOOTPRINTS else 2300
     return min(50_000 + each * max(footprints, 1) * len(thresholds), _MOST_LEVELS)
 
 
@@ -48,7 +48,7 @@ def trace_zones(field: Field, thresholds: Sequence[float]) -> Tracing:
             f"With so many beams, the outlines are traced to about {plane.finest_km:.1g} km and "
             "0.1 dB, not to 0.01 dB. hapsgis check gives the level at a station."
         )
-    found, unmet_km = traced(plane, points)
+    found, unmet_km = traced(plane, points, expected_levels(field, thresholds))
     shapes = outlines(plane, found)
     levels = (field.quantity.sign * plane.thresholds + 0.0).tolist()
     names = [(layer.kind, level) for layer in field.layers for level in levels]

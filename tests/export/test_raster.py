@@ -57,8 +57,8 @@ def test_it_is_a_cog_with_named_bands_and_shows_progress(tmp_path):
         write_levels(Cone(10, 50), BOX, 600, tmp_path / "levels.tif")
     shares = [done / total for label, done, total in steps if label == "Computing the raster"]
     grid = raster.raster_grid(BOX, 600)
-    assert len(shares) == 5
-    assert shares[:2] == pytest.approx([0, 512**2 / (grid.width * grid.height)], abs=1e-5)
+    assert len(shares) >= 4 and shares == sorted(shares)
+    assert shares[:2] == pytest.approx([0, 512**2 / (grid.width * grid.height)], abs=1e-4)
     assert [path.name for path in tmp_path.iterdir()] == ["levels.tif"]
     with rasterio.open(tmp_path / "levels.tif") as file:
         assert file.tags(ns="IMAGE_STRUCTURE")["LAYOUT"] == "COG"
