@@ -1,5 +1,6 @@
 """The link budget from platforms into a station on the ground."""
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
@@ -185,6 +186,8 @@ class Link:
         size = max(_BLOCK_PAIRS // len(self.positions), _MIN_BLOCK)
         if self.fleet.carried.stack:  # one call serves all the payloads
             size = min(size, max(_MAX_BLOCK_PAIRS // len(self.positions), 32))
+        if lons.size * len(self.positions) > _BLOCK_PAIRS:  # equal blocks, in pairs for two cores
+            size = math.ceil(lons.size / (2 * math.ceil(lons.size / size / 2)))
         return in_blocks(block, rows, lons.size, size).reshape(rows, *shape)
 
     @cached_property
