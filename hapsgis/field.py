@@ -1,7 +1,7 @@
 """A field: a level at any place on the ground. Rasters, zones, borders and maps know only this."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -75,6 +75,10 @@ class Field(ABC):
 
     quantity: Quantity
     layers: tuple[Layer, ...]  # each is nowhere worse than the one before it
+
+    def parts(self) -> Mapping[str, "Field"]:
+        """By name, the fields of which its first layer is the worst, where it is made so."""
+        return {}
 
     @abstractmethod
     def levels(self, lon: Floats, lat: Floats) -> Floats:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import cycle
 
 import geopandas as gpd
 import numpy as np
@@ -11,7 +12,7 @@ import shapely
 from shapely import Geometry
 
 from hapsgis import palette, styles, towns
-from hapsgis.results import UNSAFE
+from hapsgis.results import UNSAFE, PartZone
 from hapsgis.scenario.sections import RULE_KM
 from hapsgis.scene import Scene
 from hapsgis.study import Circle, Place
@@ -141,6 +142,18 @@ def zones_layer(scene: Scene) -> MapLayer:
     other = Category("any other threshold", stroke(palette.PLATFORM, 1, dashed=True))
     categories, frame = (*_zone_categories(scene), other), zones_frame(scene.zones)
     return MapLayer("zones", "Zones", frame, "MultiPolygon", categories, ("gis",), opacity=0.8)
+
+
+def part_zones_layer(zones: Sequence[PartZone]) -> MapLayer:
+    """As outlines, since they cross."""
+    zones = [zone for zone in zones if not zone.geometry.is_empty]
+    names, areas_km2 = [zone.label for zone in zones], [zone.area_km2 for zone in zones]
+    frame = _frame([zone.geometry for zone in zones], name=names, area_km2=areas_km2)
+    categories = tuple(
+        Category(f"Over {name}", stroke(colour, 1.6, dashed=True), {"name": name})
+        for name, colour in zip(names, cycle(palette.PART_ZONES), strict=False)
+    )
+    return MapLayer("part_zones", "Zone of each limit", frame, "MultiPolygon", categories)
 
 
 def _zone_categories(scene: Scene) -> Iterator[Category]:

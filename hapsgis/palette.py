@@ -23,6 +23,7 @@ LAND = "#f4f2ec"
 SEA = "#dde8f0"
 INK, MUTED = "#1f2630", "#5b6572"
 CURVES = ("#0072b2", "#d55e00", "#009e73", "#6f42b0", "#e69f00", "#56b4e9", "#333333")
+PART_ZONES = ("#0072b2", "#35106b", "#b3125f", "#333333", "#56b4e9")  # over the warm zones
 
 _TINTS = ("#fdf6df", "#efeaf5", "#e9f2e5", "#f9eae6")
 _WARM = ("#fdd964", "#f79a2e", "#d9530e", "#9c2a06")

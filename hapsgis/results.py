@@ -8,6 +8,7 @@ from hapsgis.arrays import Floats
 
 if TYPE_CHECKING:
     import pandas as pd
+    from shapely import MultiPolygon
 
 VERDICTS = ("clear", "coordinate", "exceeded", "out_of_band")
 UNSAFE = ("exceeded", "coordinate")
@@ -56,12 +57,22 @@ class Plot:
 
 
 @dataclass(frozen=True)
+class PartZone:
+    """Where one of a field's parts alone is past the criterion."""
+
+    label: str
+    area_km2: float
+    geometry: "MultiPolygon"
+
+
+@dataclass(frozen=True)
 class Findings:
     """A method's results beside its zones. Only `run` pays for them."""
 
     tables: tuple[Table, ...] = ()
     plots: tuple[Plot, ...] = ()
     warnings: tuple[str, ...] = ()
+    part_zones: tuple[PartZone, ...] = ()
 
 
 # What a match shows. Fitted: a value or a reading was chosen for it. Plausible: it rests on a

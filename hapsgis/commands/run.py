@@ -16,7 +16,7 @@ from hapsgis.export.raster import raster_grid, write_levels
 from hapsgis.export.record import SHAPEFILE_PARTS
 from hapsgis.export.tables import write_csv
 from hapsgis.export.vector import write_geojson, write_kml, write_shapefile
-from hapsgis.layers import Overlay, zones_layer
+from hapsgis.layers import Overlay, part_zones_layer, zones_layer
 from hapsgis.methods.loading import ScenarioLike, bind
 from hapsgis.render.contents import NO_ZONES
 from hapsgis.results import Cell, Table
@@ -92,6 +92,7 @@ def _result(job: Job, formats: Collection[str], scheduler: str | None) -> Result
     return replace(
         result,
         shown=shown,
+        overlay=replace(result.overlay, layers=(part_zones_layer(findings.part_zones),)),
         document={
             "zones": _areas(scene),
             "observatories": scene.observatories.drop(columns="geometry").to_dict("records"),

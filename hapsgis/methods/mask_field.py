@@ -3,14 +3,14 @@
 Rays are straight over an Earth of 6 371 km. Terrain gives heights but no shielding.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from hapsgis.arrays import Floats, Values
-from hapsgis.field import Layer, Quantity, Source
+from hapsgis.field import Field, Layer, Quantity, Source
 from hapsgis.methods.link_model import LinkField
 from hapsgis.radio.decibels import to_db
 from hapsgis.radio.link import Link, Reception
@@ -148,6 +148,9 @@ class MaskField(LinkField):
 
     def each_mask(self) -> Iterator[tuple[Clause, "MaskField"]]:
         return ((mask, replace(self, masks=(mask,))) for mask in self.masks)
+
+    def parts(self) -> Mapping[str, Field]:
+        return {mask.key or "own": field for mask, field in self.each_mask()}
 
     def cause(self, lon: float, lat: float, layer: int) -> str:
         place = np.array([lon]), np.array([lat])

@@ -16,7 +16,7 @@ from hapsgis.methods.rr.scenario import RRScenario
 from hapsgis.radio.geometry import horizon_km
 from hapsgis.radio.link import Link
 from hapsgis.radio.paths import Medium
-from hapsgis.results import Cell, Comparison, Curve, Findings, Plot, Table
+from hapsgis.results import Cell, Comparison, Curve, Findings, PartZone, Plot, Table
 from hapsgis.scenario.masks import Mask, own_mask
 from hapsgis.scenario.regulations import (
     EARTH_RADIUS_KM,
@@ -158,13 +158,16 @@ class RRModel(Model[RRScenario]):
 
     def findings(self) -> Findings:
         criterion_db = self.scenario.zones.criterion_db
-        rows: list[dict[str, Cell]] = []
+        zones: list[PartZone] = []
         warnings: list[str] = []
         for mask, field in self.field.each_mask():
             tracing = trace_zones(field, [criterion_db])
             warnings += tracing.warnings
-            area_km2 = round(tracing.zones[0].area_km2, 6)
-            rows.append({"mask": mask.label, "level_db": criterion_db, "area_km2": area_km2})
+            zone = tracing.zones[0]
+            zones.append(PartZone(mask.label, round(zone.area_km2, 6), zone.geometry))
+        rows: list[dict[str, Cell]] = [
+            {"mask": z.label, "level_db": criterion_db, "area_km2": z.area_km2} for z in zones
+        ]
         angles_deg = np.linspace(0, 90, 901)
         curves = tuple(
             Curve(m.label, angles_deg, m.limit_db(angles_deg) - m.bandwidth_db) for m in self.masks
@@ -174,4 +177,5 @@ class RRModel(Model[RRScenario]):
             (Table("masks", "The area over each mask, in any country", rows, printed=True),),
             (Plot("masks", "The masks of the band", *labels, curves, note=STANDING),),
             tuple(warnings),
+            tuple(zones),
         )

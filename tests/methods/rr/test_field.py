@@ -45,6 +45,12 @@ def test_no_zone_is_lost_where_the_masks_cross():
     zone = compute_zones(scenario).query("level_db == 0").geometry.item()
     worst_db, inside = np.maximum(fixed, mobile), shapely.intersects_xy(zone, lon, lat)
     assert inside[worst_db > 0.1].all() and not inside[worst_db < -0.1].any()
+    levels = compute_levels(scenario, lon=lon, lat=lat)
+    own_zones = bind(scenario).findings().part_zones
+    for name, own_db, own in zip(("166-1", "166-3"), (fixed, mobile), own_zones, strict=True):
+        near, inside = own_db > -10, shapely.intersects_xy(own.geometry, lon, lat)
+        assert np.median(np.abs(levels[name] - own_db)[near]) < 0.02
+        assert inside[own_db > 0.1].all() and not inside[own_db < -0.1].any()
 
 
 def test_border_finds_the_countries():
