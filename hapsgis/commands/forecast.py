@@ -11,7 +11,7 @@ from hapsgis.radio.geodesy import destination
 from hapsgis.study import Study
 from hapsgis.zones.tracing import expected_levels
 
-PICTURE_LEVELS = 500_000  # of the page and the figure together
+PICTURE_LEVELS = 700_000  # of the page and the figure together
 _LONG_S = 30.0
 _VERY_LONG_S = 1200.0  # from here on, it says what would shorten the work
 _SAMPLE_S = 0.05

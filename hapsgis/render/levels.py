@@ -69,31 +69,10 @@ def is_costly(study: Study) -> bool:
     return study.field.ground is not None or ((moving or many) and not study.field.scales_well)
 
 
-_SMOOTH_BEND = 0.08  # a second difference, in the field's unit: half a shade of the colours
-
-
-def _doubled(coarse: Floats, shape: tuple[int, ...]) -> Floats:
-    """With the mean of its neighbours between each two values; NaN beyond the last."""
-    fine = np.full(shape, np.nan)
-    rows, columns = (2 * count - 1 for count in coarse.shape)
-    fine[::2, ::2] = coarse
-    fine[::2, 1:columns:2] = (coarse[:, :-1] + coarse[:, 1:]) / 2
-    fine[1:rows:2] = (fine[: rows - 1 : 2] + fine[2:rows:2]) / 2
-    return fine
-
-
 def picture(field: Field, lon: Floats, lat: Floats) -> Floats:
-    """The first layer on a grid of pixels. Where it is smooth, every second one is interpolated."""
-    lon, lat = np.broadcast_arrays(lon, lat)
-    with stage("Colouring the map", lon.size // 2):
-        coarse = field.layer_levels(lon[::2, ::2], lat[::2, ::2], 0)
-        padded = np.pad(np.nan_to_num(coarse, nan=-1e6, posinf=1e6, neginf=-1e6), 1, mode="edge")
-        down, across = np.diff(padded[:, 1:-1], 2, axis=0), np.diff(padded[1:-1], 2, axis=1)
-        bent = (np.abs(down) + np.abs(across) > _SMOOTH_BEND).astype(float)
-        levels, rough = _doubled(coarse, lon.shape), _doubled(bent, lon.shape) != 0
-        rough[::2, ::2] = False
-        levels[rough] = field.layer_levels(lon[rough], lat[rough], 0)
-    return levels
+    """The first layer, at each pixel."""
+    with stage("Colouring the map", np.broadcast(lon, lat).size):
+        return field.layer_levels(lon, lat, 0)
 
 
 CELLS = 8  # along a tile's side
