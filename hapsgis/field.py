@@ -38,6 +38,7 @@ class Source:
     reach_km: float
     rings_km: tuple[float, ...] = ()  # radii at which the level has a ridge or changes fast
     steps_km: tuple[float, ...] = ()  # radii at which it jumps, other than the reach
+    drift_km: float = 0.0  # of station keeping, if the level is a bound from sampled positions
 
 
 @dataclass(frozen=True)

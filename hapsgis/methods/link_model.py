@@ -86,6 +86,7 @@ class LinkField(Field):
                 float(medium.reach_km(t.altitude_km, km + self._height_km)) + t.station_keeping_km,
                 self._radii_km(t, antenna.ridges_deg()) + tuple(t.payload.rings_km),
                 self._radii_km(t, antenna.steps_deg()),
+                t.station_keeping_km,
             )
             for km in grounds_km
             for t in self.link.transmitters

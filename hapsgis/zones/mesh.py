@@ -89,14 +89,19 @@ class Plane:
 
 
 def _tolerances(field: Field) -> tuple[float, float, float]:
-    """A plane's three tolerances, which are looser for many footprints."""
+    """A plane's three tolerances: looser for many footprints and for station keeping."""
     radii_km = [footprint.radius_km for footprint in field.footprints()]
     narrowest_km = min(radii_km, default=1.0)
     if len(radii_km) > FLEET_FOOTPRINTS:  # its levels are only good to 0.05 dB themselves
         return narrowest_km / 5, 0.008, 0.02
     if len(radii_km) > FEW_FOOTPRINTS:
         return 0.01, 0.002, 0.002
-    return max(min(narrowest_km / 1000, 0.0006), 2e-5), 1e-4, 0.002
+    finest_km = max(min(narrowest_km / 1000, 0.0006), 2e-5)
+    # Sampled positions leave a corner on the outline for each. Those are not the platform's own.
+    drift_km = min(source.drift_km for source in field.sources())
+    if (coarser_km := min(drift_km / 1000, narrowest_km / 200, _MAX_SAG_KM)) > finest_km:
+        return coarser_km, 0.002, 0.002
+    return finest_km, 1e-4, 0.002
 
 
 def scale_km(points: Floats) -> Floats:
