@@ -16,6 +16,7 @@ import numpy as np
 from hapsgis.arrays import Floats
 
 T = TypeVar("T")
+_KEPT_BYTES = 16 << 20
 
 _ROOT = Path(__file__).parents[2]
 _IMPORT = re.compile(r"\n(?:from|import) (hapsgis[\w.]*)(?: import (\([^)]*|.*))?")
@@ -74,6 +75,9 @@ def in_blocks(work: Callable[[slice], Floats], rows: int, count: int, block: int
 
     Plain threads, not numba's own: those cannot be entered from two Dask threads at once.
     """
+    # Once glibc has freed an array this large, it keeps the blocks' memory for the next block.
+    # Otherwise it returns it to the system each time, and page faults cost as much as the work.
+    np.empty(_KEPT_BYTES, dtype=np.uint8)
     out = np.empty((rows, count))
 
     def fill(start: int) -> None:
