@@ -50,6 +50,14 @@ class Ranges:
     cells: Ints  # of height; 0 where it is known
     varies: Bools  # whether the antenna or its height has a range
 
+    @classmethod
+    def none(cls, receiver: Receiver, count: int) -> "Ranges":
+        """For stations of which all is known."""
+        zeros = np.zeros(count)
+        axis_deg, height_m = zeros + receiver.antenna.elevation_deg, zeros + receiver.height_m
+        fixed = zeros.astype(np.intp), zeros.astype(bool)
+        return cls(receiver, receiver.antenna, axis_deg, axis_deg, height_m, *fixed)
+
     def highest_dbi(self, ray_deg: Span, offset_deg: Span) -> Floats:
         return self.antenna.highest_dbi((self.low_deg, self.high_deg), ray_deg, offset_deg)
 

@@ -14,12 +14,12 @@ the axis a, both unit vectors. Two things may shorten that chord:
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from hapsgis.arrays import Bools, Floats, Ints, Values
+from hapsgis.radio.caching import cached_property
 from hapsgis.radio.compiled import compiled
 from hapsgis.radio.decibels import from_db
 from hapsgis.radio.geodesy import destination

@@ -102,13 +102,13 @@ class Candidate:
         return sight_km + self.platform.station_keeping_km
 
     def view(self, lon: Floats, lat: Floats, to_lon: Values, to_lat: Values) -> View:
-        return self.view_along(lon, lat, *distance_and_azimuth(lon, lat, to_lon, to_lat))
+        distance_km, compass_deg = distance_and_azimuth(lon, lat, to_lon, to_lat)
+        return self.view_along(lon, lat, distance_km, np.exp(1j * np.radians(compass_deg)))
 
-    def view_along(
-        self, lon: Floats, lat: Floats, distance_km: Floats, compass_deg: Floats
-    ) -> View:
-        turn = np.radians(compass_deg - self.platform.heading_deg)
-        return View(lon, lat, np.maximum(distance_km, 1e-9) * np.exp(1j * turn))
+    def view_along(self, lon: Floats, lat: Floats, distance_km: Floats, toward: Places) -> View:
+        """`toward` is the station's direction, as north + 1j * east."""
+        turned = toward * np.exp(-1j * np.radians(self.platform.heading_deg))
+        return View(lon, lat, np.maximum(distance_km, 1e-9) * turned)
 
     def ray(self, place: Places, height_km: Values) -> Ray:
         return Ray.to(place, height_km, self.platform.altitude_km, self.medium.radius_km)

@@ -1,15 +1,15 @@
 """I/N in stations with the platform at trial positions, by the link budget of `check`."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
-from hapsgis.arrays import Floats, Ints, first
+from hapsgis.arrays import Floats, Ints
 from hapsgis.check.receivers import own_db
+from hapsgis.radio.caching import cached_property
 from hapsgis.radio.compiled import in_blocks, take
 from hapsgis.radio.decibels import from_db, to_db
-from hapsgis.radio.geodesy import WGS84, wrap_deg
+from hapsgis.radio.geodesy import wrap_deg
 from hapsgis.radio.link import Link, i_n_db, reception
 from hapsgis.radio.losses import End
 from hapsgis.radio.paths import BEYOND_HORIZON_KM, Fleet, Paths, propagate
@@ -17,8 +17,10 @@ from hapsgis.radio.receivers import Receiver
 from hapsgis.radio.sightlines import Sightlines
 from hapsgis.radio.station_keeping import Lattice, sample_positions
 from hapsgis.radio.worst_case import Ranges, highest_power, upper_bound_db
+from hapsgis.siting import lone_platform
+from hapsgis.siting.polar_frame import PolarFrame
 from hapsgis.siting.beams import Places
-from hapsgis.siting.candidate import Candidate, Extent, View, likely_peaks_deg, spread
+from hapsgis.siting.candidate import Candidate, Extent, View, likely_peaks_deg, smoothed, spread
 
 _BLOCK_PAIRS = 40_000
 _EDGE_KM = 1e-6
@@ -60,19 +62,28 @@ class CandidateLink:
             return None
         return replace(self.ranges, receiver=self.receiver, antenna=self.ranges.antenna.envelope())
 
-    def axes_deg(self, row: int) -> set[float]:
-        """The elevations between which a station's main lobe may lie."""
-        ends = [first(take(self.receiver.antenna, row).peak_elevation_deg(0.0))]
-        ends += [self.ranges.low_deg[row], self.ranges.high_deg[row]] if self.ranges else []
-        return {float(end) for end in ends if np.isfinite(end)}
+    def axes_deg(self, rows: Ints) -> list[Floats]:
+        """The elevations between which the stations' main lobes may lie; NaN if there is none."""
+        ends = [np.full(len(rows), take(self.receiver.antenna, rows).peak_elevation_deg(0.0))]
+        if self.ranges:
+            ends += [self.ranges.low_deg[rows], self.ranges.high_deg[rows]]
+        return [end.round(9) for end in ends]
 
     @cached_property
-    def _pointed(self) -> bool:
+    def pointed(self) -> bool:
         return bool(np.isfinite(self.azimuth_deg).all())
 
     @cached_property
-    def _origin_deg(self) -> Floats:
-        return np.nan_to_num(self.azimuth_deg)
+    def frame(self) -> PolarFrame:
+        return PolarFrame(self.lon, self.lat, np.nan_to_num(self.azimuth_deg))
+
+    @cached_property
+    def _lone(self) -> lone_platform.LonePlatform | None:
+        if not lone_platform.serves(self.link, self.candidate):
+            return None
+        ranges = self._ranges or Ranges.none(self.receiver, len(self.lon))
+        platform = smoothed(self.candidate.platform)
+        return lone_platform.LonePlatform(self.link, platform, self.frame, ranges, self.pointed)
 
     @cached_property
     def receiver(self) -> Receiver:
@@ -126,20 +137,15 @@ class CandidateLink:
         paths = propagate(self._others, self.link.medium, station, receiver)
         return paths.sight, paths.eirp_w_mhz
 
-    def position(self, row: Ints, turn_deg: Floats, distance_km: Floats) -> tuple[Floats, ...]:
-        """Longitude, latitude, and the azimuth there of the station."""
-        bearing_deg = self._origin_deg[row] + turn_deg % 360
-        return WGS84.fwd(self.lon[row], self.lat[row], bearing_deg, 1000 * distance_km)
-
     def _view(self, row: Ints, turn_deg: Floats, distance_km: Floats) -> View:
-        lon, lat, back_deg = self.position(row, turn_deg, distance_km)
-        return self.candidate.view_along(lon, lat, distance_km, back_deg)
+        points, back = self.frame.place(row, turn_deg, distance_km)
+        return self.candidate.view_along(points[:, 0], points[:, 1], distance_km, back)
 
     def _paths(self, row: Ints, turn_deg: Floats, view: View, receiver: Receiver) -> Paths:
         medium, height_km, distance_km = self.link.medium, receiver.altitude_km, np.abs(view.place)
         places = view.place - self._shifts[:, None]
         rays = self.candidate.ray(places, height_km)
-        bearing = np.radians(self._origin_deg[row] + turn_deg % 360)
+        bearing = np.radians(self.frame.origin_deg[row] + turn_deg % 360)
         seen = places * (np.exp(1j * bearing) * distance_km / view.place)  # north + 1j * east
         sine = np.sin(np.radians(rays.elevation_deg))
         x, y, z, slant_km = np.moveaxis(rays.vector, -1, 0)
@@ -164,6 +170,12 @@ class CandidateLink:
         inside_km = np.clip(distance_km, _EDGE_KM, horizon_km - _EDGE_KM)
         beyond = (distance_km > horizon_km + 1.5 * ON_HORIZON_KM) & (self.ranges is not None)
         distance_km = np.where(beyond, distance_km, inside_km)
+        if lone := self._lone:
+
+            def alone(part: slice) -> Floats:
+                return lone.level_db(row[part], turn_deg[part], distance_km[part])
+
+            return in_blocks(alone, 1, len(row), _BLOCK_PAIRS)[0]
         positions = self._lattice if self._lattice.keeping_km.any() else None
 
         def work(part: slice) -> Floats:
@@ -178,7 +190,7 @@ class CandidateLink:
                 return i_n_db(power, ranges.receiver)
             receiver = take(self.receiver, rows)
             received = reception(paths_to(slice(None), receiver), receiver.antenna, positions)
-            power = received.pointed(azimuth_deg) if self._pointed else received.extremes()[0]
+            power = received.pointed(azimuth_deg) if self.pointed else received.extremes()[0]
             return i_n_db(power, receiver)
 
         cells = max(int(self.ranges.cells.max()), 1) if self.ranges else 1
@@ -199,7 +211,7 @@ class CandidateLink:
         return in_blocks(work, 2, len(row), self._block(2))
 
     def _upper_bound_db(self, row: Ints, turns_deg: Floats, distances_km: Floats) -> Floats:
-        turn_deg, (near_km, far_km) = turns_deg.mean(axis=1), distances_km.T
+        turn_deg, (near_km, far_km) = (turns_deg[:, 0] + turns_deg[:, 1]) / 2, distances_km.T
         across, along_km = np.radians(turns_deg[:, 1] - turn_deg), (far_km - near_km) / 2
         extent = Extent(along_km, across, np.hypot(along_km, across * far_km))
         view, height_km = self._view(row, turn_deg, near_km + along_km), self.height_km[row]
@@ -212,7 +224,7 @@ class CandidateLink:
             view, extent, lat, heights_km, receiver, beyond=bool(ranges)
         )
         antenna, offset_deg = receiver.antenna, np.zeros(1)
-        if self._pointed:
+        if self.pointed:
             aside = across + spread(self.candidate.platform.station_keeping_km, near_km)
             offset_deg = np.maximum(np.abs(wrap_deg(turn_deg)) - np.degrees(aside), 0.0)
         if ranges:

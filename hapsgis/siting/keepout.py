@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import NamedTuple
 
 import geopandas as gpd
@@ -16,7 +17,7 @@ from hapsgis.radio.geodesy import distance_and_azimuth
 from hapsgis.radio.geometry import horizon_km
 from hapsgis.siting.candidate import Candidate
 from hapsgis.siting.nearest import Position, nearest_allowed
-from hapsgis.siting.polygons import WORLD, around
+from hapsgis.siting.polygons import WORLD, around, around_each, union
 from hapsgis.siting.stations import station_regions
 from hapsgis.siting.task import Task
 from hapsgis.siting.territory import Exposure, protected
@@ -68,21 +69,22 @@ def survey(task: Task) -> Keepout:
     search = multipolygon(task.within or _in_reach(task, territories))
     shapely.prepare(search)
     everyone = [*territories, *_observatories(task), *_stations(task)]
-    regions = [region for region in everyone if search.intersects(region.geometry)]
-    whole = multipolygon(shapely.union_all([r.geometry for r in regions if r.geometry != WORLD]))
-    infeasible = [region.name for region in regions if region.geometry == WORLD]
+    shapes = np.array([region.geometry for region in everyone], dtype=object)
+    met, everywhere = shapely.intersects(search, shapes), shapely.equals_exact(shapes, WORLD)
+    regions = list(compress(everyone, met))
+    whole = union(shapes[met & ~everywhere], "Joining the regions")
+    infeasible = [region.name for region in compress(everyone, met & everywhere)]
     if infeasible:
         warnings.append(
             f"The platforms that stay already fail {few(infeasible)}, so no position of "
             f"{task.planned.name} is allowed. Mend that first; `hapsgis check` gives the margins."
         )
-    beyond = [region.geometry for region in everyone if not search.intersects(region.geometry)]
     if task.within is None:  # an observatory on the rim keeps its whole buffer
         search = multipolygon(search | whole)
     lines, lengths_km = binding_edges([region.geometry for region in regions], whole, task.within)
     area = search if infeasible else multipolygon(whole & search) if task.within else whole
     served = _served(task)
-    free = ((task.within or WORLD) & served) - shapely.union_all([whole, *beyond])
+    free = ((task.within or WORLD) & served) - (whole | union(shapes[~met], "Joining the rest"))
     nearest = None if infeasible else _nearest(task, free)
     frame = _frame(task, regions, search, lengths_km)
     return Keepout(
@@ -106,23 +108,24 @@ def few(names: Sequence[str]) -> str:
 def _in_reach(task: Task, territories: list[Region]) -> Geometry:
     """The positions in sight of a station or of the planned position, and a territory's region."""
     reach_km = max(source.reach_km for source in task.model.study.field.sources())
-    discs = [(task.planned.lon, task.planned.lat, reach_km)]
+    discs = [np.array([[task.planned.lon, task.planned.lat, reach_km]])]
     for rows, stations, link, _ in task.victims:
         lon, lat = stations["lon"], stations["lat"]
         reaches_km = task.candidate.reach_km(link.height_km(lon, lat, link.receiver))
-        discs += zip(lon, lat, np.full(len(rows), reaches_km + 0.1), strict=True)
-    shapes = [around(*each, _REACH_VERTICES) for each in dict.fromkeys(discs)]
-    return shapely.union_all([*shapes, *(r.geometry for r in territories if r.geometry != WORLD)])
+        discs.append(np.column_stack([lon, lat, np.full(len(rows), reaches_km + 0.1)]))
+    lon, lat, radius_km = np.unique(np.vstack(discs), axis=0).T
+    shapes = [*around_each(lon, lat, radius_km, _REACH_VERTICES)]
+    shapes += [region.geometry for region in territories if region.geometry != WORLD]
+    return union(shapes, "Outlining the search")
 
 
 def _stations(task: Task) -> Iterator[Region]:
     if not (task.stations and task.victims):
         return
-    values = task.stations.values
     shapes = station_regions(task.candidate, task.victims, task.criterion_db)
-    for index, shape in shapes.items():
-        name, lat, lon, row = (values[key].iloc[index] for key in ("name", "lat", "lon", "row"))
-        yield Region(str(name), "station", shape, lat, lon, int(row))
+    listed = task.stations.values.iloc[list(shapes)]
+    for station, shape in zip(listed.itertuples(), shapes.values(), strict=True):
+        yield Region(str(station.name), "station", shape, station.lat, station.lon, int(station.row))
 
 
 def _observatories(task: Task) -> Iterator[Region]:
@@ -203,12 +206,13 @@ def _frame(
         cut = shape == WORLD or (task.within is not None and not search.covers(shape))
         return multipolygon(shape & search) if cut else shape
 
-    shapes = [clipped(region.geometry) for region in regions]
+    own = np.array([region.geometry for region in regions], dtype=object)
+    shapes = [clipped(shape) for shape in own]
     frame = gpd.GeoDataFrame(regions, columns=Region._fields).assign(
         geometry=gpd.GeoSeries(shapes),
         area_km2=np.round(list(map(area_km2, shapes)), 4),
         edge_km=lengths_km.round(3),
-        at_planned=["yes" if r.geometry.intersects(task.point) else "no" for r in regions],
+        at_planned=np.where(shapely.intersects(own, task.point), "yes", "no"),
     )
     frame = frame.astype({"name": object, "kind": object, "at_planned": object, "row": "Int64"})
     frame = frame.astype({"lat": float, "lon": float}).set_crs(4326)
@@ -236,7 +240,10 @@ def binding_edges(
     start, end = _pieces(shapely.get_rings(shapely.get_parts(area)))
     cut = ((start == end) & (np.abs(start) == (180, 90))).any(axis=1)
     start, end = start[~cut], end[~cut]
-    owner = _owners(regions, start, end)
+    shapely.prepare(area)
+    shapes = np.array(regions, dtype=object)
+    outer = np.flatnonzero(~shapely.contains_properly(area, shapes))
+    owner = np.append(outer, -1)[_owners(shapes[outer], start, end)]
     lines, lengths_km = [MultiLineString()] * len(regions), np.zeros(len(regions))
     pieces = shapely.linestrings(np.stack([start, end], axis=1))
     for index in np.unique(owner[owner >= 0]):
@@ -255,7 +262,7 @@ def _pieces(lines: np.ndarray) -> tuple[Floats, Floats]:
     return points[:-1][joined], points[1:][joined]
 
 
-def _owners(regions: Sequence[Geometry], start: Floats, end: Floats) -> Ints:
+def _owners(regions: np.ndarray, start: Floats, end: Floats) -> Ints:
     """Nearly every piece keeps a corner of its region. The others are found by their middles."""
     owner = np.full(len(start), -1)
     if not len(start):

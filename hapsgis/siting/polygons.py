@@ -2,121 +2,101 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 import shapely
 from shapely import Geometry, MultiPolygon
 
-from hapsgis.arrays import Bools, Floats, Ints
-from hapsgis.radio.compiled import compiled
-from hapsgis.zones.shapes import disc, multipolygon, repaired
+from hapsgis.arrays import Bools, Floats, Ints, Values
+from hapsgis.siting.outlines import edges, needed, rings
+from hapsgis.siting.polar_frame import PolarFrame
+from hapsgis.progress import track
+from hapsgis.radio.geodesy import KM_PER_DEG
+from hapsgis.zones.shapes import cut_at_antimeridian, disc, multipolygon, polar_cap, repaired
 
 WORLD = MultiPolygon([shapely.box(-180, -90, 180, 90)])
+_FIRST_UNITED, _UNITED = (32, 128, 384), 1024  # shapes at a time
 
 
 def around(lon: float, lat: float, radius_km: float, vertices: int = 720) -> MultiPolygon:
     """A polygon that holds the whole disc, where `disc` has its corners on the circle."""
+    return disc(lon, lat, float(_corner_km(lat, radius_km, vertices)), vertices)
+
+
+def around_each(lon: Floats, lat: Floats, radius_km: Floats, vertices: int) -> np.ndarray:
+    """`around`, for many."""
+    row, turn = np.indices((len(lon), vertices)).reshape(2, -1)
+    corner_km = _corner_km(lat, radius_km, vertices)[row]
+    points = PolarFrame(lon, lat, np.zeros(len(lon))).place(row, turn * (360 / vertices), corner_km)
+    corners = points[0].reshape(len(lon), vertices, 2)
+    shapes = shapely.polygons(corners)
+    # Near a pole it takes more corners, and at the antimeridian a cut.
+    for k in np.flatnonzero((np.abs(corners - np.roll(corners, 1, axis=1)) > 1).any(axis=(1, 2))):
+        shapes[k] = around(lon[k], lat[k], radius_km[k], vertices)
+    return shapes
+
+
+def _corner_km(lat: Values, radius_km: Values, vertices: int) -> Floats:
     # A chord sags, and near a pole it also bends, by up to an eighth of a degree of longitude.
     chord = 2 * np.pi / vertices
-    bend = min(np.radians(1), chord * radius_km / 6350 * _steepest(lat, radius_km))
-    return disc(lon, lat, radius_km * (1 + chord * (chord + 2 * bend) / 7) + 0.001, vertices)
+    steepest = np.tan(np.radians(np.minimum(np.abs(lat) + radius_km / 110, 89.99)))
+    bend = np.minimum(np.radians(1), chord * radius_km / 6350 * steepest)
+    return radius_km * (1 + chord * (chord + 2 * bend) / 7) + 0.001
 
 
-def _steepest(lat: float, radius_km: float) -> float:
-    return float(np.tan(np.radians(min(abs(lat) + radius_km / 110, 89.99))))
+def enclosed(points: Floats, ring: Ints, tolerance_km: Floats) -> np.ndarray:
+    """The inside of each ring in longitude and latitude, with its corners within a tolerance."""
+    starts = np.flatnonzero(np.diff(ring, prepend=-1))
+    east, west = (pick.reduceat(points[:, 0], starts) for pick in (np.maximum, np.minimum))
+    wraps = east - west > 180
+    kept = needed(points, ring, np.where(wraps[ring], 0.0, tolerance_km), KM_PER_DEG)
+    real = np.bincount(ring[kept]) > 2
+    kept &= real[ring]
+    insides = np.full(len(starts), MultiPolygon(), dtype=object)
+    loops = shapely.linearrings(points[kept], indices=(np.cumsum(real) - 1)[ring[kept]])
+    insides[real] = shapely.polygons(loops)
+    for k in np.flatnonzero(real & (wraps | ~shapely.is_valid(insides))):
+        insides[k] = _inside(points[ring == k])
+    return insides
 
 
-class Edges(NamedTuple):
-    """Straight edges, with what is filled on their left."""
-
-    owner: Ints
-    start: Floats  # x and y
-    end: Floats
-    rectangle: Ints  # the one that it cuts across; -1 if it runs along a side
-
-    def only(self, rows: Ints) -> "Edges":
-        return Edges._make(part[rows] for part in self)
-
-    @classmethod
-    def join(cls, parts: Sequence["Edges"]) -> "Edges":
-        return cls(*map(np.concatenate, zip(*parts, strict=True)))
+def _inside(points: Floats) -> Geometry:
+    """For a ring that may cross itself or the antimeridian, or go round a pole."""
+    ring = np.vstack([points, points[:1]])
+    ring[:, 0] = np.unwrap(ring[:, 0], period=360)
+    if (cap := polar_cap(ring)) is not None:
+        return cap
+    return valid(cut_at_antimeridian(valid(shapely.Polygon(ring[:-1]))))
 
 
-def _left_over(owner: Ints, start: Floats, end: Floats, axis: int) -> Edges:
-    """Of edges along one axis, the parts that no opposite edge cancels."""
-    owners, points = np.tile(owner, 2), np.vstack([start, end])
-    order = np.lexsort((points[:, axis], points[:, 1 - axis], owners))
-    owners, points = owners[order], points[order]
-    way = np.cumsum(np.where(order < len(start), 1, -1))[:-1]
-    at = np.flatnonzero((way != 0) & (np.diff(points[:, axis]) > 0))
-    back = way[at] < 0
-    return Edges(owners[at], points[at + back], points[at + ~back], np.full(len(at), -1))
-
-
-def edges(owner: Ints, x: Floats, y: Floats, values: Floats, period: float = np.inf) -> Edges:
-    """The outline of where the values are positive.
-
-    `x` and `y` hold each rectangle's two ends, and `values` its corners, anticlockwise from the
-    lowest x and y. With a `period`, x goes round.
-    """
-    corners = np.stack([x[:, [0, 1, 1, 0]], y[:, [0, 0, 1, 1]]], axis=-1)
-    inside, following = values > 0, [1, 2, 3, 0]
-    low, high = [0, 1, 3, 0], [1, 2, 2, 3]  # the same way from either side, to get the same point
-    with np.errstate(divide="ignore", invalid="ignore"):
-        share = np.nan_to_num(values[:, low] / (values[:, low] - values[:, high]))
-    share = share.clip(1e-6, 1 - 1e-6)[..., None]
-    cut = corners[:, low] + share * (corners[:, high] - corners[:, low])
-    entered = ~inside & inside[:, following]
-    n, side = np.nonzero(inside & ~inside[:, following])
-    ahead = (side[:, None] + np.arange(1, 4)) % 4
-    entry = ahead[np.arange(len(n)), entered[n[:, None], ahead].argmax(axis=1)]
-    parts = [Edges(owner[n], cut[n, side], cut[n, entry], n)]
-    start = np.where(inside[..., None], corners, cut)
-    end = np.where(inside[:, following, None], corners[:, following], cut)
-    for axis in (0, 1):
-        n, side = np.nonzero((inside | entered) & (np.arange(4) % 2 == axis))
-        ends = start[n, side], end[n, side]
-        for points in ends if axis else ():
-            points[points[:, 0] == period, 0] = 0.0
-        parts.append(_left_over(owner[n], *ends, axis))
-    return Edges.join(parts)
-
-
-@compiled
-def _walk(following: Ints) -> tuple[Ints, Ints]:
-    order, ring = np.empty_like(following), np.full(len(following), -1)
-    done, count = 0, 0
-    for first in range(len(following)):
-        at = first
-        while ring[at] < 0:
-            order[done], ring[at], at, done = at, count, following[at], done + 1
-        count += ring[first] == count
-    return order, ring[order]
-
-
-def rings(loose: Edges, period: float = np.inf) -> tuple[Edges, Ints]:
-    """The edges in order along their rings, and the ring of each."""
-    starts, ends = (
-        np.lexsort((points[:, 1], np.where(points[:, 0] == period, 0, points[:, 0]), loose.owner))
-        for points in (loose.start, loose.end)
-    )
-    following = np.empty_like(starts)
-    following[ends] = starts
-    order, ring = _walk(following)
-    return loose.only(order), ring
-
-
-def filled(shapes: Sequence[Geometry], areas: np.ndarray) -> MultiPolygon:
+def filled(insides: np.ndarray, areas: Floats) -> MultiPolygon:
     """One polygon from the insides of rings, with their areas: negative for a hole."""
-    insides, holes = np.array(shapes, dtype=object), areas < 0
-    tree = shapely.STRtree(insides[holes])
-    parts = []
-    for shell, area in zip(insides[areas > 0], areas[areas > 0], strict=True):
-        near = tree.query(shell)
-        own = insides[holes][near[-areas[holes][near] < area]]
-        parts.append(shell - shapely.union_all(own) if len(own) else shell)
-    return multipolygon(parts[0] if len(parts) == 1 else shapely.union_all(parts))
+    shells, holes = insides[areas > 0], insides[areas < 0]
+    if len(holes):
+        shell, hole = shapely.STRtree(holes).query(shells)
+        smaller = -areas[areas < 0][hole] < areas[areas > 0][shell]
+        for k in np.unique(shell[smaller]):
+            shells[k] -= shapely.union_all(holes[hole[smaller & (shell == k)]])
+    parts = shapely.get_parts(shells)
+    if len(parts) and not shapely.is_empty(parts).any():
+        whole = shapely.multipolygons(parts)
+        if len(parts) == 1 or whole.is_valid:
+            return shapely.orient_polygons(whole)
+    return multipolygon(shapely.union_all(shells))
+
+
+def union(shapes: Sequence[Geometry] | np.ndarray, label: str) -> MultiPolygon:
+    """Of many that overlap. The largest go first, and most of the rest then lie within them."""
+    shapes = np.array(shapes, dtype=object)
+    shapes = shapes[np.argsort(-shapely.area(shapes), kind="stable")]
+    ends = [*_FIRST_UNITED, *range(_UNITED, len(shapes), _UNITED)]
+    whole, chunks = MultiPolygon(), np.split(shapes, [end for end in ends if end < len(shapes)])
+    for chunk in track(chunks, label, len(chunks)):
+        parts = shapely.get_parts(chunk)
+        shapely.prepare(whole)
+        if len(new := parts[~shapely.contains_properly(whole, parts)]):
+            whole = shapely.union_all(new) | whole
+    return multipolygon(whole)
 
 
 def valid(polygon: Geometry) -> Geometry:
@@ -174,7 +154,7 @@ def united(kept: Sequence[Squares]) -> MultiPolygon:
     found, ring = rings(edges(np.zeros(len(x), dtype=np.intp), x, y, np.ones((len(x), 4))))
     (x0, y0), (x1, y1) = found.start.T, found.end.T
     insides = map(valid, shapely.polygons(shapely.linearrings(found.start, indices=ring)))
-    return filled(list(insides), np.bincount(ring, (x0 - x1) * (y0 + y1) / 2))
+    return filled(np.array(list(insides)), np.bincount(ring, (x0 - x1) * (y0 + y1) / 2))
 
 
 def smoothed(squares: Squares) -> Geometry:
