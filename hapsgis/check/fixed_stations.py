@@ -96,7 +96,7 @@ class FixedStations(Evaluator):
     @property
     def batch_rows(self) -> int:
         rows = max(_BATCH_PAIRS // len(self.link.transmitters), 256)
-        return rows // 32 if any(t.station_keeping_km for t in self.link.transmitters) else rows
+        return rows // 4 if any(t.station_keeping_km for t in self.link.transmitters) else rows
 
     @property
     def defaults(self) -> Mapping[str, float]:

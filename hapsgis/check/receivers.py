@@ -15,6 +15,7 @@ from hapsgis.radio.receivers import MountedAntenna, OwnValues, Receiver
 from hapsgis.radio.sightlines import ecef_frames
 from hapsgis.radio.worst_case import Ranges
 
+_BLOCK_PAIRS = 100_000
 GATEWAY_GROUND = "gateway_ground_m"  # a column that is NaN where the unknown ground matters
 
 
@@ -111,8 +112,7 @@ def levels(link: Link, lon: Floats, lat: Floats, azimuth_deg: Floats) -> Levels:
 def own_db(link: Link, lon: Floats, lat: Floats, azimuth_deg: Floats, receiver: Receiver) -> Floats:
     """The first of `levels` alone, on the calling thread."""
     found = np.empty(len(lon))
-    block = 8192 if len(link.transmitters) == 1 else 1024
-    block //= 16 if any(t.station_keeping_km for t in link.transmitters) else 1
+    block = int(np.clip(_BLOCK_PAIRS // len(link.positions), 64, 8192))
     for known in (True, False):
         every = np.flatnonzero(np.isfinite(azimuth_deg) == known)
         for start in range(0, len(every), block):

@@ -1,6 +1,7 @@
 """From the cells of a search to each station's region on the globe."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -20,14 +21,25 @@ _MAX_HALVINGS = 14
 _SPARE_SAGS = 1.5  # how far an edge may move, so that fewer corners serve
 
 
-def _outline(search: Search, cells: Cells) -> tuple[Edges, Ints, Floats]:
-    """Edges in turn and distance along their rings, each with its ring and how far it may sag."""
+class _Outline(NamedTuple):
+    """Edges in turn and distance, along their rings."""
+
+    edges: Edges
+    ring: Ints
+    sag_km: Floats  # how far each may stray as it is drawn
+    cell_km: Floats  # the lesser side of the cell that it cuts across
+
+
+def _outline(search: Search, cells: Cells) -> _Outline:
     cell, x, y, values = rectangles(cells)
+    on_km, past_km = search.horizon_ends_km(cells.row[cell])
+    y[:, 0] = np.where(y[:, 0] == past_km, on_km, y[:, 0])
     found, ring = rings(edges(cells.row[cell], x, y, values, 360), 360)
+    own = cell[found.rectangle]
     slant_km = np.hypot(found.start[:, 1], search.link.candidate.platform.altitude_km)
     along_km = slant_km * np.radians(search.least_deg[found.owner]) / 4
-    sag_km = np.where(found.rectangle < 0, along_km, search.sag_km(cells)[cell[found.rectangle]])
-    return found, ring, np.minimum(sag_km, _MAX_SAG_KM)
+    sag_km = np.where(found.rectangle < 0, along_km, search.sag_km(cells)[own])
+    return _Outline(found, ring, np.minimum(sag_km, _MAX_SAG_KM), np.minimum(*cells.size_km())[own])
 
 
 def _place(link: CandidateLink, row: Ints, points: Floats) -> Floats:
@@ -68,10 +80,11 @@ def _drawn(link: CandidateLink, found: Edges, sag_km: Floats) -> tuple[Floats, I
     return points[order], edge[order]
 
 
-def _tolerances_km(search: Search, found: Edges, ring: Ints, sag_km: Floats) -> Floats:
+def _tolerances_km(search: Search, outline: _Outline) -> Floats:
     """How far each edge may move to save corners: not at all along the horizon or a step."""
+    found, ring, sag_km, cell_km = outline
     cutting = (found.rectangle >= 0) & ~search.stepped[found.owner]
-    cut_km = np.where(cutting, _SPARE_SAGS * sag_km, 0.0)
+    cut_km = np.where(cutting, np.minimum(_SPARE_SAGS * sag_km, cell_km / 4), 0.0)
     # Where a large cell meets small ones, a short side joins two edges that cut across them.
     joined = (np.roll(ring, 1) == ring) & (np.roll(ring, -1) == ring)
     side_km = np.minimum(np.roll(cut_km, 1), np.roll(cut_km, -1))
@@ -81,14 +94,14 @@ def _tolerances_km(search: Search, found: Edges, ring: Ints, sag_km: Floats) -> 
 
 def regions_of(search: Search, cells: Cells) -> Iterator[tuple[int, MultiPolygon]]:
     """By row, for the stations that have one."""
-    found, ring, sag_km = _outline(search, cells)
+    found, ring, sag_km, _ = outline = _outline(search, cells)
     if not len(ring):
         return
     (x0, y0), (x1, y1) = found.start.T, found.end.T
     areas = np.bincount(ring, np.radians(x0 - x1) * (y0**2 + y0 * y1 + y1**2) / 6)
     owners = found.owner[np.flatnonzero(np.diff(ring, prepend=-1))]
     points, edge = _drawn(search.link, found, sag_km)
-    tolerance_km = _tolerances_km(search, found, ring, sag_km)[edge]
+    tolerance_km = _tolerances_km(search, outline)[edge]
     insides = enclosed(points, ring[edge], np.minimum(tolerance_km, np.roll(tolerance_km, 1)))
     real = (areas != 0) & ~shapely.is_empty(insides)
     for row in np.unique(owners[real]):

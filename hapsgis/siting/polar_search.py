@@ -30,6 +30,7 @@ _RIPPLE_DB = 0.5  # the patterns rise a little here and there, which the upper b
 _SILENT_DB = -60.0
 _FINE, _WORTH_SAMPLING = 0.75, 8.0  # coarseness: see BeamGroup.radiated
 _SMALLEST = 0.02  # of the narrowest half beamwidth
+_BEYOND_HORIZON = 16  # times shorter: there the level falls by decibels in a kilometre
 _CROWD, _CROWD_PER_BEAM = 600, 150  # with more cells at once, a station's smallest ones grow,
 _MOST_GROWTH = 16.0  # as along a step in a pattern, which would otherwise take ever more
 _LOBE = np.array([-16, -8, -4, -2, -1, 0, 1, 2, 4, 8, 16])  # first lines, in half beamwidths
@@ -66,6 +67,11 @@ class Search:
         ends_km = np.array([horizon_km, link.reach_km[rows]]) + ON_HORIZON_KM
         return np.sort(np.vstack([np.zeros(len(rows)), rings_km, ends_km]), axis=0)
 
+    def horizon_ends_km(self, rows: Ints) -> tuple[Floats, Floats]:
+        """Where the cells in sight end, and where those beyond begin."""
+        horizon_km = self.link.horizon_km[rows]
+        return horizon_km + ON_HORIZON_KM, horizon_km + 2 * ON_HORIZON_KM
+
     def _first(self, rows: Ints) -> Cells:
         """The dish's axis lies on lines of the first grid, so no sliver falls between samples."""
         rings_km, turns_deg = self._rings_km(rows).T, np.tile(_TURNS_DEG, (len(rows), 1))
@@ -75,6 +81,9 @@ class Search:
         n, i, j = np.nonzero((np.diff(rings_km) > 0)[:, :, None] & (np.diff(turns_deg) > 0)[:, None])
         turn_deg = np.column_stack([turns_deg[n, j], turns_deg[n, j + 1]])
         distance_km = np.column_stack([rings_km[n, i], rings_km[n, i + 1]])
+        # The level drops at the horizon, so a cell beyond it takes no sample on it.
+        on_km, past_km = self.horizon_ends_km(rows[n])
+        distance_km[:, 0] = np.where(distance_km[:, 0] == on_km, past_km, distance_km[:, 0])
         unknown = np.full((len(n), 3, 3), np.nan), np.zeros(len(n), dtype=bool)
         return Cells(rows[n], turn_deg, distance_km, *unknown)
 
@@ -101,6 +110,7 @@ class Search:
         near_km, far_km = np.sqrt(cells.distance_km.T**2 + altitude_km**2)
         anchored = any(group.anchored for group in candidate.groups)
         along = along_km / near_km * np.maximum(altitude_km / near_km, 0.5 if anchored else 0.05)
+        along[cells.distance_km[:, 0] > self.link.horizon_km[cells.row]] *= _BEYOND_HORIZON
         lat = np.abs(self.link.lat[cells.row]) + far_km / 110
         return along + np.minimum(north_turn(along_km, lat), along_km / 10), across_km / far_km
 
