@@ -15,6 +15,7 @@ NAMES = (
     "siting",
     "relief",
     "comply",
+    "several_platforms",
 )
 
 if __name__ == "__main__":

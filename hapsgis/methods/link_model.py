@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, ClassVar, TypeVar
 
 import numpy as np
 
-from hapsgis.arrays import Floats, Values, first
+from hapsgis.arrays import Floats, Ints, Values, first
 from hapsgis.field import Field, Footprint, Layer, Quantity, Source
 from hapsgis.methods.base import Model
 from hapsgis.radio.decibels import from_db, to_db
@@ -46,6 +46,10 @@ class LinkField(Field):
         levels = self.link.extremes_db(lon, lat)[: len(self.layers)]
         levels[levels == -np.inf] = np.nan
         return levels
+
+    def layer_levels(self, lon: Floats, lat: Floats, layer: Ints | int) -> Floats:
+        levels = self.link.extreme_db(lon, lat, layer)
+        return np.where(levels == -np.inf, np.nan, levels)
 
     @property
     def pfd(self) -> Link:
@@ -86,16 +90,17 @@ class LinkField(Field):
         )
 
     def footprints(self) -> tuple[Footprint, ...]:
-        return tuple(spot for t in self.link.transmitters for spot in self._footprints(t))
+        return self._all_footprints
 
-    def _footprints(self, transmitter: Transmitter) -> list[Footprint]:
-        beams, radius_km = transmitter.payload.beams, self.link.medium.radius_km
-        if not beams:
-            return []
-        aims = [
-            (b.distance_km, b.azimuth_deg, b.ground_km, b.pattern.half_beamwidth_deg) for b in beams
-        ]
-        distance_km, azimuth_deg, ground_km, half_deg = np.array(aims, dtype=float).T
+    @cached_property
+    def _all_footprints(self) -> tuple[Footprint, ...]:
+        aims = cache(_aims)  # a fleet shares its payload
+        beamed = (t for t in self.link.transmitters if t.payload.beams)
+        return tuple(spot for t in beamed for spot in self._footprints(t, aims(t.payload)))
+
+    def _footprints(self, transmitter: Transmitter, aims: Floats) -> list[Footprint]:
+        radius_km = self.link.medium.radius_km
+        distance_km, azimuth_deg, ground_km, half_deg = aims
         slant_km, elevation_deg = slant_path(
             distance_km, transmitter.altitude_km, ground_km, radius_km
         )
@@ -127,6 +132,15 @@ class LinkField(Field):
         in_slot = np.array([beam.slot == slot for beam in transmitter.payload.beams], dtype=float)
         strongest = (transmitter.payload.beam_eirp_dbw_mhz(ray) + to_db(in_slot)).argmax()
         return f"{transmitter.name}, {transmitter.payload.beams[strongest].name}"
+
+
+def _aims(payload: Payload) -> Floats:
+    """Rows of the beams' distance, azimuth, ground height and half beamwidth."""
+    beams = payload.beams
+    aims = [
+        (b.distance_km, b.azimuth_deg, b.ground_km, b.pattern.half_beamwidth_deg) for b in beams
+    ]
+    return np.array(aims, dtype=float).T
 
 
 def gateways(link: Link) -> list[Place]:

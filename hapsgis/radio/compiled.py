@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 
 import numba
 import numpy as np
+from numpy.typing import NDArray
 
 from hapsgis.arrays import Floats
 
@@ -96,7 +97,7 @@ def in_blocks(work: Callable[[slice], Floats], rows: int, count: int, block: int
     return out
 
 
-def flat_part(array: Floats, part: slice) -> Floats:
+def flat_part(array: NDArray[Any], part: slice) -> NDArray[Any]:
     """A slice of the flattened array, with no copy of the rest if it is a broadcast one."""
     if array.ndim < 2 or array.flags.c_contiguous:
         return array.reshape(-1)[part]

@@ -19,7 +19,7 @@ from hapsgis.radio.geodesy import destination, distance_and_azimuth, wrap_deg
 from hapsgis.radio.geometry import half_angle_deg
 from hapsgis.radio.paths import Paths, Transmitter
 from hapsgis.radio.payloads import Payload
-from hapsgis.radio.pointing import extreme_pointings
+from hapsgis.radio.pointing import BEST, BOTH, WORST, extreme_pointings
 from hapsgis.radio.received_power import Contributions
 from hapsgis.radio.receivers import MountedAntenna, max_gain_elevation_deg
 
@@ -235,15 +235,18 @@ class StationKeepingEnvelope:
         """Whether one azimuth must serve for several platforms."""
         return len(self.planned_rows) > 1 and self.antenna.lobe(self._whole[1][0]) is not None
 
-    def extremes(self) -> Floats:
+    def extremes(self, which: Sequence[int] = BOTH) -> Floats:
+        """The power at the worst azimuth and at the best, or a row for either alone."""
         most, least = map(self._total, self._toward_and_away())
+        most = np.maximum(most, least)
         if self._shares_azimuth:
-            worst_deg, best_deg = self.azimuths_deg()
-            most = np.minimum(most, self._whole_total(worst_deg))
-            # Mostly the best azimuth leaves every platform in the back lobe.
-            if (self._whole_total(best_deg) > least * (1 + 1e-6)).any():
-                least = np.clip(self.pointed(best_deg), least, np.maximum(most, least))
-        return np.stack([np.maximum(most, least), least])
+            azimuths_deg = dict(zip(which, self.azimuths_deg(which), strict=True))
+            if WORST in which:
+                most = np.clip(self._whole_total(azimuths_deg[WORST]), least, most)
+            # The best azimuth often leaves every platform in the back lobe.
+            if BEST in which and (self._whole_total(azimuths_deg[BEST]) > least * 1.000001).any():
+                least = np.clip(self.pointed(azimuths_deg[BEST]), least, most)
+        return np.stack([most, least])[list(which)]
 
     def _worst_gain(self) -> Floats:
         """The gains that give the first of `extremes`, for one station."""
@@ -279,15 +282,15 @@ class StationKeepingEnvelope:
     def _whole_total(self, azimuth_deg: Floats) -> Floats:
         return (self._whole[0] * self._whole_gain(azimuth_deg)).sum(axis=1).max(axis=0)
 
-    def azimuths_deg(self) -> Floats:
+    def azimuths_deg(self, which: Sequence[int] = BOTH) -> Floats:
         power, span_deg = self._whole
         sight, rows = self.paths.sight, self.planned_rows
         lobe = self.antenna.lobe(max_gain_elevation_deg(self.antenna, 0.0, span_deg))
         bearing_deg = sight.bearings_deg(rows)
         if lobe is None:
-            return np.stack([bearing_deg[0], bearing_deg[0] + 180])
+            return np.stack([bearing_deg[0], bearing_deg[0] + 180])[list(which)]
         spread_deg = half_angle_deg(self.lattice.keeping_km[rows], sight.distance_km[rows])
-        return extreme_pointings(lobe, power, bearing_deg, spread_deg).azimuths_deg
+        return extreme_pointings(lobe, power, bearing_deg, spread_deg, which).azimuths_deg
 
     def flux(self) -> tuple[Floats, Floats]:
         """The power into an isotropic antenna from each position, and its elevation."""

@@ -6,6 +6,7 @@ wider sectors around its bearing, leaves only a few to be summed in full.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,6 +19,7 @@ from hapsgis.radio.decibels import to_db
 from hapsgis.radio.geometry import off_axis_deg
 from hapsgis.radio.kernel import gain_tables, greatest, look_up
 from hapsgis.radio.paths import Paths
+from hapsgis.radio.pointing import BOTH
 from hapsgis.radio.received_power import Contributions, ReceivedPower
 from hapsgis.radio.receivers import Dish, Lobe, OwnValues
 from hapsgis.radio.sightlines import least_angle_deg
@@ -289,14 +291,14 @@ class TrackedPower(ReceivedPower):
             self.antenna, self.paths, slice(None), self._power, self.paths.elevation_deg
         )
 
-    def extremes(self) -> Floats:
+    def extremes(self, which: Sequence[int] = BOTH) -> Floats:
         free = self.antenna.free
         if not free.any():
-            return super().extremes()
+            return super().extremes(which)
         most = self._turned()[0]
         least = self._total(self.antenna.min_gain_dbi(self.paths.elevation_deg))
-        own = np.stack([np.maximum(most, least), least])
-        return own if free.all() else np.where(free, own, super().extremes())
+        own = np.stack([np.maximum(most, least), least])[list(which)]
+        return own if free.all() else np.where(free, own, super().extremes(which))
 
     def _worst_gain_dbi(self) -> Floats:
         if not self.antenna.free.any():
@@ -320,13 +322,13 @@ class TrackedEnvelope(StationKeepingEnvelope):
         )
         return most, _by_platform_dbi(gains, power[..., -1:])
 
-    def extremes(self) -> Floats:
+    def extremes(self, which: Sequence[int] = BOTH) -> Floats:
         free = self.antenna.free
         if not free.any():
-            return super().extremes()
+            return super().extremes(which)
         least = self._total(self._toward_and_away()[1])
-        own = np.stack([np.maximum(self._turned()[0], least), least])
-        return own if free.all() else np.where(free, own, super().extremes())
+        own = np.stack([np.maximum(self._turned()[0], least), least])[list(which)]
+        return own if free.all() else np.where(free, own, super().extremes(which))
 
     def contributions(self, azimuth_deg: float) -> Contributions:
         found = super().contributions(azimuth_deg)

@@ -213,10 +213,13 @@ def _over_chord_tolerance(plane: Plane, mesh: Mesh, triangles: Ints) -> Ints:
     span_km = np.maximum(np.hypot(*step_km.T), 1e-12)
     outward = step_km[:, ::-1] * (1, -1) * (plane.sag_km(span_km) / span_km)[:, None] / scale
     layer, level = np.divmod(found.zone[found.start], len(plane.thresholds))
-    probes = np.stack([middle - outward, middle, middle + outward])
-    inner, on, outer = plane.layer_values(probes, layer) - plane.thresholds[level]
     slack = np.where(span_km > _SHORT_KM, 3 * plane.tolerance_db, plane.peak_tolerance_db)
-    too_far = (np.minimum(on, outer) > slack) | (np.maximum(on, inner) < -slack)
+    excess = plane.layer_values(middle, layer) - plane.thresholds[level]
+    # Where the middle is off the contour, the contour must pass within the tolerance beside it.
+    too_far = np.abs(excess) > slack
+    side = np.sign(excess[too_far])
+    beside = plane.layer_values(middle[too_far] + side[:, None] * outward[too_far], layer[too_far])
+    too_far[too_far] = side * (beside - plane.thresholds[level[too_far]]) > slack[too_far]
     too_far |= np.abs(end - start)[:, 0] > _MAX_EDGE_DEG
     return triangles[distinct(found.triangle[too_far & (span_km > 2 * plane.finest_km)])]
 
