@@ -43,6 +43,7 @@ from hapsgis.results import Explanation
 from hapsgis.scenario.unknown import UnknownReceiver, gain_span
 
 _BATCH_PAIRS = 131_072
+_HEIGHT_STEP_KM = 0.05  # so that each batch need not make new tables
 _BEYOND = Note("beyond the radio horizon")
 _DIFFRACTED = Note("beyond the radio horizon, but diffraction or a higher antenna may exceed")
 _NO_SIGNAL_DB = -200.0  # a bound under this is left empty
@@ -235,6 +236,7 @@ class FixedStations(Evaluator):
     def _separator(self, link: Link, stations: Stations) -> Separator:
         """Its tables serve every later batch whose antennas are no higher."""
         top_km = float(np.max(link.height_km(stations["lon"], stations["lat"], link.receiver)))
+        top_km = np.ceil(top_km / _HEIGHT_STEP_KM) * _HEIGHT_STEP_KM
         known = self._separators.get(stations.emitters)
         if known is None or known.top_km < top_km:
             known = self._separators[stations.emitters] = Separator(link, self.criterion_db, top_km)

@@ -11,6 +11,7 @@ from hapsgis.radio.compiled import in_blocks, take
 from hapsgis.radio.geodesy import distance_and_azimuth
 from hapsgis.radio.link import Link, Reception, i_n_db
 from hapsgis.radio.propagation import LIGHT_SPEED_M_S, noise_dbw_mhz
+from hapsgis.radio.pointing import WORST
 from hapsgis.radio.receivers import MountedAntenna, OwnValues, Receiver
 from hapsgis.radio.sightlines import ecef_frames
 from hapsgis.radio.worst_case import Ranges
@@ -119,7 +120,7 @@ def own_db(link: Link, lon: Floats, lat: Floats, azimuth_deg: Floats, receiver: 
             rows = every[start : start + block]
             part = take(receiver, rows)
             received = link.receive(lon[rows], lat[rows], part)
-            power = received.pointed(azimuth_deg[rows]) if known else received.extremes()[0]
+            power = received.pointed(azimuth_deg[rows]) if known else received.extremes([WORST])[0]
             found[rows] = i_n_db(power, part)
     return found
 

@@ -6,11 +6,12 @@ between D - w - k and D + w + k away. The received power is e.i.r.p. x path gain
 and the product of the three factors' own maxima bounds it:
 
 - the e.i.r.p. is at most the greatest table cell over the angles from the nadir of those distances,
-  and over the azimuths within asin(w / D). The table is already widened for station keeping;
+  and over the azimuths that the interval spans, at most asin(w / D) either way. The table is
+  already widened for station keeping;
 - the path gain is at most that of the least slant range, with the least of the other losses at or
   below the highest elevation;
 - the gain is at most the falling envelope's at the least angle between the axis and any ray in the
-  span of elevation, with the offset in azimuth reduced by asin((w + k) / D).
+  span of elevation, with the offset in azimuth reduced by as much, and by asin(k / (D - w)).
 
 The platforms add. With an unknown azimuth each counts in full only for the sectors of azimuth
 within one sector of it, and the worst sector is taken. An interval that stays above the limit is
@@ -97,6 +98,14 @@ def _spread(radius_km: float, distance_km: float) -> float:
     if radius_km == 0:
         return 0.0
     return math.asin(radius_km / distance_km) if radius_km < distance_km else math.pi
+
+
+@compiled
+def _across_km(half_km: float, offset: float, distance_km: float) -> float:
+    """The radius of a circle that spans as much azimuth as an interval, seen from a platform."""
+    if distance_km <= 2 * half_km:
+        return half_km
+    return half_km * min(1.01 * abs(math.sin(offset)) * distance_km / (distance_km - half_km), 1.0)
 
 
 @compiled
@@ -199,10 +208,12 @@ def _upper_bound(
             continue
         spans = _spans(distance_km, half_km, pose, reach_km, radial[HEIGHT], medium)
         slant2, low, high, first, last = spans
-        swing = _spread(half_km, distance_km) if aside else 0.0
+        across_km = _across_km(half_km, offset, distance_km)
+        swing = _spread(across_km, distance_km) if aside else 0.0
+        sideways = math.sin(min(abs(offset) + swing, math.pi / 2)) if aside else 0.0
         power = _most_eirp(sent.eirp[sent.table[p]], azimuth, swing, first, last)
         power *= sent.first_km[p] * sent.transmittance[p, int(math.degrees(high) + 91)] / slant2
-        swing = _spread(slack_km, distance_km) if aside else _spread(pose[_KEEPING], inner_km)
+        swing += _spread(pose[_KEEPING], distance_km - half_km if aside else inner_km)
         gap = 0.0 if unknown else abs((radial[TURN] - offset + math.pi) % (2 * math.pi) - math.pi)
         angle = least_angle(radial[AXIS], low, high, gap - swing)
         most = rest = power * _gain(gains, angle)
@@ -212,12 +223,14 @@ def _upper_bound(
         total += rest
         if most > _MATTERS * radial[LIMIT]:
             slant_km = math.sqrt(slant2)
-            rate = 1 / slant_km if aside else min(pose[_ALTITUDE] / slant2, 1 / slant_km)
+            rate = min(math.hypot(sideways, pose[_ALTITUDE] / slant_km), 1.0) / slant_km
             beam_km = _SHARE * math.radians(sent.scale_deg[p]) / rate
             dish_km = _SHARE * max(scale, growth * angle) / (rate + 0.5 / medium[0])
             longest_km = min(longest_km, beam_km, dish_km, 0.15 * slant_km)
             if last_km < outer_km:  # the level jumps at a horizon
                 longest_km = 0.0
+            elif pose[_KEEPING] > 0 and distance_km + slack_km > reach_km:  # or falls steeply
+                longest_km = min(longest_km, pose[_KEEPING] / 2)
     return total + (sectors.max() if by_sector else 0.0), max(longest_km, FINEST_KM)
 
 

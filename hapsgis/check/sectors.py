@@ -8,6 +8,7 @@ import pyarrow.compute as pc
 
 from hapsgis.arrays import Floats
 from hapsgis.radio.compiled import take
+from hapsgis.radio.geodesy import distance_and_azimuth, wrap_deg
 from hapsgis.radio.link import Link, Reception, i_n_db
 from hapsgis.radio.receivers import Receiver
 
@@ -20,15 +21,25 @@ _TRIALS_AT_ONCE = 4_000_000
 def sectors_text(link: Link, lon: Floats, lat: Floats, criterion_db: float) -> pa.Array:
     """Clockwise, and rounded outward to a tenth of a degree: `355.2 to 4.9; 88.0 to 91.5`."""
     scan_deg = _scan_deg(link)
-    size = _TRIALS_AT_ONCE // (len(scan_deg) + 2 * len(link.transmitters))
-    parts = [slice(start, start + size) for start in range(0, len(lon), size)]
+    size = _TRIALS_AT_ONCE // (len(scan_deg) + 3 * len(link.transmitters))
+    order = np.argsort(_spans_deg(link, lon, lat), kind="stable")  # to even out each block's trials
+    parts = [order[start : start + size] for start in range(0, len(lon), size)]
     texts = [
         _text(
             replace(link, receiver=take(link.receiver, p)), lon[p], lat[p], scan_deg, criterion_db
         )
         for p in parts
     ]
-    return pa.concat_arrays([pa.array([], pa.string()), *texts])
+    return pa.concat_arrays([pa.array([], pa.string()), *texts]).take(np.argsort(order))
+
+
+def _spans_deg(link: Link, lon: Floats, lat: Floats) -> Floats:
+    """The angle between the first platform and the last, as each station sees them."""
+    if len(link.transmitters) == 1:
+        return np.zeros(len(lon))
+    ends = link.transmitters[0], link.transmitters[-1]
+    first_deg, last_deg = (distance_and_azimuth(lon, lat, t.lon, t.lat)[1] for t in ends)
+    return np.abs(wrap_deg(first_deg - last_deg))
 
 
 def _scan_deg(link: Link) -> Floats:
@@ -39,15 +50,30 @@ def _scan_deg(link: Link) -> Floats:
     return np.arange(0, 360, 180.0 if len(link.transmitters) == 1 or lobe is None else 5.0)
 
 
+def _between_platforms(azimuths_deg: Floats, bearings_deg: Floats) -> Floats:
+    """Those with a platform on either hand, filled up with repeats.
+
+    Elsewhere a turn takes the antenna toward all the platforms or away from all, and the level
+    cannot peak or dip.
+    """
+    right = np.array([(bearing_deg - azimuths_deg) % 360 < 180 for bearing_deg in bearings_deg])
+    between = right.any(axis=0) & ~right.all(axis=0)
+    order = np.argsort(~between, axis=0, kind="stable")[: between.sum(axis=0).max()]
+    return np.take_along_axis(np.where(between, azimuths_deg, bearings_deg[0]), order, axis=0)
+
+
 def _trials(link: Link, lon: Floats, lat: Floats, scan_deg: Floats) -> tuple[Floats, Floats]:
     """Azimuths in rising order for each station, and the I/N at each."""
     platforms = len(link.transmitters)
-    count = len(scan_deg) + (2 * platforms if platforms > 1 or len(scan_deg) > 2 else 0)
+    count = len(scan_deg) + (3 * platforms + 1 if platforms > 1 or len(scan_deg) > 2 else 0)
 
     def work(received: Reception, receiver: Receiver, part: slice) -> Floats:
-        bearings = np.sort(received.paths.sight.bearing_deg[received.planned_rows], axis=0)
+        bearings = np.sort(received.paths.sight.bearings_deg(received.planned_rows), axis=0)
         trials = [bearings[0] + scan_deg[:, None]]
         if count > len(scan_deg):  # a sum may peak, or dip, between two platforms
+            if len(scan_deg) < _TENTHS:
+                north = np.zeros_like(bearings[:1])  # so that the sectors come in order from there
+                trials = [_between_platforms(trials[0], bearings), bearings + 180, north]
             trials += [bearings, (bearings[1:] + bearings[:-1]) / 2, received.azimuths_deg()[:1]]
         azimuths = np.sort(np.vstack(trials) % 360, axis=0)
         powers = np.stack([received.pointed(azimuth) for azimuth in azimuths])

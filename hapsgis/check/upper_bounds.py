@@ -23,6 +23,8 @@ _GAIN_CLASS_DB = 0.5
 _OTHER_SCALE_DEG = 0.5  # taken for the lobes of what has no pattern to ask
 _FEW_PAYLOADS = 8  # more than these get coarser tables
 _SPARE_DB = 0.1
+_KEEPING_MARGIN = 1.12  # the most that station keeping adds for a peak between its positions
+_MOST_DISC_WORK = 4_000_000  # cells of a table times beams
 
 
 class EirpEnvelope(NamedTuple):
@@ -107,8 +109,18 @@ def _eirp_table(
     rays = sine * np.sin(azimuth), sine * np.cos(azimuth), up
     if isinstance(payload, Beams):
         cell_deg = float(np.hypot(180 / azimuths, 45 / dips))
-        wide = _widened(payload, transmitter, top_km, cell_deg)
-        levels = [wide.eirp_w_mhz(rays, up, 1).max(axis=0)]
+        centres_km, disc_km = _discs(transmitter.station_keeping_km, up.size * len(payload.beams))
+        wide = _widened(payload, transmitter, top_km, cell_deg, disc_km)
+        range_km = _ground_range_km(nadir, transmitter.altitude_km, radius_km)
+        levels = [np.zeros(up.shape)]
+        for centre_km in centres_km:
+            x, y = rays[0] - centre_km.imag / range_km, rays[1] - centre_km.real / range_km
+            scale = 1 / np.sqrt(x * x + y * y + up * up)
+            there = wide.shifted(centre_km.imag, centre_km.real) if centre_km else wide
+            eirp = there.eirp_w_mhz((x * scale, y * scale, up * scale), up, 1)
+            levels[0] = np.maximum(levels[0], eirp.max(axis=0))
+        if transmitter.station_keeping_km:
+            levels[0] *= _KEEPING_MARGIN
     else:
         distance_km = np.geomspace(0.01, radius_km / 4, up.size)
         distance_km[: len(payload.rings_km)] = payload.rings_km
@@ -120,14 +132,36 @@ def _eirp_table(
     return np.vstack(levels).astype(np.float32)
 
 
-def _widened(payload: Beams, transmitter: Transmitter, top_km: float, cell_deg: float) -> Beams:
-    """Beams whose gain at the middle of a cell is the most that it is anywhere in the cell."""
+def _discs(keeping_km: float, work: int) -> tuple[np.ndarray, float]:
+    """Discs that cover a circle of station keeping: centres as ahead + 1j * right, and radius.
+
+    They lie on a hexagonal grid. A bound on each is far closer than one on the whole circle.
+    """
+    if not keeping_km or work > _MOST_DISC_WORK:
+        return np.zeros(1, dtype=complex), keeping_km
+    i, j = np.indices((7, 7)).reshape(2, -1) - 3
+    grid = (i + j * np.exp(1j * np.pi / 3))[np.abs(i + j) <= 3]
+    return grid * np.sqrt(3) * keeping_km / 5, keeping_km / 5
+
+
+def _ground_range_km(nadir: Floats, altitude_km: float, radius_km: float) -> Floats:
+    """Along a ray to the sea. One that misses it takes the range of the horizon."""
+    top_km = radius_km + altitude_km
+    half_chord_km = np.sqrt(np.maximum(radius_km**2 - (top_km * np.sin(nadir)) ** 2, 0.0))
+    horizon_km = np.sqrt(top_km**2 - radius_km**2)
+    return np.where(half_chord_km > 0, top_km * np.cos(nadir) - half_chord_km, horizon_km)
+
+
+def _widened(
+    payload: Beams, transmitter: Transmitter, top_km: float, cell_deg: float, disc_km: float
+) -> Beams:
+    """Beams whose gain at the middle of a cell is the most in the cell, from anywhere in a disc."""
     top_km = max(top_km, *(beam.ground_km for beam in payload.beams), 0.0)
     drop_km = max(transmitter.altitude_km - top_km, 0.1)
     drift = transmitter.station_keeping_km / drop_km
-    # A drift shears the view of the ground, which shrinks no angle by more than this factor.
-    stretch = ((drift + np.hypot(drift, 2)) / 2) ** 2 * (1 + 0.1 * drift)
-    slip_deg = cell_deg + np.degrees(drift * (top_km / drop_km + 0.01)) * stretch
+    stretch = _stretch(disc_km / drop_km)
+    slip_deg = np.degrees(drift * (top_km / drop_km + 0.01)) * _stretch(drift)
+    slip_deg += cell_deg * (_stretch(drift) if disc_km < transmitter.station_keeping_km else 1.0)
 
     def wide(pattern: Pattern) -> Measured:
         angles_deg = _ANGLES_DEG[::8]
@@ -138,6 +172,11 @@ def _widened(payload: Beams, transmitter: Transmitter, top_km: float, cell_deg: 
     wider = {pattern: wide(pattern) for pattern in {beam.pattern for beam in payload.beams}}
     beams = tuple(replace(beam, pattern=wider[beam.pattern]) for beam in payload.beams)
     return replace(payload, beams=beams)
+
+
+def _stretch(drift: float) -> float:
+    """A drift, as a share of the height, shears the view. No angle changes by a greater factor."""
+    return float(((drift + np.hypot(drift, 2)) / 2) ** 2 * (1 + 0.1 * drift))
 
 
 def gain_envelope(antenna: MountedAntenna, count: int) -> GainEnvelope:

@@ -28,6 +28,7 @@ from hapsgis.radio.geometry import half_angle_deg
 from hapsgis.radio.link import Link, i_n_db, reception
 from hapsgis.radio.losses import PathRange, SlantPath
 from hapsgis.radio.paths import BEYOND_HORIZON_KM, Paths, least_path_loss_db
+from hapsgis.radio.pointing import WORST
 from hapsgis.radio.receivers import MountedAntenna, Receiver
 from hapsgis.radio.station_keeping import Lattice, StationKeepingEnvelope, with_interpolation_margin
 
@@ -98,7 +99,7 @@ def highest_power(
             receiver = take(ranges.receiver, rows)
             paths = paths_to(rows, receiver)
             received = reception(paths, receiver.antenna, positions)
-            power[rows] = received.pointed(azimuth_deg[rows]) if pointed else received.extremes()[0]
+            power[rows] = received.pointed(azimuth_deg[rows]) if pointed else received.extremes([WORST])[0]
             past_km = paths.distance_km - paths.reach_km
             bounded[rows] = ((past_km > 0) & (past_km < BEYOND_HORIZON_KM)).any(axis=0)
     if len(rows := np.flatnonzero(bounded)):

@@ -13,6 +13,7 @@ from hapsgis.radio.geodesy import wrap_deg
 from hapsgis.radio.link import Link, i_n_db, reception
 from hapsgis.radio.losses import End
 from hapsgis.radio.paths import BEYOND_HORIZON_KM, Fleet, Paths, propagate
+from hapsgis.radio.pointing import WORST
 from hapsgis.radio.receivers import Receiver
 from hapsgis.radio.sightlines import Sightlines
 from hapsgis.radio.station_keeping import Lattice, sample_positions
@@ -190,7 +191,7 @@ class CandidateLink:
                 return i_n_db(power, ranges.receiver)
             receiver = take(self.receiver, rows)
             received = reception(paths_to(slice(None), receiver), receiver.antenna, positions)
-            power = received.pointed(azimuth_deg) if self.pointed else received.extremes()[0]
+            power = received.pointed(azimuth_deg) if self.pointed else received.extremes([WORST])[0]
             return i_n_db(power, receiver)
 
         cells = max(int(self.ranges.cells.max()), 1) if self.ranges else 1
