@@ -77,7 +77,9 @@ def _view(task: Task, found: Keepout) -> Box:
     if task.within is not None and not shapes:
         shapes = [found.search]
     near = disc(lon, lat, _VIEW_KM, 72)
-    shapes = [part for part in shapely.get_parts(shapes) if near.intersects(part)] if shapes else []
+    shapely.prepare(near)
+    parts = map(shapely.get_parts, shapes)  # one shape at a time, since they are copies
+    shapes = [box for own in parts for box in shapely.envelope(own[shapely.intersects(near, own)])]
     if task.protect or not shapes:
         shapes.append(disc(lon, lat, _BORDER_VIEW_KM, 72))
     shapes.append(task.point)

@@ -68,7 +68,7 @@ class _Arrival(NamedTuple):
 
     power_w_mhz: Floats  # into an isotropic antenna, with the slots as a first dimension
     span_deg: tuple[Floats, Floats]
-    offset_deg: Span  # from the antenna's azimuth
+    offset_deg: tuple[Floats, Floats]  # from the antenna's azimuth
 
 
 def upper_bound_db(
@@ -85,7 +85,8 @@ def upper_bound_db(
             highest_power(link, paths_to, link.lattice, azimuth_deg[part], some), some.receiver
         )
 
-    size = _BLOCK_PAIRS // (len(link.positions) * max(int(ranges.cells.max(initial=0)), 1))
+    pairs = _BLOCK_PAIRS * (3 if link.lattice else 1)  # a lattice has more calls to pay for
+    size = pairs // (len(link.positions) * max(int(ranges.cells.max(initial=0)), 1))
     return in_blocks(block, 1, len(lon), max(size, 64))[0]
 
 
@@ -130,8 +131,7 @@ def _over_cells(
         paths_at(0) if ranges.cells.any() else top, top, positions, azimuth_deg[station], each
     )
     emitters = np.arange(len(top.slant_km)) if positions is None else positions.planned_rows
-    received = arrival.power_w_mhz * from_db(each.highest_dbi(arrival.span_deg, arrival.offset_deg))
-    received = np.maximum.reduceat(np.maximum.reduceat(received, emitters, axis=1), starts, axis=2)
+    received = np.maximum.reduceat(_strongest(arrival, emitters, each), starts, axis=2)
     power = received.sum(axis=1).max(axis=0)
     if len(emitters) > 1 and (free := np.isnan(azimuth_deg)).any():
         keeping_km = 0.0 if positions is None else positions.keeping_km[emitters]
@@ -145,6 +145,41 @@ def _over_cells(
     return power
 
 
+def _strongest(arrival: _Arrival, emitters: Ints, each: Ranges) -> Floats:
+    """Each emitter's most from the antenna, over its positions: (slots, emitters, cells)."""
+    power, (lowest_deg, highest_deg), (least_deg, most_deg) = arrival
+    if len(emitters) == power.shape[1]:
+        return power * from_db(each.highest_dbi(arrival.span_deg, arrival.offset_deg))
+    owner = np.searchsorted(emitters, np.arange(power.shape[1]), side="right") - 1
+    gain = np.zeros(power.shape[1:])
+
+    def received(wanted: Bools) -> Floats:
+        at = np.nonzero(wanted)
+        spans = (lowest_deg[at], highest_deg[at]), (least_deg[at], most_deg[at])
+        gain[at] = from_db(take(each, at[1]).highest_dbi(*spans))
+        return _greatest(power * gain, emitters)
+
+    # The gain is costly. It is taken for the strongest position, and then for those that would
+    # pass it if they had the greatest gain of any.
+    peak = power.max(axis=0)
+    found = received((peak == _greatest(peak, emitters)[owner]) & (peak > 0))
+    spans = _spanning(arrival.span_deg, emitters), _spanning((least_deg, most_deg), emitters)
+    most = power * from_db(each.highest_dbi(*spans))[owner]
+    return received((most > found[:, owner]).any(axis=0) & (gain == 0))
+
+
+def _greatest(values: Floats, emitters: Ints) -> Floats:
+    """For each emitter, over its positions in the last dimension but one."""
+    if len(emitters) == values.shape[-2]:
+        return values
+    parts = np.split(values, emitters[1:], axis=-2)
+    return np.stack([part.max(axis=-2) for part in parts], axis=-2)
+
+
+def _spanning(span: tuple[Floats, Floats], emitters: Ints) -> tuple[Floats, Floats]:
+    return -_greatest(-span[0], emitters), _greatest(span[1], emitters)
+
+
 def _arrival(
     low: Paths, top: Paths, positions: Lattice | None, azimuth_deg: Floats, ranges: Ranges
 ) -> _Arrival:
@@ -153,11 +188,11 @@ def _arrival(
     highest_deg = np.maximum(top.span_deg[1], low.span_deg[1])
     least_deg = most_deg = np.abs(wrap_deg(top.sight.bearing_deg - np.nan_to_num(azimuth_deg)))
     if positions is not None:
-        below, above = (
-            StationKeepingEnvelope(p, ranges.receiver.antenna, positions) for p in (low, top)
-        )
-        near_km, lowest_deg = above.span_km[0], np.minimum(lowest_deg, above.span_deg[0])
-        highest_deg = np.maximum(highest_deg, below.span_deg[1])
+        above = StationKeepingEnvelope(top, ranges.receiver.antenna, positions)
+        (near_km, far_km), altitude_km = above.span_km, top.emitter.height_km
+        far_km, elevation_deg = np.minimum(far_km, top.reach_km), top.medium.elevation_deg
+        lowest_deg = np.minimum(lowest_deg, elevation_deg(far_km, altitude_km, top.station.height_km))
+        highest_deg = np.maximum(highest_deg, elevation_deg(near_km, altitude_km, low.station.height_km))
         least_deg = above.least_offset_deg(np.nan_to_num(azimuth_deg))
         most_deg = np.full_like(least_deg, 180.0)
     if (hidden := near_km > low.reach_km).any():
@@ -196,14 +231,11 @@ def _by_offset(
     arrival: _Arrival, emitters: Ints, columns: Ints, counts: Ints, each: Ranges
 ) -> Floats:
     """Each emitter's most at each offset or beyond: (offsets, slots, emitters, stations)."""
-    power = np.maximum.reduceat(arrival.power_w_mhz[..., columns], emitters, axis=1)
-    lowest_deg = np.minimum.reduceat(arrival.span_deg[0][:, columns], emitters)
-    highest_deg = np.maximum.reduceat(arrival.span_deg[1][:, columns], emitters)
-    some, starts = take(each, columns), np.cumsum(counts) - counts
-    gains_dbi = (
-        some.highest_dbi((lowest_deg, highest_deg), (least, 180.0)) for least in _OFFSETS_DEG
-    )
-    return np.stack([np.maximum.reduceat(power * from_db(g), starts, axis=2) for g in gains_dbi])
+    power = _greatest(arrival.power_w_mhz[..., columns], emitters)
+    lowest_deg, highest_deg = arrival.span_deg
+    span_deg = _spanning((lowest_deg[:, columns], highest_deg[:, columns]), emitters)
+    gains_dbi = take(each, columns).highest_dbi(span_deg, (_OFFSETS_DEG[:, None, None], 180.0))
+    return np.maximum.reduceat(power * from_db(gains_dbi)[:, None], np.cumsum(counts) - counts, axis=3)
 
 
 @compiled

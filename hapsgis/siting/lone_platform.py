@@ -18,6 +18,7 @@ from hapsgis.radio.losses import End, PathRange, SlantPath, least_loss_db
 from hapsgis.radio.paths import Transmitter
 from hapsgis.radio.propagation import free_space_loss_db
 from hapsgis.radio.receivers import Dish
+from hapsgis.radio.sightlines import unit_vector
 from hapsgis.radio.worst_case import Ranges
 from hapsgis.siting.beams import Places
 from hapsgis.siting.candidate import Candidate
@@ -133,7 +134,7 @@ def _rays(
     for i in range(len(distance_km)):
         for j in range(len(height_km)):
             arc, foot = distance_km[i, j] / radius_km, radius_km + height_km[j]
-            sine, cosine = math.sin(arc), math.cos(arc)
+            sine, cosine = unit_vector(arc * (0.5 / math.pi))
             across, up = foot * sine, foot * cosine - top
             slant_km = max(math.sqrt(across**2 + up**2), 1e-3)
             scale = 1 / slant_km

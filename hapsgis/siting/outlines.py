@@ -31,25 +31,33 @@ class Edges(NamedTuple):
 def distinct(owner: Ints, x: Floats, y: Floats) -> tuple[Ints, Ints]:
     """Where each distinct point first stands, and each point's number among those.
 
-    It is `np.unique` by a hash table, which keeps their order and is many times faster.
+    Each owner's points follow each other. It is `np.unique` by a hash table for each owner, which
+    keeps their order and is many times faster.
     """
-    bits = int(np.log2(len(x) + 1)) + 2
-    table, count = np.full(1 << bits, -1, dtype=np.int32), 0
     first, number = np.empty(len(x), np.intp), np.empty(len(x), np.intp)
-    for i in range(len(x)):
-        key = np.uint64(owner[i])
-        for part in (x[i] + 0.0, y[i] + 0.0):  # -0.0 is 0.0
-            key = (key ^ (key >> np.uint64(32)) ^ np.float64(part).view(np.uint64)) * _MIX
-        slot = np.int64(key >> np.uint64(64 - bits))
-        while table[slot] >= 0:
-            seen = first[table[slot]]
-            if x[seen] == x[i] and y[seen] == y[i] and owner[seen] == owner[i]:
-                break
-            slot = (slot + 1) & (len(table) - 1)
-        if table[slot] < 0:
-            table[slot], first[count], count = count, i, count + 1
-        number[i] = table[slot]
+    start = count = 0
+    for stop in range(1, len(x) + 1):
+        if stop < len(x) and owner[stop] == owner[start]:
+            continue
+        bits = int(np.log2(stop - start)) + 2
+        table = np.full(1 << bits, -1, dtype=np.int32)
+        for i in range(start, stop):
+            slot = _hashed(x[i], y[i], bits)
+            while table[slot] >= 0 and (x[table[slot]] != x[i] or y[table[slot]] != y[i]):
+                slot = (slot + 1) & (len(table) - 1)
+            if table[slot] < 0:
+                table[slot], first[count], number[i], count = i, i, count, count + 1
+            number[i] = number[table[slot]]
+        start = stop
     return first[:count], number
+
+
+@compiled_step
+def _hashed(x: float, y: float, bits: int) -> int:
+    key = np.uint64(0)
+    for part in (x + 0.0, y + 0.0):  # -0.0 is 0.0
+        key = (key ^ (key >> np.uint64(32)) ^ np.float64(part).view(np.uint64)) * _MIX
+    return int(np.int64(key >> np.uint64(64 - bits)))
 
 
 @compiled_step
@@ -114,7 +122,7 @@ def edges(owner: Ints, x: Floats, y: Floats, values: Floats, period: float = np.
     """The outline of where the values are positive.
 
     `x` and `y` hold each rectangle's two ends, and `values` its corners, anticlockwise from the
-    lowest x and y. With a `period`, x goes round.
+    lowest x and y. With a `period`, x goes round. Each owner's rectangles follow each other.
     """
     rectangle, (start, end) = _cuts(x, y, values)
     parts = [Edges(owner[rectangle], start, end, rectangle)]
@@ -140,9 +148,10 @@ def _walk(following: Ints) -> tuple[Ints, Ints]:
 
 def rings(loose: Edges, period: float = np.inf) -> tuple[Edges, Ints]:
     """The edges in order along their rings, and the ring of each."""
-    x, y = np.vstack([loose.start, loose.end]).T.copy()
-    number = distinct(np.tile(loose.owner, 2), np.where(x == period, 0.0, x), y)[1]
-    starts, ends = np.argsort(number.reshape(2, -1), kind="stable")
+    loose = loose.only(np.argsort(loose.owner, kind="stable"))
+    x, y = np.hstack([loose.start, loose.end]).reshape(-1, 2).T.copy()
+    number = distinct(np.repeat(loose.owner, 2), np.where(x == period, 0.0, x), y)[1]
+    starts, ends = np.argsort(number.reshape(-1, 2).T, kind="stable")
     following = np.empty_like(starts)
     following[ends] = starts
     order, ring = _walk(following)

@@ -13,6 +13,7 @@ import numpy as np
 from hapsgis.arrays import Floats, Ints
 from hapsgis.radio.compiled import compiled
 from hapsgis.radio.geodesy import WGS84
+from hapsgis.radio.sightlines import unit_vector
 from hapsgis.siting.beams import Places
 
 _FLATTENING = WGS84.f
@@ -53,7 +54,7 @@ def _arc(distance_km: float, north: float, up: float) -> tuple[float, float, flo
     b = u2 * (1 / 4 - u2 * (1 / 8 - u2 * 37 / 512))
     cos_twice, sin_twice = (north**2 - up**2) / cos2_alpha, 2 * north * up / cos2_alpha
     first = distance_km / (_POLAR_KM * a)
-    sin_first, cos_first = math.sin(first), math.cos(first)
+    sin_first, cos_first = unit_vector(first * (0.5 / math.pi))
     sine, cosine = sin_first, cos_first
     for _ in range(2):
         middle = cos_twice * cosine - sin_twice * sine
@@ -71,8 +72,8 @@ def _travel(
     back = np.empty(len(row), dtype=np.complex128)
     for i in range(len(row)):
         up, level = stations[row[i], 2], stations[row[i], 3]
-        bearing = math.radians(stations[row[i], 1] + (turn_deg[i] if turn_deg[i] < 360 else 0.0))
-        sin_bearing, cos_bearing = math.sin(bearing), math.cos(bearing)
+        bearing_deg = stations[row[i], 1] + (turn_deg[i] if turn_deg[i] < 360 else 0.0)
+        sin_bearing, cos_bearing = unit_vector(bearing_deg * (1 / 360))
         north, east = level * cos_bearing, level * sin_bearing
         arc, sine, cosine, middle = _arc(distance_km[i], north, up)
         onward = north * cosine - up * sine

@@ -144,12 +144,13 @@ class Search:
         return cells.only(np.flatnonzero(full | (fate == FLAT))), halves(cells, fate)
 
     def settle(self, rows: Ints) -> Cells:
-        """For some stations, the cells that hold all the excess."""
+        """For some stations, the cells that hold all the excess, station by station."""
         cells, settled = self._first(rows), []
         while len(cells.row):
             done, cells = self._step(cells)
             settled.append(done)
-        return Cells.join(settled)
+        cells = Cells.join(settled)
+        return cells.only(np.argsort(cells.row, kind="stable"))
 
     def sag_km(self, cells: Cells) -> Floats:
         """How far a drawn edge may stray in each cell, for a hundredth of a dB."""
