@@ -4,6 +4,7 @@ from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
+from itertools import repeat
 from typing import TYPE_CHECKING, ClassVar, TypeVar
 
 import numpy as np
@@ -41,6 +42,7 @@ class LinkField(Field):
     link: Link
     layers: tuple[Layer, ...] = (TOWARD, AWAY)  # the worst azimuth, and the best if it differs
     quantity: Quantity = I_N
+    scales_well = True
 
     def levels(self, lon: Floats, lat: Floats) -> Floats:
         levels = self.link.extremes_db(lon, lat)[: len(self.layers)]
@@ -94,9 +96,10 @@ class LinkField(Field):
 
     @cached_property
     def _all_footprints(self) -> tuple[Footprint, ...]:
-        aims = cache(_aims)  # a fleet shares its payload
-        beamed = (t for t in self.link.transmitters if t.payload.beams)
-        return tuple(spot for t in beamed for spot in self._footprints(t, aims(t.payload)))
+        beamed = [t for t in self.link.transmitters if t.payload.beams]
+        payloads = {id(t.payload): t.payload for t in beamed}  # a fleet shares one
+        aims = {key: _aims(payload) for key, payload in payloads.items()}
+        return tuple(spot for t in beamed for spot in self._footprints(t, aims[id(t.payload)]))
 
     def _footprints(self, transmitter: Transmitter, aims: Floats) -> list[Footprint]:
         radius_km = self.link.medium.radius_km
@@ -113,7 +116,8 @@ class LinkField(Field):
         distance_km = distance_km - radius_km * (np.arccos(np.minimum(cosine, 1.0)) - elevation)
         lons, lats = destination(transmitter.lon, transmitter.lat, azimuth_deg, distance_km)
         widths_km = slant_km * np.radians(half_deg)
-        return list(map(Footprint, lons.tolist(), lats.tolist(), widths_km.tolist()))
+        origins = repeat((transmitter.lon, transmitter.lat))
+        return list(map(Footprint, lons.tolist(), lats.tolist(), widths_km.tolist(), origins))
 
     def cause(self, lon: float, lat: float, layer: int) -> str:
         paths = self.link.paths(np.array([lon]), np.array([lat]))
