@@ -16,11 +16,13 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
+from hapsgis import tiles
 from hapsgis.cli import INTERRUPTED
 from hapsgis.errors import HapsgisError
 from hapsgis.parsing.network import allowing_network_paths
 from hapsgis.progress import duration, listening
 from hapsgis.results import Cell, Table
+from hapsgis.supervisor import supervised
 
 if TYPE_CHECKING:
     from hapsgis.commands.job import Outcome
@@ -52,10 +54,39 @@ AllowNetworkPaths = Annotated[
 ]
 
 
+def _give_tiles(context: typer.Context, address: str | None) -> str | None:
+    context.with_resource(tiles.giving(tiles.ADDRESS, address))
+    return address
+
+
+def _give_tiles_credit(context: typer.Context, credit: str | None) -> str | None:
+    context.with_resource(tiles.giving(tiles.CREDIT, credit))
+    return credit
+
+
+# So do these.
+TileAddress = Annotated[
+    str | None,
+    typer.Option(
+        "--tiles",
+        metavar="ADDRESS",
+        callback=_give_tiles,
+        help="Your own tiles for the page and the QGIS project, such as "
+        "https://example.org/{z}/{x}/{y}.png. By default, HAPSGIS_TILES.",
+    ),
+]
+TileCredit = Annotated[
+    str | None,
+    typer.Option(
+        "--tiles-credit", metavar="TEXT", callback=_give_tiles_credit, help="Their attribution."
+    ),
+]
+
+
 def execute(work: Callable[[], "Outcome"], as_json: bool) -> None:
     errors = Console(stderr=True, soft_wrap=True)
     try:
-        with _interruptible(), _progress(errors):
+        with _interruptible(), _progress(errors), supervised():
             outcome = work()
     except (HapsgisError, OSError) as error:
         errors.print(Text.assemble(("Error: ", "bold red"), _plain(_cause(error))))
