@@ -139,8 +139,9 @@ class CandidateLink:
         return paths.sight, paths.eirp_w_mhz
 
     def _view(self, row: Ints, turn_deg: Floats, distance_km: Floats) -> View:
-        points, back = self.frame.place(row, turn_deg, distance_km)
-        return self.candidate.view_along(points[:, 0], points[:, 1], distance_km, back)
+        lon, lat = self.frame.place(row, turn_deg, distance_km)
+        back = self.frame.back(row, turn_deg, distance_km)
+        return self.candidate.view_along(lon, lat, distance_km, back)
 
     def _paths(self, row: Ints, turn_deg: Floats, view: View, receiver: Receiver) -> Paths:
         medium, height_km, distance_km = self.link.medium, receiver.altitude_km, np.abs(view.place)

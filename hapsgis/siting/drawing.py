@@ -43,7 +43,7 @@ def _outline(search: Search, cells: Cells) -> _Outline:
 
 
 def _place(link: CandidateLink, row: Ints, points: Floats) -> Floats:
-    return link.frame.place(row, points[:, 0], points[:, 1])[0]
+    return np.column_stack(link.frame.place(row, points[:, 0], points[:, 1]))
 
 
 def _drawn(link: CandidateLink, found: Edges, sag_km: Floats) -> tuple[Floats, Ints]:

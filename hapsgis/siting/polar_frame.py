@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from hapsgis.arrays import Floats, Ints
-from hapsgis.radio.compiled import compiled
+from hapsgis.radio.compiled import compiled, compiled_inline
 from hapsgis.radio.geodesy import WGS84
 from hapsgis.radio.sightlines import unit_vector
 from hapsgis.siting.beams import Places
@@ -30,22 +30,27 @@ class PolarFrame:
     origin_deg: Floats  # the azimuth from which turns count
 
     @cached_property
-    def _stations(self) -> Floats:
+    def _reduced(self) -> Floats:
+        """The sine and cosine of each station's latitude on the auxiliary sphere."""
         reduced = np.arctan((1 - _FLATTENING) * np.tan(np.radians(self.lat)))
-        return np.column_stack([self.lon, self.origin_deg, np.sin(reduced), np.cos(reduced)])
+        return np.stack([np.sin(reduced), np.cos(reduced)])
+
+    def _starts(self, row: Ints, turn_deg: Floats) -> tuple[Floats, Floats, Floats]:
+        bearing_deg = self.origin_deg[row] + np.where(turn_deg < 360, turn_deg, 0.0)
+        return self._reduced[0][row], self._reduced[1][row], bearing_deg
 
     def back(self, row: Ints, turn_deg: Floats, distance_km: Floats) -> Places:
         """The direction of the station from each position, as north + 1j * east."""
-        return _travel(self._stations, row, turn_deg, distance_km, np.empty((0, 2)))
+        return _back(*self._starts(row, turn_deg), np.ascontiguousarray(distance_km))
 
-    def place(self, row: Ints, turn_deg: Floats, distance_km: Floats) -> tuple[Floats, Places]:
-        """Rows of longitude and latitude, and the same direction."""
-        points = np.empty((len(row), 2))
-        turn_deg, distance_km = np.ascontiguousarray(turn_deg), np.ascontiguousarray(distance_km)
-        return points, _travel(self._stations, row, turn_deg, distance_km, points)
+    def place(self, row: Ints, turn_deg: Floats, distance_km: Floats) -> tuple[Floats, Floats]:
+        """Longitude and latitude."""
+        east_deg, lat = _place(*self._starts(row, turn_deg), np.ascontiguousarray(distance_km))
+        lon = self.lon[row] + east_deg
+        return lon - 360 * np.round(lon / 360), lat
 
 
-@compiled
+@compiled_inline
 def _arc(distance_km: float, north: float, up: float) -> tuple[float, float, float, float]:
     """On the auxiliary sphere: the arc, its sine and cosine, and Vincenty's cos(2 sigma_m)."""
     cos2_alpha = north**2 + up**2 + 1e-300
@@ -65,25 +70,32 @@ def _arc(distance_km: float, north: float, up: float) -> tuple[float, float, flo
 
 
 @compiled
-def _travel(
-    stations: Floats, row: Ints, turn_deg: Floats, distance_km: Floats, points: Floats
-) -> Places:
-    """The way back from each position. `points` is filled in, unless it is empty."""
-    back = np.empty(len(row), dtype=np.complex128)
-    for i in range(len(row)):
-        up, level = stations[row[i], 2], stations[row[i], 3]
-        bearing_deg = stations[row[i], 1] + (turn_deg[i] if turn_deg[i] < 360 else 0.0)
-        sin_bearing, cos_bearing = unit_vector(bearing_deg * (1 / 360))
-        north, east = level * cos_bearing, level * sin_bearing
-        arc, sine, cosine, middle = _arc(distance_km[i], north, up)
-        onward = north * cosine - up * sine
-        parallel = math.sqrt(east**2 + onward**2)
-        back[i] = complex(-onward / parallel, -east / parallel)
-        if len(points):
-            c = _FLATTENING / 16 * (1 - east**2) * (4 + _FLATTENING * (1 + 3 * east**2))
-            lag = arc + c * sine * (middle + c * cosine * (2 * middle**2 - 1))
-            turned = math.atan2(sine * sin_bearing, level * cosine - up * sine * cos_bearing)
-            lon = stations[row[i], 0] + math.degrees(turned - (1 - c) * _FLATTENING * east * lag)
-            lat = math.atan((up * cosine + north * sine) / ((1 - _FLATTENING) * parallel))
-            points[i, 0], points[i, 1] = lon - 360 * round(lon / 360), math.degrees(lat)
+def _back(up: Floats, level: Floats, bearing_deg: Floats, distance_km: Floats) -> Places:
+    back = np.empty(len(up), dtype=np.complex128)
+    for i in range(len(up)):
+        sin_bearing, cos_bearing = unit_vector(bearing_deg[i] * (1 / 360))
+        north, east = level[i] * cos_bearing, level[i] * sin_bearing
+        _, sine, cosine, _ = _arc(distance_km[i], north, up[i])
+        onward = north * cosine - up[i] * sine
+        scale = -1 / math.sqrt(east**2 + onward**2)
+        back[i] = complex(onward * scale, east * scale)
     return back
+
+
+@compiled
+def _place(up: Floats, level: Floats, bearing_deg: Floats, distance_km: Floats) -> Floats:
+    """The change in longitude, and the latitude."""
+    parts = np.empty((5, len(up)))
+    for i in range(len(up)):  # with no arctangent, this loop runs in vector registers
+        sin_bearing, cos_bearing = unit_vector(bearing_deg[i] * (1 / 360))
+        north, east = level[i] * cos_bearing, level[i] * sin_bearing
+        arc, sine, cosine, middle = _arc(distance_km[i], north, up[i])
+        c = _FLATTENING / 16 * (1 - east**2) * (4 + _FLATTENING * (1 + 3 * east**2))
+        lag = arc + c * sine * (middle + c * cosine * (2 * middle**2 - 1))
+        parts[0, i] = sine * sin_bearing
+        parts[1, i] = level[i] * cosine - up[i] * sine * cos_bearing
+        parts[2, i] = (1 - c) * _FLATTENING * east * lag
+        parts[3, i] = up[i] * cosine + north * sine
+        parts[4, i] = (1 - _FLATTENING) * math.sqrt(east**2 + (north * cosine - up[i] * sine) ** 2)
+    east_deg = np.degrees(np.arctan2(parts[0], parts[1]) - parts[2])
+    return np.stack((east_deg, np.degrees(np.arctan(parts[3] / parts[4]))))

@@ -28,7 +28,7 @@ def around_each(lon: Floats, lat: Floats, radius_km: Floats, vertices: int) -> n
     row, turn = np.indices((len(lon), vertices)).reshape(2, -1)
     corner_km = _corner_km(lat, radius_km, vertices)[row]
     points = PolarFrame(lon, lat, np.zeros(len(lon))).place(row, turn * (360 / vertices), corner_km)
-    corners = points[0].reshape(len(lon), vertices, 2)
+    corners = np.column_stack(points).reshape(len(lon), vertices, 2)
     shapes = shapely.polygons(corners)
     # Near a pole it takes more corners, and at the antimeridian a cut.
     for k in np.flatnonzero((np.abs(corners - np.roll(corners, 1, axis=1)) > 1).any(axis=(1, 2))):

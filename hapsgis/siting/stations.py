@@ -22,7 +22,7 @@ from hapsgis.siting.polar_search import Search
 from hapsgis.siting.polygons import WORLD
 from hapsgis.zones.shapes import multipolygon
 
-_BATCH = 48
+_BATCH = 80
 _THREADS = min(os.cpu_count() or 1, 4)  # more would wait for the interpreter lock
 
 
