@@ -1,15 +1,13 @@
-"""`site` with 1 000 stations, against a plain `run` of the same scenario."""
+"""`site` with 1 000 stations and with 10 000, against a plain `run` of the same scenario."""
 
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from measuring import show
 from pyproj import Geod
+from stations import run_command
 
 LAT, LON = 47.56, 7.59
 FIVE = ", ".join(f"{{ distance_km = 76, azimuth_deg = {72 * n} }}" for n in range(5))
@@ -44,36 +42,31 @@ def write_stations(path, count):
     pd.DataFrame(columns).to_csv(path, index=False)
 
 
-def seconds(folder, *arguments):
-    """The whole command, with every file that it writes by default."""
-    start = time.perf_counter()
-    command = [sys.executable, "-m", "hapsgis", *arguments]
-    subprocess.run(command, cwd=folder, check=True, capture_output=True)
-    return time.perf_counter() - start
-
-
-def main(count=1000):
-    rows = []
+def measured(label, count, most):
+    """Its row, and the peak memory in GB. The commands write every file that they do by default."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         write_stations(folder / "few.csv", 10)
         write_stations(folder / "list.csv", count)
-        for label, keys in PLATFORMS.items():
-            text = f'method = "F.2011"\n[[platform]]\nlat = {LAT}\nlon = {LON}\n{keys}\n'
-            (folder / "scenario.toml").write_text(text, encoding="utf-8")
-            seconds(folder, "site", "scenario.toml", "few.csv")  # compiles the kernels
-            run_s = min(seconds(folder, "run", "scenario.toml") for _ in range(2))
-            site_s = seconds(folder, "site", "scenario.toml", "list.csv")
-            rows.append(
-                (
-                    f"`site` with {count:_} stations and {label}".replace("_", " "),
-                    "a plain `run` of that scenario",
-                    f"{site_s / run_s:.1f} times ({site_s:.1f} s against {run_s:.1f} s)",
-                    "at most 20 times",
-                    site_s <= 20 * run_s,
-                )
-            )
-    return rows
+        text = f'method = "F.2011"\n[[platform]]\nlat = {LAT}\nlon = {LON}\n{PLATFORMS[label]}\n'
+        (folder / "scenario.toml").write_text(text, encoding="utf-8")
+        run_command(folder, "site", "scenario.toml", "few.csv")  # compiles the kernels
+        run_s = min(run_command(folder, "run", "scenario.toml")[0] for _ in range(2))
+        site_s, peak_gb = run_command(folder, "site", "scenario.toml", "list.csv")
+    row = (
+        f"`site` with {count:_} stations and {label}".replace("_", " "),
+        "a plain `run` of that scenario",
+        f"{site_s / run_s:.1f} times ({site_s:.1f} s against {run_s:.1f} s)",
+        f"at most {most} times",
+        site_s <= most * run_s,
+    )
+    return row, peak_gb
+
+
+def main(count=1000):
+    rows = [measured(label, count, 20)[0] for label in PLATFORMS]
+    long, peak_gb = measured("five strong beams", 10 * count, 15)
+    return [*rows, long, (long[0], "peak memory", f"{peak_gb:.2f} GB", "under 1 GB", peak_gb < 1)]
 
 
 if __name__ == "__main__":

@@ -1,4 +1,7 @@
-"""A million stations, CSV in and CSV out, against pandas reading and writing the same files."""
+"""A million stations, CSV in and CSV out, against pandas reading and writing the same files.
+
+And a tenth as many with two drifting platforms, against one that is still.
+"""
 
 import os
 import subprocess
@@ -14,13 +17,20 @@ from pyproj import Geod
 LAT, LON = 47.56, 7.59
 # Five gateways of Table 5's kind, whose far arcs give many stations a separation to be found.
 BEAMS = ", ".join(f"{{ distance_km = 76, azimuth_deg = {72 * n} }}" for n in range(5))
-SCENARIO = f"""method = "F.2011"
-[[platform]]
+
+
+def platform(lon=LON, keeping_km=0):
+    return f"""[[platform]]
 lat = {LAT}
-lon = {LON}
+lon = {lon}
 power_dbw_mhz = -26.4
+station_keeping_km = {keeping_km}
 beams = [{BEAMS}]
 """
+
+
+SCENARIO = f'method = "F.2011"\n{platform()}'
+DRIFTING = f'method = "F.2011"\n{platform(LON, 5)}{platform(LON + 1.33, 5)}'  # 100 km apart
 
 
 def write_stations(path, count):
@@ -50,12 +60,11 @@ def check(folder, count):
     return run_check(folder, f"out{count}")
 
 
-def run_check(folder, out):
+def run_command(folder, *arguments):
     """The whole command's time in seconds, and its peak memory in GB."""
-    command = [sys.executable, "-m", "hapsgis", "check", "scenario.toml", "list.csv"]
     start = time.perf_counter()
     process = subprocess.Popen(
-        [*command, "--formats", "csv", "--out", out],
+        [sys.executable, "-m", "hapsgis", *arguments],
         cwd=folder,
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
@@ -66,6 +75,12 @@ def run_check(folder, out):
         raise subprocess.CalledProcessError(process.returncode, process.args)
     peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     return time.perf_counter() - start, peak_bytes / 1e9
+
+
+def run_check(folder, out):
+    return run_command(
+        folder, "check", "scenario.toml", "list.csv", "--formats", "csv", "--out", out
+    )
 
 
 def pandas_s(folder, count):
@@ -85,6 +100,10 @@ def main(count=1_000_000):
         tenth_s, _ = check(folder, count // 10)
         whole_s, peak_gb = check(folder, count)
         plain_s = pandas_s(folder, count)
+        (folder / "scenario.toml").write_text(DRIFTING, encoding="utf-8")
+        check(folder, 1000)
+        drifting_s, drifting_gb = check(folder, count // 10)
+    drifting = f"`check` of {count // 10:_} stations, two platforms with 5 km".replace("_", " ")
     work = f"`check` of {count:_} stations, CSV in and out".replace("_", " ")
     return [
         (
@@ -102,6 +121,14 @@ def main(count=1_000_000):
             "linear: at most 11 times",
             whole_s <= 11 * tenth_s,
         ),
+        (
+            drifting,
+            "one still platform",
+            f"{drifting_s / tenth_s:.1f} times ({drifting_s:.1f} s against {tenth_s:.1f} s)",
+            "at most 4 times",
+            drifting_s <= 4 * tenth_s,
+        ),
+        (drifting, "peak memory", f"{drifting_gb:.2f} GB", "under 1 GB", drifting_gb < 1),
     ]
 
 

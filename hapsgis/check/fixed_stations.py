@@ -160,7 +160,13 @@ class FixedStations(Evaluator):
 
     def usual(self, stations: Stations, key: str) -> Values:
         if key == "azimuth_deg":
-            return best_azimuths_deg(self.link_to(stations), stations["lon"], stations["lat"])
+            kinds, best_deg = self.kinds(stations), np.empty(len(stations))
+            for kind in np.unique(kinds):
+                some = stations.only(np.flatnonzero(kinds == kind))
+                best_deg[kinds == kind] = best_azimuths_deg(
+                    self.link_to(some), some["lon"], some["lat"]
+                )
+            return best_deg
         return float(np.clip(np.nan_to_num(self.defaults[key]), *self.ranges[key]))
 
     @property

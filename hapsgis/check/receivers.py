@@ -10,8 +10,8 @@ from hapsgis.check.evaluator import Stations
 from hapsgis.radio.compiled import in_blocks, take
 from hapsgis.radio.geodesy import distance_and_azimuth
 from hapsgis.radio.link import Link, Reception, i_n_db
-from hapsgis.radio.propagation import LIGHT_SPEED_M_S, noise_dbw_mhz
 from hapsgis.radio.pointing import WORST
+from hapsgis.radio.propagation import LIGHT_SPEED_M_S, noise_dbw_mhz
 from hapsgis.radio.receivers import MountedAntenna, OwnValues, Receiver
 from hapsgis.radio.sightlines import ecef_frames
 from hapsgis.radio.worst_case import Ranges

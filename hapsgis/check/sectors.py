@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from hapsgis.arrays import Floats
+from hapsgis.arrays import Bools, Floats, Values
 from hapsgis.radio.compiled import take
 from hapsgis.radio.geodesy import distance_and_azimuth, wrap_deg
 from hapsgis.radio.link import Link, Reception, i_n_db
@@ -15,22 +15,50 @@ from hapsgis.radio.receivers import Receiver
 _TENTHS = 3600
 _NAMES = pa.array([f"{tenth / 10:.1f}" for tenth in range(_TENTHS)])
 _SETTLED_DEG = 0.025
-_TRIALS_AT_ONCE = 4_000_000
+_STEP_DEG = 5.0
+_SCAN_DEG = np.arange(0, 360, _STEP_DEG)[:, None]
+_FINE_DEG = np.arange(0.1, _STEP_DEG - 0.05, 0.1)  # within a step, for a measured pattern
+_BESIDE_DEG = 6.0  # most edges lie nearer to a platform, and so take fewer halvings
+_TRIALS_AT_ONCE = 1_000_000
 
 
 def sectors_text(link: Link, lon: Floats, lat: Floats, criterion_db: float) -> pa.Array:
     """Clockwise, and rounded outward to a tenth of a degree: `355.2 to 4.9; 88.0 to 91.5`."""
-    scan_deg = _scan_deg(link)
-    size = _TRIALS_AT_ONCE // (len(scan_deg) + 3 * len(link.transmitters))
-    order = np.argsort(_spans_deg(link, lon, lat), kind="stable")  # to even out each block's trials
-    parts = [order[start : start + size] for start in range(0, len(lon), size)]
-    texts = [
-        _text(
-            replace(link, receiver=take(link.receiver, p)), lon[p], lat[p], scan_deg, criterion_db
-        )
-        for p in parts
-    ]
-    return pa.concat_arrays([pa.array([], pa.string()), *texts]).take(np.argsort(order))
+    rough = _rough_steps(link, lon, lat, criterion_db)
+    # Stations that need about as many trials go together.
+    order = np.lexsort((_spans_deg(link, lon, lat), -rough.sum(axis=0)))
+    texts, start = [pa.array([], pa.string())], 0
+    while start < len(lon):
+        fine = len(_FINE_DEG) * int(rough[:, order[start]].sum())
+        rows = order[start : start + max(_TRIALS_AT_ONCE // (_most_trials(link) + fine), 1)]
+        some = replace(link, receiver=take(link.receiver, rows))
+        steps_deg = _chosen(_SCAN_DEG, rough[:, rows], 0.0)
+        fine_deg = (steps_deg + _FINE_DEG[:, None, None]).reshape(-1, len(rows))
+        texts.append(_text(some, lon[rows], lat[rows], fine_deg, criterion_db))
+        start += len(rows)
+    return pa.concat_arrays(texts).take(np.argsort(order))
+
+
+def _rough_steps(link: Link, lon: Floats, lat: Floats, criterion_db: float) -> Bools:
+    """For each step of the scan and each station, whether a side lobe in it might exceed.
+
+    By the pattern's envelope, a platform's gain is greatest at one end of a step, unless the
+    platform lies in it. So the sum of the levels at the two ends bounds the step.
+    """
+    antenna = link.receiver.antenna
+    lobe = take(antenna, slice(1)).lobe(np.zeros((1, 1)))
+    if lobe is None or lobe.pattern.falls:
+        return np.zeros((len(_SCAN_DEG), len(lon)), dtype=bool)
+
+    def work(received: Reception, receiver: Receiver, part: slice) -> Floats:
+        ends = np.stack([received.pointed(azimuth_deg) for azimuth_deg in _SCAN_DEG[:, 0]])
+        bound_db = i_n_db(ends + np.roll(ends, -1, axis=0), receiver)
+        steps = received.paths.sight.bearings_deg(received.planned_rows) // _STEP_DEG
+        np.put_along_axis(bound_db, steps.astype(np.intp) % len(ends), np.inf, axis=0)
+        return bound_db
+
+    smooth = replace(link, receiver=replace(link.receiver, antenna=antenna.envelope()))
+    return smooth.evaluate(lon, lat, len(_SCAN_DEG), work) > criterion_db
 
 
 def _spans_deg(link: Link, lon: Floats, lat: Floats) -> Floats:
@@ -42,51 +70,55 @@ def _spans_deg(link: Link, lon: Floats, lat: Floats) -> Floats:
     return np.abs(wrap_deg(first_deg - last_deg))
 
 
-def _scan_deg(link: Link) -> Floats:
-    """Azimuths to try besides the platforms' own. One platform in a plain lobe needs just two."""
-    lobe = take(link.receiver, slice(1)).antenna.lobe(np.zeros((1, 1)))
-    if lobe is not None and not lobe.pattern.falls:
-        return np.arange(0, 360, 0.1)
-    return np.arange(0, 360, 180.0 if len(link.transmitters) == 1 or lobe is None else 5.0)
+def _chosen(azimuths_deg: Floats, wanted: Bools, filler_deg: Values) -> Floats:
+    """Each station's wanted azimuths, filled up to as many as the most."""
+    order = np.argsort(~wanted, axis=0, kind="stable")[: wanted.sum(axis=0).max()]
+    return np.take_along_axis(np.where(wanted, azimuths_deg, filler_deg), order, axis=0)
 
 
-def _between_platforms(azimuths_deg: Floats, bearings_deg: Floats) -> Floats:
-    """Those with a platform on either hand, filled up with repeats.
+def _among_platforms(received: Reception, bearings_deg: Floats) -> list[Floats]:
+    """Trials for a sum, which may peak or dip where it has a platform on either hand.
 
-    Elsewhere a turn takes the antenna toward all the platforms or away from all, and the level
-    cannot peak or dip.
+    Elsewhere a turn takes the antenna toward all the platforms, or away from all.
     """
-    right = np.array([(bearing_deg - azimuths_deg) % 360 < 180 for bearing_deg in bearings_deg])
-    between = right.any(axis=0) & ~right.all(axis=0)
-    order = np.argsort(~between, axis=0, kind="stable")[: between.sum(axis=0).max()]
-    return np.take_along_axis(np.where(between, azimuths_deg, bearings_deg[0]), order, axis=0)
+    right = np.array([(bearing_deg - _SCAN_DEG) % 360 < 180 for bearing_deg in bearings_deg])
+    scan_deg = _chosen(_SCAN_DEG, right.any(axis=0) & ~right.all(axis=0), 0.0)
+    middles_deg = (bearings_deg[1:] + bearings_deg[:-1]) / 2
+    beside_deg = bearings_deg[:1] - _BESIDE_DEG, bearings_deg[-1:] + _BESIDE_DEG
+    north_deg = np.zeros_like(bearings_deg[:1])  # so that the sectors come in order from there
+    return [scan_deg, middles_deg, *beside_deg, north_deg, received.azimuths_deg()[:1]]
 
 
-def _trials(link: Link, lon: Floats, lat: Floats, scan_deg: Floats) -> tuple[Floats, Floats]:
+def _most_trials(link: Link) -> int:
+    return 2 * len(_SCAN_DEG) + 3 * len(link.transmitters) + 3
+
+
+def _trials(link: Link, lon: Floats, lat: Floats, fine_deg: Floats) -> tuple[Floats, Floats]:
     """Azimuths in rising order for each station, and the I/N at each."""
-    platforms = len(link.transmitters)
-    count = len(scan_deg) + (3 * platforms + 1 if platforms > 1 or len(scan_deg) > 2 else 0)
+    turning = take(link.receiver.antenna, slice(1)).lobe(np.zeros((1, 1))) is not None
+    several = turning and len(link.transmitters) > 1
+    count = _most_trials(link) + len(fine_deg) if several or len(fine_deg) else 2
 
     def work(received: Reception, receiver: Receiver, part: slice) -> Floats:
         bearings = np.sort(received.paths.sight.bearings_deg(received.planned_rows), axis=0)
-        trials = [bearings[0] + scan_deg[:, None]]
-        if count > len(scan_deg):  # a sum may peak, or dip, between two platforms
-            if len(scan_deg) < _TENTHS:
-                north = np.zeros_like(bearings[:1])  # so that the sectors come in order from there
-                trials = [_between_platforms(trials[0], bearings), bearings + 180, north]
-            trials += [bearings, (bearings[1:] + bearings[:-1]) / 2, received.azimuths_deg()[:1]]
+        bearings = bearings if turning else bearings[:1]
+        trials = [bearings, bearings + 180]  # all that one platform in a plain lobe needs
+        if several:
+            trials += _among_platforms(received, bearings)
+        if len(fine_deg):
+            trials += [_SCAN_DEG + np.zeros(bearings.shape[1]), fine_deg[:, part]]
         azimuths = np.sort(np.vstack(trials) % 360, axis=0)
         powers = np.stack([received.pointed(azimuth) for azimuth in azimuths])
-        rows = np.minimum(np.arange(count), len(azimuths) - 1)  # hidden platforms are not tried
+        rows = np.minimum(np.arange(count), len(azimuths) - 1)  # a block may need fewer
         return np.vstack([azimuths[rows], i_n_db(powers, receiver)[rows]])
 
     both = link.evaluate(lon, lat, 2 * count, work)
     return both[:count].T, both[count:].T
 
 
-def _text(link: Link, lon: Floats, lat: Floats, scan_deg: Floats, criterion_db: float) -> pa.Array:
+def _text(link: Link, lon: Floats, lat: Floats, fine_deg: Floats, criterion_db: float) -> pa.Array:
     """For stations known to exceed at some azimuth."""
-    azimuths, level_db = _trials(link, lon, lat, scan_deg)
+    azimuths, level_db = _trials(link, lon, lat, fine_deg)
     # Station keeping's worst case errs high, and may be reached at no one azimuth.
     over = (level_db > criterion_db) | (level_db == level_db.max(axis=1, keepdims=True))
     following = np.column_stack([azimuths[:, 1:], azimuths[:, 0] + 360])
@@ -117,13 +149,15 @@ def _bisect(
     link: Link, lon: Floats, lat: Floats, inside: Floats, outside: Floats, criterion_db: float
 ) -> Floats:
     """The azimuth just outside each edge."""
+    order = np.argsort(np.abs(inside - outside))  # a block takes as long as its widest
+    link = replace(link, receiver=take(link.receiver, order))
 
     def work(received: Reception, receiver: Receiver, part: slice) -> Floats:
-        bad, good = inside[part], outside[part]
+        bad, good = inside[order[part]], outside[order[part]]
         while np.abs(bad - good).max() > _SETTLED_DEG:
             middle = (bad + good) / 2
             over = i_n_db(received.pointed(middle), receiver) > criterion_db
             bad, good = np.where(over, middle, bad), np.where(over, good, middle)
         return good
 
-    return link.evaluate(lon, lat, 1, work)[0]
+    return link.evaluate(lon[order], lat[order], 1, work)[0, np.argsort(order)]

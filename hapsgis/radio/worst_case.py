@@ -100,7 +100,9 @@ def highest_power(
             receiver = take(ranges.receiver, rows)
             paths = paths_to(rows, receiver)
             received = reception(paths, receiver.antenna, positions)
-            power[rows] = received.pointed(azimuth_deg[rows]) if pointed else received.extremes([WORST])[0]
+            power[rows] = (
+                received.pointed(azimuth_deg[rows]) if pointed else received.extremes([WORST])[0]
+            )
             past_km = paths.distance_km - paths.reach_km
             bounded[rows] = ((past_km > 0) & (past_km < BEYOND_HORIZON_KM)).any(axis=0)
     if len(rows := np.flatnonzero(bounded)):
@@ -191,8 +193,12 @@ def _arrival(
         above = StationKeepingEnvelope(top, ranges.receiver.antenna, positions)
         (near_km, far_km), altitude_km = above.span_km, top.emitter.height_km
         far_km, elevation_deg = np.minimum(far_km, top.reach_km), top.medium.elevation_deg
-        lowest_deg = np.minimum(lowest_deg, elevation_deg(far_km, altitude_km, top.station.height_km))
-        highest_deg = np.maximum(highest_deg, elevation_deg(near_km, altitude_km, low.station.height_km))
+        lowest_deg = np.minimum(
+            lowest_deg, elevation_deg(far_km, altitude_km, top.station.height_km)
+        )
+        highest_deg = np.maximum(
+            highest_deg, elevation_deg(near_km, altitude_km, low.station.height_km)
+        )
         least_deg = above.least_offset_deg(np.nan_to_num(azimuth_deg))
         most_deg = np.full_like(least_deg, 180.0)
     if (hidden := near_km > low.reach_km).any():
@@ -235,7 +241,9 @@ def _by_offset(
     lowest_deg, highest_deg = arrival.span_deg
     span_deg = _spanning((lowest_deg[:, columns], highest_deg[:, columns]), emitters)
     gains_dbi = take(each, columns).highest_dbi(span_deg, (_OFFSETS_DEG[:, None, None], 180.0))
-    return np.maximum.reduceat(power * from_db(gains_dbi)[:, None], np.cumsum(counts) - counts, axis=3)
+    return np.maximum.reduceat(
+        power * from_db(gains_dbi)[:, None], np.cumsum(counts) - counts, axis=3
+    )
 
 
 @compiled

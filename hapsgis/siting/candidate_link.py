@@ -19,9 +19,9 @@ from hapsgis.radio.sightlines import Sightlines
 from hapsgis.radio.station_keeping import Lattice, sample_positions
 from hapsgis.radio.worst_case import Ranges, highest_power, upper_bound_db
 from hapsgis.siting import lone_platform
-from hapsgis.siting.polar_frame import PolarFrame
 from hapsgis.siting.beams import Places
 from hapsgis.siting.candidate import Candidate, Extent, View, likely_peaks_deg, smoothed, spread
+from hapsgis.siting.polar_frame import PolarFrame
 
 _BLOCK_PAIRS = 40_000
 _EDGE_KM = 1e-6

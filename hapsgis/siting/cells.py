@@ -65,7 +65,9 @@ def probes(cells: Cells, rows: Ints) -> tuple[Ints, Floats, Floats, Floats]:
         n, i, j = rows[k // 4], k // 2 % 2, k % 2
         out[0, k] = (cells.turn_deg[n, j] + at_step(cells.turn_deg, n, 1)) / 2
         out[1, k] = (cells.distance_km[n, i] + at_step(cells.distance_km, n, 1)) / 2
-        out[2, k] = (over[n, i, j] + over[n, i + 1, j] + over[n, i, j + 1] + over[n, i + 1, j + 1]) / 4
+        out[2, k] = (
+            over[n, i, j] + over[n, i + 1, j] + over[n, i, j + 1] + over[n, i + 1, j + 1]
+        ) / 4
     return np.repeat(cells.row[rows], 4), out[0], out[1], out[2]
 
 

@@ -125,7 +125,9 @@ def _stations(task: Task) -> Iterator[Region]:
     shapes = station_regions(task.candidate, task.victims, task.criterion_db)
     listed = task.stations.values.iloc[list(shapes)]
     for station, shape in zip(listed.itertuples(), shapes.values(), strict=True):
-        yield Region(str(station.name), "station", shape, station.lat, station.lon, int(station.row))
+        yield Region(
+            str(station.name), "station", shape, station.lat, station.lon, int(station.row)
+        )
 
 
 def _observatories(task: Task) -> Iterator[Region]:

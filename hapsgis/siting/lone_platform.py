@@ -74,7 +74,10 @@ class LonePlatform:
         return found_db
 
     def _sight(self, ranges: Ranges, share: Floats, toward: Places, distance_km: Floats) -> _Sight:
-        receiver, platform = self.link.at_share(ranges.receiver, ranges.lowest_m, share), self.platform
+        receiver, platform = (
+            self.link.at_share(ranges.receiver, ranges.lowest_m, share),
+            self.platform,
+        )
         sphere = float(platform.altitude_km), float(self.link.medium.radius_km)
         *rays, slant_km, sine = _rays(toward, distance_km, receiver.altitude_km, *sphere)
         eirp = platform.payload.eirp_w_mhz(rays, distance_km, 1, receiver.gateway_km)
@@ -161,7 +164,7 @@ def _nearest_cosines(axes: Floats, lowest: Floats, highest: Floats, cos_offset: 
     """Of the least angle between an axis and a ray, each anywhere in a span of elevation."""
     out = np.empty(lowest.shape)
     for i in range(len(out)):
-        for j in range(out.shape[1]):
+        for j in range(len(out[i])):
             low, high, first, last = axes[0, j], axes[1, j], lowest[i, j], highest[i, j]
             cosine = _nearest_cosine(low, first, last, cos_offset[i, j])
             if high > low:

@@ -8,7 +8,6 @@ enough in them for a straight line to follow it.
 import numpy as np
 
 from hapsgis.arrays import Bools, Floats, Ints
-from hapsgis.radio.compiled import take
 from hapsgis.siting.candidate import north_turn
 from hapsgis.siting.candidate_link import ON_HORIZON_KM, CandidateLink
 from hapsgis.siting.cells import (
@@ -55,8 +54,8 @@ class Search:
         link, candidate = self.link, self.link.candidate
         lobe_deg = _LOBE[:, None] * np.minimum(self.half_deg[rows], 10)
         outline_deg = [*lobe_deg, *link.receiver.antenna.outline_deg]
-        seen_deg = [axis + angle for axis in link.axes_deg(rows) for angle in outline_deg]
-        seen_deg = np.array(np.broadcast_arrays(*seen_deg, *_ELEVATIONS_DEG))
+        lines_deg = [axis + angle for axis in link.axes_deg(rows) for angle in outline_deg]
+        seen_deg = np.array(np.broadcast_arrays(*lines_deg, *_ELEVATIONS_DEG))
         heights_km = candidate.platform.altitude_km, link.height_km[rows]
         seen_km = candidate.medium.distance_km(np.clip(seen_deg, -4, 90), *heights_km)
         seen_km[~((seen_deg > -4) & (seen_deg < 90))] = np.nan
@@ -78,7 +77,9 @@ class Search:
         if self.link.pointed:
             lobe_deg = _LOBE * np.minimum(self.half_deg[rows, None], 10)
             turns_deg = np.sort(np.hstack([turns_deg, lobe_deg % 360]))
-        n, i, j = np.nonzero((np.diff(rings_km) > 0)[:, :, None] & (np.diff(turns_deg) > 0)[:, None])
+        n, i, j = np.nonzero(
+            (np.diff(rings_km) > 0)[:, :, None] & (np.diff(turns_deg) > 0)[:, None]
+        )
         turn_deg = np.column_stack([turns_deg[n, j], turns_deg[n, j + 1]])
         distance_km = np.column_stack([rings_km[n, i], rings_km[n, i + 1]])
         # The level drops at the horizon, so a cell beyond it takes no sample on it.

@@ -8,10 +8,10 @@ import shapely
 from shapely import Geometry, MultiPolygon
 
 from hapsgis.arrays import Bools, Floats, Ints, Values
-from hapsgis.siting.outlines import edges, needed, rings
-from hapsgis.siting.polar_frame import PolarFrame
 from hapsgis.progress import track
 from hapsgis.radio.geodesy import KM_PER_DEG
+from hapsgis.siting.outlines import edges, needed, rings
+from hapsgis.siting.polar_frame import PolarFrame
 from hapsgis.zones.shapes import cut_at_antimeridian, disc, multipolygon, polar_cap, repaired
 
 WORLD = MultiPolygon([shapely.box(-180, -90, 180, 90)])
@@ -69,7 +69,7 @@ def _inside(points: Floats) -> Geometry:
     return valid(cut_at_antimeridian(valid(shapely.Polygon(ring[:-1]))))
 
 
-def filled(insides: np.ndarray, areas: Floats) -> MultiPolygon:
+def filled(insides: np.ndarray, areas: np.ndarray) -> MultiPolygon:
     """One polygon from the insides of rings, with their areas: negative for a hole."""
     shells, holes = insides[areas > 0], insides[areas < 0]
     if len(holes):
