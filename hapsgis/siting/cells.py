@@ -59,16 +59,16 @@ def unsampled(cells: Cells, wanted: Bools) -> tuple[Ints, Ints, Floats, Floats]:
 
 @compiled
 def probes(cells: Cells, rows: Ints) -> tuple[Ints, Floats, Floats, Floats]:
-    """The middles of the quarters of some cells: row, turn, distance, and the corners' mean."""
-    out, over = np.empty((3, 4 * len(rows))), cells.over_db
+    """The middles of some cells' quarters, unless full: cell, turn, distance and corners' mean."""
+    cell, out, count = np.empty(4 * len(rows), np.intp), np.empty((3, 4 * len(rows))), 0
     for k in range(4 * len(rows)):
-        n, i, j = rows[k // 4], k // 2 % 2, k % 2
-        out[0, k] = (cells.turn_deg[n, j] + at_step(cells.turn_deg, n, 1)) / 2
-        out[1, k] = (cells.distance_km[n, i] + at_step(cells.distance_km, n, 1)) / 2
-        out[2, k] = (
-            over[n, i, j] + over[n, i + 1, j] + over[n, i, j + 1] + over[n, i + 1, j + 1]
-        ) / 4
-    return np.repeat(cells.row[rows], 4), out[0], out[1], out[2]
+        n, i, j, over = rows[k // 4], k // 2 % 2, k % 2, cells.over_db
+        corners = over[n, i, j], over[n, i + 1, j], over[n, i, j + 1], over[n, i + 1, j + 1]
+        if min(corners) <= 0:
+            out[0, count] = (cells.turn_deg[n, j] + at_step(cells.turn_deg, n, 1)) / 2
+            out[1, count] = (cells.distance_km[n, i] + at_step(cells.distance_km, n, 1)) / 2
+            out[2, count], cell[count], count = sum(corners) / 4, n, count + 1
+    return cell[:count], out[0, :count], out[1, :count], out[2, :count]
 
 
 @compiled_step

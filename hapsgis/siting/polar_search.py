@@ -100,9 +100,9 @@ class Search:
 
     def _rough(self, cells: Cells, rows: Ints) -> Ints:
         """Those in which the level between the samples lies off their mean."""
-        row, turn_deg, distance_km, mean_db = probes(cells, rows)
-        gap_db = np.abs(self._over_db(row, turn_deg, distance_km) - mean_db)
-        return rows[np.unique(np.flatnonzero(gap_db > PROBE_DB) // 4)]
+        cell, turn_deg, distance_km, mean_db = probes(cells, rows)
+        gap_db = np.abs(self._over_db(cells.row[cell], turn_deg, distance_km) - mean_db)
+        return np.unique(cell[gap_db > PROBE_DB])
 
     def _angles(self, cells: Cells) -> tuple[Floats, Floats]:
         """Roughly the angles that a cell spans for the beams, along and across, in radians."""
