@@ -1,7 +1,7 @@
 """A field: a level at any place on the ground. Rasters, zones, borders and maps know only this."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Protocol
 
@@ -79,6 +79,10 @@ class Field(ABC):
     quantity: Quantity
     layers: tuple[Layer, ...]  # each is nowhere worse than the one before it
     scales_well: ClassVar[bool] = False  # it stays quick with many or drifting platforms
+
+    def parts(self) -> Mapping[str, "Field"]:
+        """By name, the fields of which its first layer is the worst, where it is made so."""
+        return {}
 
     @abstractmethod
     def levels(self, lon: Floats, lat: Floats) -> Floats:
