@@ -82,7 +82,7 @@ def _among_platforms(received: Reception, bearings_deg: Floats) -> list[Floats]:
     Elsewhere a turn takes the antenna toward all the platforms, or away from all.
     """
     right = np.array([(bearing_deg - _SCAN_DEG) % 360 < 180 for bearing_deg in bearings_deg])
-    scan_deg = _chosen(_SCAN_DEG, right.any(axis=0) & ~right.all(axis=0), 0.0)
+    scan_deg = _chosen(_SCAN_DEG, right.min(axis=0) != right.max(axis=0), 0.0)
     middles_deg = (bearings_deg[1:] + bearings_deg[:-1]) / 2
     beside_deg = bearings_deg[:1] - _BESIDE_DEG, bearings_deg[-1:] + _BESIDE_DEG
     north_deg = np.zeros_like(bearings_deg[:1])  # so that the sectors come in order from there
