@@ -43,6 +43,7 @@ from hapsgis.results import Explanation
 from hapsgis.scenario.unknown import UnknownReceiver, gain_span
 
 _BATCH_PAIRS = 131_072
+_HEIGHT_STEP_KM = 0.05  # so that each batch need not make new tables
 _BEYOND = Note("beyond the radio horizon")
 _DIFFRACTED = Note("beyond the radio horizon, but diffraction or a higher antenna may exceed")
 _NO_SIGNAL_DB = -200.0  # a bound under this is left empty
@@ -96,7 +97,7 @@ class FixedStations(Evaluator):
     @property
     def batch_rows(self) -> int:
         rows = max(_BATCH_PAIRS // len(self.link.transmitters), 256)
-        return rows // 32 if any(t.station_keeping_km for t in self.link.transmitters) else rows
+        return rows // 4 if any(t.station_keeping_km for t in self.link.transmitters) else rows
 
     @property
     def defaults(self) -> Mapping[str, float]:
@@ -159,7 +160,13 @@ class FixedStations(Evaluator):
 
     def usual(self, stations: Stations, key: str) -> Values:
         if key == "azimuth_deg":
-            return best_azimuths_deg(self.link_to(stations), stations["lon"], stations["lat"])
+            kinds, best_deg = self.kinds(stations), np.empty(len(stations))
+            for kind in np.unique(kinds):
+                some = stations.only(np.flatnonzero(kinds == kind))
+                best_deg[kinds == kind] = best_azimuths_deg(
+                    self.link_to(some), some["lon"], some["lat"]
+                )
+            return best_deg
         return float(np.clip(np.nan_to_num(self.defaults[key]), *self.ranges[key]))
 
     @property
@@ -235,6 +242,7 @@ class FixedStations(Evaluator):
     def _separator(self, link: Link, stations: Stations) -> Separator:
         """Its tables serve every later batch whose antennas are no higher."""
         top_km = float(np.max(link.height_km(stations["lon"], stations["lat"], link.receiver)))
+        top_km = np.ceil(top_km / _HEIGHT_STEP_KM) * _HEIGHT_STEP_KM
         known = self._separators.get(stations.emitters)
         if known is None or known.top_km < top_km:
             known = self._separators[stations.emitters] = Separator(link, self.criterion_db, top_km)

@@ -10,11 +10,13 @@ from hapsgis.check.evaluator import Stations
 from hapsgis.radio.compiled import in_blocks, take
 from hapsgis.radio.geodesy import distance_and_azimuth
 from hapsgis.radio.link import Link, Reception, i_n_db
+from hapsgis.radio.pointing import WORST
 from hapsgis.radio.propagation import LIGHT_SPEED_M_S, noise_dbw_mhz
 from hapsgis.radio.receivers import MountedAntenna, OwnValues, Receiver
 from hapsgis.radio.sightlines import ecef_frames
 from hapsgis.radio.worst_case import Ranges
 
+_BLOCK_PAIRS = 100_000
 GATEWAY_GROUND = "gateway_ground_m"  # a column that is NaN where the unknown ground matters
 
 
@@ -111,15 +113,14 @@ def levels(link: Link, lon: Floats, lat: Floats, azimuth_deg: Floats) -> Levels:
 def own_db(link: Link, lon: Floats, lat: Floats, azimuth_deg: Floats, receiver: Receiver) -> Floats:
     """The first of `levels` alone, on the calling thread."""
     found = np.empty(len(lon))
-    block = 8192 if len(link.transmitters) == 1 else 1024
-    block //= 16 if any(t.station_keeping_km for t in link.transmitters) else 1
+    block = int(np.clip(_BLOCK_PAIRS // len(link.positions), 64, 8192))
     for known in (True, False):
         every = np.flatnonzero(np.isfinite(azimuth_deg) == known)
         for start in range(0, len(every), block):
             rows = every[start : start + block]
             part = take(receiver, rows)
             received = link.receive(lon[rows], lat[rows], part)
-            power = received.pointed(azimuth_deg[rows]) if known else received.extremes()[0]
+            power = received.pointed(azimuth_deg[rows]) if known else received.extremes([WORST])[0]
             found[rows] = i_n_db(power, part)
     return found
 
