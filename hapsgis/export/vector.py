@@ -27,6 +27,7 @@ from hapsgis.styles import Category, GeometryType, MapLayer, Paint
 from hapsgis.zones.shapes import DECIMALS, multipolygon
 
 _NUMBER = f"%.{DECIMALS}f"
+_FEATURES_AT_ONCE = 500  # so that a large layer is never in memory as text
 _WRITE_ERRORS = (
     pyogrio.errors.DataSourceError,
     pyogrio.errors.DataLayerError,
@@ -71,15 +72,20 @@ def _positions(geometry: Geometry, form: str, separator: str) -> str:
 
 def write_geojson(frame: gpd.GeoDataFrame, path: Path) -> None:
     """Write RFC 7946: outer rings anticlockwise, and no `crs` member."""
-    features = []
-    for values, geometry in _features(frame):
-        properties = json.dumps(values, allow_nan=False)
-        shape = "null"
-        if geometry is not None:
-            shape = f'{{"type":"{geometry.geom_type}","coordinates":{_coordinates(geometry)}}}'
-        features.append(f'\n{{"type":"Feature","properties":{properties},"geometry":{shape}}}')
-    text = f'{{"type":"FeatureCollection","features":[{",".join(features)}\n]}}\n'
-    path.write_bytes(text.encode())
+    with path.open("wb") as file:
+        file.write(b'{"type":"FeatureCollection","features":[')
+        for start in range(0, len(frame), _FEATURES_AT_ONCE):
+            some = _features(frame.iloc[start : start + _FEATURES_AT_ONCE])
+            text = ",".join(_feature_text(*feature) for feature in some)
+            file.write(f"{',' if start else ''}{text}".encode())
+        file.write(b"\n]}\n")
+
+
+def _feature_text(values: dict[str, Any], geometry: Geometry | None) -> str:
+    properties, shape = json.dumps(values, allow_nan=False), "null"
+    if geometry is not None:
+        shape = f'{{"type":"{geometry.geom_type}","coordinates":{_coordinates(geometry)}}}'
+    return f'\n{{"type":"Feature","properties":{properties},"geometry":{shape}}}'
 
 
 def _coordinates(geometry: Geometry) -> str:
@@ -236,18 +242,30 @@ def _write_layer(
         geometries = [_as_multi(geometry, shape) for geometry in geometries]
     [geom] = unique_names(["geometry"], reserved=names)
     columns = [arrow_column(column) for _, column in _attributes(frame)]
-    table = pa.table([*columns, pa.array(shapely.to_wkb(geometries), pa.binary())], [*names, geom])
+    table = pa.table([*columns, pa.nulls(len(frame), pa.binary())], [*names, geom])
+    stream = pa.RecordBatchReader.from_batches(table.schema, _with_wkb(table, geometries))
     pyogrio.write_arrow(
-        table, path, geometry_name=geom, geometry_type=shape, crs="EPSG:4326", **options
+        stream, path, geometry_name=geom, geometry_type=shape, crs="EPSG:4326", **options
     )
     # GDAL does not report a write that fails as it closes the file.
-    about, written = pyogrio.read_arrow(path, layer=options.get("layer"))
-    shapes = written[about["geometry_name"] or "wkb_geometry"]
-    drawn = np.count_nonzero(shapely.get_num_coordinates(geometries))
-    if len(written) != len(table) or len(shapes) - shapes.null_count < drawn:
+    count = shown = 0
+    reading = {"layer": options.get("layer"), "batch_size": _FEATURES_AT_ONCE, "use_pyarrow": True}
+    with pyogrio.open_arrow(path, **reading) as (about, batches):
+        for batch in batches:
+            shapes = batch[about["geometry_name"] or "wkb_geometry"]
+            count, shown = count + len(shapes), shown + len(shapes) - shapes.null_count
+    if count != len(table) or shown < np.count_nonzero(shapely.get_num_coordinates(geometries)):
         raise _not_whole(path, "features are missing")
     if len(about["fields"]) < len(names) or not about["crs"]:
         raise _not_whole(path, "its columns or its coordinate system are missing")
+
+
+def _with_wkb(table: pa.Table, geometries: Sequence[Geometry | None]) -> Iterator[pa.RecordBatch]:
+    """The table a few rows at a time, with the geometries in its last column."""
+    for start in range(0, len(table), _FEATURES_AT_ONCE):
+        wkb = pa.array(shapely.to_wkb(geometries[start : start + _FEATURES_AT_ONCE]), pa.binary())
+        rows = table.slice(start, len(wkb))
+        yield from pa.table([*rows.columns[:-1], wkb], schema=table.schema).to_batches()
 
 
 def _as_multi(geometry: Geometry | None, shape: GeometryType) -> Geometry | None:

@@ -13,8 +13,8 @@ import numpy as np
 from hapsgis.arrays import Floats, Ints, Values
 from hapsgis.radio.caching import cached_property
 from hapsgis.radio.compiled import compiled
+from hapsgis.radio.gain_classes import own_gains_at_chords
 from hapsgis.radio.geometry import off_axis_deg, slant_path
-from hapsgis.radio.kernel import gains_at_chords
 from hapsgis.radio.receivers import Dish
 from hapsgis.radio.sightlines import sine_of_elevation, unit_vector
 from hapsgis.radio.station_keeping import StationKeepingEnvelope
@@ -181,7 +181,7 @@ class DishEnvelope(StationKeepingEnvelope):
 
     def _toward_and_away(self) -> tuple[Floats, Floats]:
         chords2 = _facing_chords2(self._spans, self._axis)
-        toward, away = gains_at_chords(self.antenna.pattern, chords2)
+        toward, away = own_gains_at_chords(self.antenna.pattern, chords2)
         return toward, away
 
     def _gain(self, azimuth_deg: Values) -> Floats:
@@ -195,7 +195,7 @@ class DishEnvelope(StationKeepingEnvelope):
             (self._axis, self._sine_and_cosine(azimuth_deg)),
             4 * np.sin(np.radians(self._nearest_deg(azimuth_deg)) / 2) ** 2,
         )
-        return gains_at_chords(self.antenna.pattern, chords2)
+        return own_gains_at_chords(self.antenna.pattern, chords2)
 
     def _nearest_deg(self, azimuth_deg: Values) -> Floats:
         """How near each platform can come to the dish's axis."""

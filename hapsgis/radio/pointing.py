@@ -9,11 +9,12 @@ from hapsgis.arrays import Floats, Ints, Values
 from hapsgis.radio.antennas import Pattern
 from hapsgis.radio.azimuth_search import Lobes, search
 from hapsgis.radio.decibels import from_db
+from hapsgis.radio.gain_classes import are_tenths, gain_classes
 from hapsgis.radio.kernel import gain_tables
 from hapsgis.radio.pattern_sets import OwnPatterns
 from hapsgis.radio.receivers import Lobe
 
-_MAX_GAIN_CLASSES = 64
+_MAX_OWN_GAINS = 64  # with more, the search takes each in its class
 WORST, BEST = BOTH = 0, 1
 
 
@@ -24,24 +25,26 @@ class Pointings(NamedTuple):
     powers: Floats  # by the tables of the search, which round a long list's gains
 
 
-def _gain_classes(pattern: Pattern, stations: int) -> tuple[list[Pattern], Ints]:
-    """The stations' patterns in a few classes of gain, and each station's class.
-
-    The search only finds azimuths. The level there is then taken with the station's own pattern.
-    """
+def _distinct(pattern: Pattern, stations: int) -> tuple[list[Pattern], Ints]:
+    """The stations' patterns, and each station's place among them."""
     if isinstance(pattern, OwnPatterns):
         return pattern.distinct()
-    pattern = pattern.by_gain()[0]
     if not np.ndim(pattern.gain_dbi):
         return [pattern], np.zeros(stations, dtype=np.intp)
     gains, index = np.unique(pattern.gain_dbi, return_inverse=True)
-    if len(gains) > _MAX_GAIN_CLASSES:  # upward: a narrower lobe ends inside the true one's step
-        gains, index = np.unique(np.ceil(pattern.gain_dbi * 10 - 1e-9) / 10, return_inverse=True)
     return [pattern.with_gain(float(gain)) for gain in gains], index
 
 
 def _lobes(lobe: Lobe, stations: int) -> Lobes:
-    patterns, index = _gain_classes(lobe.pattern, stations)
+    """The search only finds azimuths. The level there is taken with the station's own pattern."""
+    pattern, axis_deg = lobe.pattern.by_gain()[0], np.full(stations, lobe.axis_deg, dtype=float)
+    if pattern.falls and (are_tenths(pattern) or len(np.unique(pattern.gain_dbi)) > _MAX_OWN_GAINS):
+        (_, tables, back, corners_deg), index = gain_classes(pattern)
+        own = tables.floors[index], tables.offsets[index], back[index]
+        return Lobes(
+            tables.rows, *own, np.cos(np.radians(corners_deg - 1e-4))[index], axis_deg, True
+        )
+    patterns, index = _distinct(pattern, stations)
     tables, falls = gain_tables(patterns), lobe.pattern.falls
     least: Floats = np.zeros(len(patterns))
     corners = np.zeros((len(patterns), 0))
@@ -50,7 +53,6 @@ def _lobes(lobe: Lobe, stations: int) -> Lobes:
         corners_deg = np.array([pattern.breaks_deg[:2] for pattern in patterns]) - 1e-4
         corners = np.cos(np.radians(corners_deg))
     floors, offsets = tables.floors[index], tables.offsets[index]
-    axis_deg = np.full(stations, lobe.axis_deg, dtype=float)
     return Lobes(tables.rows, floors, offsets, least[index], corners[index], axis_deg, falls)
 
 
