@@ -117,7 +117,8 @@ def clear_below_m(
     if not lands:
         return {}
     field = _LowestGround(model, highest)
-    peaks = Survey.of(field, [land.geometry for land in lands]).highest(field.levels, 1, seeds)
+    survey = Survey.of(field, [land.geometry for land in lands])
+    peaks = survey.highest(field.levels, 1, seeds, floor=-HIGHEST_GROUND_M / 1000 - _KM_PER_DB)
     lowest_m = -1000 * peaks.values[:, 0] - 2 * _RESOLUTION_M
     rounded_m = (_ROUNDING_M * np.floor(lowest_m / _ROUNDING_M)).clip(0, HIGHEST_GROUND_M)
     return {land.name: float(rounded_m[n]) for n, land in enumerate(lands) if lowest_m[n] < np.inf}

@@ -35,6 +35,7 @@ _WINDOW = np.array([0, -0.5, 0.5, -1, 1])  # the middle first, so that it wins a
 class Peaks:
     values: Floats  # shape (shapes, rows); -inf where there is none
     points: Floats  # shape (shapes, rows, lon and lat)
+    floor: float = -np.inf  # a search that cannot pass this need not settle
 
     def offer(self, shape: Ints, row: Ints, values: Floats, points: Floats) -> None:
         better = np.flatnonzero(values > self.values[shape, row])
@@ -104,7 +105,9 @@ def _pattern_search(
         top = values[each, pick]
         peaks.offer(*own, top, points[each, pick].round(DECIMALS))
         step = step * np.where(np.abs(offsets[pick]) == 1, 1.0, 0.5)
-        unsettled = (top + 4 * spread >= peaks.values[own]) & (spread > _SETTLED)
+        unsettled = (top + 4 * spread >= np.maximum(peaks.values[own], peaks.floor)) & (
+            spread > _SETTLED
+        )
         going = (turn < 1) | (unsettled & (step > finest[search]).any(axis=1))
         search, at, step = search[going], trials[each, pick][going], step[going]
 
@@ -136,10 +139,12 @@ class Survey:
     def samples(self, shape: int) -> Floats:
         return np.vstack([self.grid.points[self._members[shape]], self._lines[shape][0]])
 
-    def highest(self, score: Score, rows: int, seeds: Floats | None = None) -> Peaks:
-        """`seeds` are further starting points, as rows of lon and lat."""
+    def highest(
+        self, score: Score, rows: int, seeds: Floats | None = None, floor: float = -np.inf
+    ) -> Peaks:
+        """`seeds` are further starts, as rows of lon and lat. Values under `floor` are rough."""
         size = len(self.shapes), rows
-        peaks = Peaks(np.full(size, -np.inf), np.full((*size, 2), np.nan))
+        peaks = Peaks(np.full(size, -np.inf), np.full((*size, 2), np.nan), floor)
         stages = (self._along_lines, self._over_grid) if self.shapes else ()
         for stage in track(stages, "Finding the highest levels", len(stages)):
             stage(score, peaks)

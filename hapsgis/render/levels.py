@@ -23,6 +23,8 @@ _SHADES = np.column_stack(
     [np.interp(np.linspace(0, 1, 255), np.linspace(0, 1, len(_STOPS)), part) for part in _STOPS.T]
 )
 COLOURS = np.rint(np.vstack([(255, 255, 255, 0), np.c_[_SHADES, np.full(255, 255)]])).astype("u1")
+_STRIDE = 4
+_SMOOTH_BEND = 0.4  # a second difference that leaves an error of 0.05: less than one shade
 OPACITY = 0.8  # of the colours, which darken the ground as an ink would
 
 
@@ -70,9 +72,24 @@ def is_costly(study: Study) -> bool:
 
 
 def picture(field: Field, lon: Floats, lat: Floats) -> Floats:
-    """The first layer, at each pixel."""
-    with stage("Colouring the map", np.broadcast(lon, lat).size):
-        return field.layer_levels(lon, lat, 0)
+    """The first layer at each pixel. Where it is smooth, it is interpolated from every fourth."""
+    lon, lat = np.broadcast_arrays(lon, lat)
+    rows, columns = (np.union1d(np.arange(0, size, _STRIDE), size - 1) for size in lon.shape)
+
+    def spread(coarse: Floats) -> Floats:
+        across = np.array([np.interp(np.arange(lon.shape[1]), columns, row) for row in coarse])
+        return np.array([np.interp(np.arange(len(lon)), rows, each) for each in across.T]).T
+
+    with stage("Colouring the map", lon.size):
+        nodes = np.ix_(rows, columns)
+        coarse = field.layer_levels(lon[nodes], lat[nodes], 0)
+        known = np.pad(
+            np.nan_to_num(coarse, nan=-1e4, neginf=-1e4), 1, mode="reflect", reflect_type="odd"
+        )
+        bend = np.abs(np.diff(known[1:-1], 2, axis=1)) + np.abs(np.diff(known[:, 1:-1], 2, axis=0))
+        levels, rough = spread(coarse), spread(1.0 * (bend > _SMOOTH_BEND)) > 0
+        levels[rough] = field.layer_levels(lon[rough], lat[rough], 0)
+    return levels
 
 
 CELLS = 8  # along a tile's side

@@ -195,6 +195,7 @@ def _with_midpoint_extrema(plane: Plane, mesh: Mesh, triangles: Ints) -> Ints:
     """The new edges whose middle shows a ridge or a trough that could reach a threshold."""
     keys = distinct(edge_keys(triangles, triangles[:, NEXT]))
     keys = keys[edge_ends(keys)[1] >= mesh.older]  # the others were tried in an earlier round
+    keys = keys[length_km(*(mesh.points[ends] for ends in edge_ends(keys))) > plane.smooth_km]
     start, end = edge_ends(keys)
     a, b = mesh.values[:, start], mesh.values[:, end]
     middle = plane.values((mesh.points[start] + mesh.points[end]) / 2)
@@ -203,8 +204,7 @@ def _with_midpoint_extrema(plane: Plane, mesh: Mesh, triangles: Ints) -> Ints:
         rise, fall = np.nan_to_num([middle - high, low - middle], posinf=0, neginf=0)
         ridge = (middle > high) & _passes_threshold(plane, high, middle + 2 * rise)
         trough = (middle < low) & _passes_threshold(plane, middle - 2 * fall, low)
-    long = length_km(mesh.points[start], mesh.points[end]) > 4 * plane.finest_km
-    return keys[(ridge | trough).any(axis=0) & long]
+    return keys[(ridge | trough).any(axis=0)]
 
 
 def _at_extrema(plane: Plane, mesh: Mesh) -> Ints:

@@ -32,6 +32,7 @@ class Plane:
     finest_km: float  # an edge this near to the true contour is good enough
     tolerance_db: float  # of a vertex
     peak_tolerance_db: float  # a peak that rises less than this over a threshold may be missed
+    smooth_km: float  # no ridge or trough is sought within a shorter edge
 
     @classmethod
     def of(cls, field: Field, thresholds: Floats) -> "Plane":
@@ -88,20 +89,20 @@ class Plane:
         return np.maximum(np.minimum(_SAG_SHARE * length_km, _MAX_SAG_KM), self.finest_km)
 
 
-def _tolerances(field: Field) -> tuple[float, float, float]:
-    """A plane's three tolerances: looser for many footprints and for station keeping."""
+def _tolerances(field: Field) -> tuple[float, float, float, float]:
+    """A plane's tolerances: looser for many footprints and for station keeping."""
     radii_km = [footprint.radius_km for footprint in field.footprints()]
     narrowest_km = min(radii_km, default=1.0)
     if len(radii_km) > FLEET_FOOTPRINTS:  # its levels are only good to 0.05 dB themselves
-        return narrowest_km / 5, 0.008, 0.02
+        return narrowest_km / 5, 0.008, 0.02, 0.8 * narrowest_km
     if len(radii_km) > FEW_FOOTPRINTS:
-        return 0.01, 0.002, 0.002
+        return _MAX_SAG_KM, 0.004, 0.004, max(narrowest_km / 5, 4 * _MAX_SAG_KM)
     finest_km = max(min(narrowest_km / 1000, 0.0006), 2e-5)
     # Sampled positions leave a corner on the outline for each. Those are not the platform's own.
     drift_km = min(source.drift_km for source in field.sources())
     if (coarser_km := min(drift_km / 1000, narrowest_km / 200, _MAX_SAG_KM)) > finest_km:
-        return coarser_km, 0.002, 0.002
-    return finest_km, 1e-4, 0.002
+        return coarser_km, 0.002, 0.002, max(min(drift_km / 20, narrowest_km / 5), 4 * coarser_km)
+    return finest_km, 1e-4, 0.002, 4 * finest_km
 
 
 def scale_km(points: Floats) -> Floats:
