@@ -10,10 +10,11 @@ from PIL import Image
 from hapsgis import styles
 from hapsgis.layers import Overlay, area_layer, mark_layer, station_layer
 from hapsgis.methods.loading import bind
-from hapsgis.render import figure
+from hapsgis.render import figure, levels
 from hapsgis.render.canvas import drawing
 from hapsgis.render.figure import shown_thresholds, write_figure
 from hapsgis.zones.shapes import Box, disc
+from tests.support.scenarios import table_5
 from tests.support.scenes import cone_scene, station_table
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -105,6 +106,6 @@ def test_a_hemisphere_names_its_projection_and_has_no_scale_bar():
 def test_a_picture_is_within_a_shade_or_two_of_the_field():
     field = bind(table_5()).study.field
     lon, lat = np.linspace(-2, 17, 402)[None], np.linspace(41, 54, 303)[:, None]
-    drawn, exact = picture(field, lon, lat), field.levels(lon, lat)[0]
+    drawn, exact = levels.picture(field, lon, lat), field.levels(lon, lat)[0]
     assert (np.isnan(drawn) == np.isnan(exact)).mean() > 0.9999
     assert np.nanpercentile(np.abs(drawn - exact), 99.9) < 0.3
