@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hapsgis.arrays import Floats, Values
+from hapsgis.arrays import Floats, Ints, Values
 from hapsgis.field import Field, Layer, Quantity, Source
 from hapsgis.methods.link_model import LinkField
 from hapsgis.radio.decibels import to_db
@@ -119,6 +119,7 @@ class MaskField(LinkField):
     layers: tuple[Layer, ...] = (ANY_MASK,)
     quantity: Quantity = EXCESS
     masks: tuple[Clause, ...] = ()
+    scales_well = False
 
     @cached_property
     def _bound(self) -> Floats:
@@ -145,6 +146,9 @@ class MaskField(LinkField):
             return np.full((1, *np.broadcast_shapes(np.shape(lon), np.shape(lat))), np.nan)
         levels = self.excess_db(lon, lat).max(axis=0, keepdims=True)
         return np.where(levels > -np.inf, levels, np.nan)
+
+    def layer_levels(self, lon: Floats, lat: Floats, layer: Ints | int) -> Floats:
+        return self.levels(lon, lat)[0]
 
     def each_mask(self) -> Iterator[tuple[Clause, "MaskField"]]:
         return ((mask, replace(self, masks=(mask,))) for mask in self.masks)

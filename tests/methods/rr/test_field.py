@@ -107,3 +107,9 @@ def test_a_link_whose_i_n_is_the_excess_over_a_countrys_masks():
     general = replace(field, masks=tuple(mask for mask in field.masks if not mask.only))
     assert belarus == pytest.approx(field.levels(lon, lat)[0], abs=1e-6)
     assert poland == pytest.approx(general.levels(lon, lat)[0], abs=1e-6)
+
+
+def test_the_cut_that_border_gives_is_the_excess():
+    rows = assess_borders(rr(), trust_defaults=True).query("level_db == 0 and iso_a2 == 'LU'")
+    assert rows["backoff_db"].item() == pytest.approx(15.72, abs=0.02)
+    assert rows["verdict"].item() == "exceeded"
