@@ -1,5 +1,6 @@
 """Run every benchmark, or those named, and print the table for docs/performance.md."""
 
+import subprocess
 import sys
 from importlib import import_module
 
@@ -18,8 +19,16 @@ NAMES = (
     "several_platforms",
 )
 
+
+def print_rows(name):
+    for *cells, met in import_module(name).main():
+        print("|", " | ".join([*cells, "yes" if met else "**no**"]), "|", flush=True)
+
+
 if __name__ == "__main__":
-    print("| Work | Against | Measured | Target | Met |\n|---|---|---|---|---|")
-    for name in sys.argv[1:] or NAMES:
-        for *cells, met in import_module(name).main():
-            print("|", " | ".join([*cells, "yes" if met else "**no**"]), "|", flush=True)
+    if len(names := sys.argv[1:] or NAMES) == 1:
+        print_rows(names[0])
+    else:  # each in its own process, so that none inherits another's memory
+        print("| Work | Against | Measured | Target | Met |\n|---|---|---|---|---|", flush=True)
+        for name in names:
+            subprocess.run([sys.executable, __file__, name], check=True)

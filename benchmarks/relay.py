@@ -4,16 +4,13 @@ The baselines too leave out the hidden cities and the hidden steps. Times are of
 of our threads, against only the baseline's main one, since idle BLAS threads spin.
 """
 
-import os
-import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from measuring import show
+from measuring import run_command, show
 
 from hapsgis import load_scenario
 from hapsgis.methods.f1509.deployment import emitters_of
@@ -95,14 +92,7 @@ def timed(clock, work, *arguments):
 
 def peak_gb(path):
     """Of the whole `hapsgis run`, with every file, map and plot."""
-    command = [sys.executable, "-m", "hapsgis", "run", path.name, "--out", path.stem]
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    process = subprocess.Popen(command, cwd=path.parent, **quiet)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        raise subprocess.CalledProcessError(process.returncode, process.args)
-    return usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
+    return run_command(path.parent, "run", path.name, "--out", path.stem)[1]
 
 
 def measure(path, label, ours, plain):

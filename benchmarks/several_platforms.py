@@ -1,25 +1,16 @@
 """Several platforms, and platforms that drift, against one that holds still."""
 
 import math
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
 
-from measuring import measure, show
+from measuring import measure, run_command, show
 
 FLEET = Path(__file__).parents[1] / "data" / "f1609_fleet.toml"
 LIMIT_MB = 1000
 # Platforms, their station keeping in km, and the most that the ratio of times may be.
 ZONES = (2, 0, 4), (10, 0, 25), (1, 5, 6), (2, 5, 20)
 COMMANDS = ("run", 100, 0, 20), ("run", 1, 50, 20), ("border", 3, 5, 8)
-# A command that prints its peak memory last.
-COMMAND = """
-import atexit, runpy
-atexit.register(lambda: print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]))
-runpy.run_module("hapsgis", run_name="__main__")
-"""
 
 
 def scenario(count, keeping_km):
@@ -53,12 +44,9 @@ def tracing(count, keeping_km):
 def command(name, text):
     """The seconds that a whole command takes, and its peak memory in MB."""
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "scenario.toml"
-        path.write_text(text, encoding="utf-8")
-        arguments = [sys.executable, "-c", COMMAND, name, path, "--out", Path(folder) / "out"]
-        start = time.perf_counter()
-        done = subprocess.run(arguments, check=True, capture_output=True, text=True)
-        return time.perf_counter() - start, int(done.stdout.split()[-1]) / 1000
+        Path(folder, "scenario.toml").write_text(text, encoding="utf-8")
+        taken_s, peak_gb = run_command(folder, name, "scenario.toml")
+        return taken_s, 1000 * peak_gb
 
 
 def row(work, against, taken_s, peak_mb, plain_s, most):

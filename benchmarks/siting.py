@@ -5,9 +5,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from measuring import show
+from measuring import run_command, show
 from pyproj import Geod
-from stations import run_command
 
 LAT, LON = 47.56, 7.59
 FIVE = ", ".join(f"{{ distance_km = 76, azimuth_deg = {72 * n} }}" for n in range(5))

@@ -3,15 +3,13 @@
 And a tenth as many with two drifting platforms, against one that is still.
 """
 
-import os
-import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from measuring import run_command
 from pyproj import Geod
 
 LAT, LON = 47.56, 7.59
@@ -58,23 +56,6 @@ def write_stations(path, count):
 def check(folder, count):
     write_stations(folder / "list.csv", count)
     return run_check(folder, f"out{count}")
-
-
-def run_command(folder, *arguments):
-    """The whole command's time in seconds, and its peak memory in GB."""
-    start = time.perf_counter()
-    process = subprocess.Popen(
-        [sys.executable, "-m", "hapsgis", *arguments],
-        cwd=folder,
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-    )
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        raise subprocess.CalledProcessError(process.returncode, process.args)
-    peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return time.perf_counter() - start, peak_bytes / 1e9
 
 
 def run_check(folder, out):

@@ -4,7 +4,8 @@ The grids are dense, since a level is cheap. Only their points near a threshold 
 a sparse lattice of the others.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,6 +29,7 @@ from hapsgis.zones.sampling import (
     source_radii_km,
 )
 
+_GRIDS_AT_ONCE = 60
 _MAX_TERRAIN_SEEDS = 200_000
 
 
@@ -70,9 +72,26 @@ def _beam_azimuths_deg(source: Source, footprints: Sequence[Footprint], step_deg
     return ((azimuth_deg + np.outer([-1.5, 0, 1.5], width_deg))[:, narrow] % 360).ravel()
 
 
+class _Grid(NamedTuple):
+    """A polar grid, with rows of radii and columns of azimuths."""
+
+    points: Floats
+    sparse: Bools  # the points that join the mesh whatever their level
+    own: Bools  # the others are only their neighbours
+
+
+def _near_zones(plane: Plane, grids: Sequence[_Grid]) -> Iterator[Floats]:
+    """All the levels are taken at once, since a call costs much where there are many sources."""
+    flat = [grid.points.reshape(-1, 2) for grid in grids]
+    every = np.split(plane.values(np.vstack(flat)), np.cumsum([*map(len, flat)])[:-1], axis=1)
+    for (points, sparse, own), values in zip(grids, every, strict=True):
+        near = _near_threshold(values.reshape(len(values), *sparse.shape), plane.thresholds)
+        yield points[(near | sparse) & own]
+
+
 def _around_source(
     plane: Plane, source: Source, footprints: Sequence[Footprint], sources: int
-) -> Floats:
+) -> Iterator[_Grid]:
     """`sources` is how many lie within its reach, itself included."""
     densities = (FEW_SOURCES, 720), (MANY_SOURCES, 240), (64, 48)
     count = next((azimuths for most, azimuths in densities if sources <= most), 12)
@@ -85,25 +104,23 @@ def _around_source(
     # Nearer the centre every second or fourth azimuth follows a ring just as closely.
     inner = radii_km < source.reach_km / 8
     outer = radii_km >= source.reach_km / 2.5
-    parts = [plane.place(np.array([[source.lon, source.lat]]))]
     for rows, stride in ((inner, 4), (~inner & ~outer, 2), (outer, 1)):
         stride = stride if count == 720 else 1
         used_deg = np.setdiff1d(azimuths_deg, np.setdiff1d(even_deg, even_deg[::stride]))
         shared = rows | np.append(rows[1:], False) | np.append(False, rows[:-1])
         points = plane.place(polar_grid(source, radii_km[shared], used_deg))
-        keep = _near_threshold(plane.values(points), plane.thresholds)
-        keep[::4, np.isin(used_deg, even_deg[::12])] = True
-        parts.append(points[keep & rows[shared, None]])
-    return np.vstack(parts)
+        sparse = np.zeros(points.shape[:2], dtype=bool)
+        sparse[::4, np.isin(used_deg, even_deg[::12])] = True
+        yield _Grid(points, sparse, rows[shared, None])
 
 
-def _around_footprint(plane: Plane, footprint: Footprint) -> Floats:
+def _around_footprint(plane: Plane, footprint: Footprint) -> _Grid:
     points = plane.place(
         polar_grid(footprint, footprint_radii_km(footprint, 18), np.arange(0.0, 360, 15))
     )
-    keep = _near_threshold(plane.values(points), plane.thresholds)
-    keep[::2, ::3] = True
-    return points[keep]
+    sparse = np.zeros(points.shape[:2], dtype=bool)
+    sparse[::2, ::3] = True
+    return _Grid(points, sparse, np.ones_like(sparse))
 
 
 def _lattice(plane: Plane) -> tuple[Floats, Floats]:
@@ -132,11 +149,16 @@ def seeds(plane: Plane) -> Floats:
     rim, lattice = _lattice(plane)
     parts = [lattice, _at_footprints(plane, footprints)]
     lon, lat = np.array([(source.lon, source.lat) for source in sources]).T
-    for source in track(sources, "Sampling the field", len(sources)):
+    parts.append(plane.place(np.column_stack([lon, lat])))
+    grids: list[_Grid] = []
+    for source in sources:
         near = distance_and_azimuth(source.lon, source.lat, lon, lat)[0] < source.reach_km
-        parts.append(_around_source(plane, source, footprints, int(near.sum())))
+        grids += _around_source(plane, source, footprints, int(near.sum()))
     if len(footprints) <= MAX_FOOTPRINT_GRIDS:
-        parts += [_around_footprint(plane, footprint) for footprint in dict.fromkeys(footprints)]
+        grids += [_around_footprint(plane, footprint) for footprint in dict.fromkeys(footprints)]
+    starts = range(0, len(grids), _GRIDS_AT_ONCE)
+    for start in track(starts, "Sampling the field", len(starts)):
+        parts += _near_zones(plane, grids[start : start + _GRIDS_AT_ONCE])
     return np.vstack([rim, plane.with_overlap(np.vstack(parts))])
 
 
