@@ -40,5 +40,5 @@ def platform_mw(range_km, power=10.0, h=20.0, edge=55.0, cell=2.0):
 
 def c_i_db(*ranges_km, power=10.0, radius=1.0, users=50):
     """With a platform at each range."""
-    heard = sum(platform_mw(range_km, power) for range_km in ranges_km)
-    return 10 * np.log10(carrier_mw(radius) / (own_mw(radius, users) + heard))
+    received_mw = sum(platform_mw(range_km, power) for range_km in ranges_km)
+    return 10 * np.log10(carrier_mw(radius) / (own_mw(radius, users) + received_mw))
