@@ -1,4 +1,4 @@
-"""Run every benchmark, or those named, and print the table for docs/performance.md."""
+"""Run every benchmark, or those named, and print the figures for docs/performance.md."""
 
 import subprocess
 import sys

@@ -110,7 +110,9 @@ def border_results(
         for land, line in borders.items()
     ]
     along = survey.over(lines)
-    levels = along.highest(lambda lon, lat: sign * field.levels(lon, lat)[:1], 1).values[:, 0]
+    levels = along.highest(lambda lon, lat: sign * field.layer_levels(lon, lat, 0)[None], 1).values[
+        :, 0
+    ]
     areas = survey.over([land.geometry for land in lands])
     on_line, inside = _fluxes(along, mask), _fluxes(areas, mask)
     found = []
@@ -158,7 +160,7 @@ def _profile(survey: Survey, mask: Mask | None, line: shapely.MultiLineString) -
     ordered = shapely.MultiLineString(sorted(parts, key=lambda part: part.coords[0]))
     field = survey.field
     points, piece = line_samples(field, ordered, survey.terrain)
-    level = field.levels(*points.T.copy())[0] if len(points) else np.empty(0)
+    level = field.layer_levels(*points.T.copy(), 0) if len(points) else np.empty(0)
     seen = np.flatnonzero(~np.isnan(level))
     points, level = points[seen], level[seen]
     fresh = (np.diff(piece[seen], prepend=-1) != 0) | (np.diff(seen, prepend=-1) > 1)

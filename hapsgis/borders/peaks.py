@@ -108,7 +108,8 @@ def _pattern_search(
         unsettled = (top + 4 * spread >= np.maximum(peaks.values[own], peaks.floor)) & (
             spread > _SETTLED
         )
-        going = (turn < 1) | (unsettled & (step > finest[search]).any(axis=1))
+        again = (turn < 1) & (top + 4 * spread >= peaks.floor)
+        going = again | (unsettled & (step > finest[search]).any(axis=1))
         search, at, step = search[going], trials[each, pick][going], step[going]
 
 

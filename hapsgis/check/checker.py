@@ -135,7 +135,12 @@ class Checker:
             return found
         worst = _evaluated(evaluator, stations, widest=True)
         bound_db = worst.columns.pop("margin_db", np.full(len(stations), np.nan))
-        columns = found.columns | worst.columns | {"margin_bound_db": bound_db}
+        columns = found.columns | worst.columns
+        if stations.defaults_in_range:  # a level that itself errs high may pass its bound
+            bound_db = np.fmin(bound_db, columns.get("margin_db", np.nan))
+            if "i_n_db" in columns:
+                columns["i_n_bound_db"] = np.fmax(columns["i_n_bound_db"], columns["i_n_db"])
+        columns["margin_bound_db"] = bound_db
         safe = np.isin(found.verdicts, (CLEAR, OUT_OF_BAND))
         unsure = safe & np.isin(worst.verdicts, (COORDINATE, EXCEEDED))
         if self.trust_defaults:

@@ -33,6 +33,11 @@ class Stations:
         given = self.given(key)
         return filled(given, self.defaults[key]) if key in self.defaults else given
 
+    @property
+    def defaults_in_range(self) -> bool:
+        own = ((self.defaults.get(key, np.nan), *span) for key, span in self.ranges.items())
+        return not any(value < low or value > high for value, low, high in own)
+
     def given(self, key: str) -> Floats:
         """NaN where the list gives none."""
         return self.values[key].to_numpy(float)

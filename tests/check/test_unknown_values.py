@@ -171,3 +171,11 @@ def test_a_stand_in_payload_needs_a_margin_of_twelve_decibels():
     margin_db = found.margin_bound_db
     assert margin_db.between(0, 12).any() and (margin_db > 12).any()
     assert ((found.verdict == "clear") == (margin_db >= 12)).all()
+
+
+def test_the_bound_is_never_under_the_level_at_the_defaults():
+    platforms = [p | {"station_keeping_km": 3} for p in SCENARIOS["two platforms"]["platform"]]
+    document = table_5() | {"platform": platforms}
+    found = verdicts(document, blanked(known_list(document, 400, 3), 3))
+    assert (found.i_n_bound_db >= found.i_n_db).all()
+    assert (found.margin_bound_db <= found.margin_db).all()
