@@ -160,7 +160,8 @@ def _profile(survey: Survey, mask: Mask | None, line: shapely.MultiLineString) -
     ordered = shapely.MultiLineString(sorted(parts, key=lambda part: part.coords[0]))
     field = survey.field
     points, piece = line_samples(field, ordered, survey.terrain)
-    level = field.layer_levels(*points.T.copy(), 0) if len(points) else np.empty(0)
+    lon, lat = points.T.copy()
+    level = field.layer_levels(lon, lat, 0) if len(points) else np.empty(0)
     seen = np.flatnonzero(~np.isnan(level))
     points, level = points[seen], level[seen]
     fresh = (np.diff(piece[seen], prepend=-1) != 0) | (np.diff(seen, prepend=-1) > 1)
