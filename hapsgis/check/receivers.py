@@ -7,6 +7,7 @@ import numpy as np
 
 from hapsgis.arrays import Floats, Ints, filled
 from hapsgis.check.evaluator import Stations
+from hapsgis.radio.antennas import F699
 from hapsgis.radio.compiled import in_blocks, take
 from hapsgis.radio.geodesy import distance_and_azimuth
 from hapsgis.radio.link import Link, Reception, i_n_db
@@ -14,6 +15,7 @@ from hapsgis.radio.pointing import WORST
 from hapsgis.radio.propagation import LIGHT_SPEED_M_S, noise_dbw_mhz
 from hapsgis.radio.receivers import MountedAntenna, OwnValues, Receiver
 from hapsgis.radio.sightlines import ecef_frames
+from hapsgis.radio.tracking import Tracking
 from hapsgis.radio.worst_case import Ranges
 
 _BLOCK_PAIRS = 100_000
@@ -76,6 +78,8 @@ def receiver_ranges(link: Link, reference: MountedAntenna, stations: Stations) -
     varies |= stations.lacks("elevation_deg") & ("elevation_deg" in stations.ranges)
     if len(link.transmitters) > 1:  # the search for the worst azimuth does not know the diameter
         varies |= stations.lacks("azimuth_deg") & ~stations.lacks("diameter_m")
+    if isinstance(reference, Tracking) and isinstance(reference.small, F699):
+        varies |= ~stations.lacks("diameter_m")  # its level does not know the diameter
     return Ranges(receiver, antenna, low_deg, high_deg, lowest_m, cells, varies)
 
 

@@ -54,8 +54,10 @@ class Tracking:
     def for_stations(self, own: OwnValues) -> tuple["Tracking", Values]:
         small, large = self.small, self.large
         if own.gain_range or not np.isnan(own.gain_dbi).all():
-            # The search among several platforms tabulates a pattern by its gain alone.
-            own = own._replace(diameter_wavelengths=np.full(len(own.gain_dbi), np.nan))
+            # The search among several platforms tabulates a pattern by its gain alone. The upper
+            # bound makes no such search, so it keeps the diameter.
+            if not own.gain_range:
+                own = own._replace(diameter_wavelengths=np.full(len(own.gain_dbi), np.nan))
             small, large = own.pattern(small), own.pattern(large)
         return Tracking(small, large, self.max_elevation_deg, own.elevation_deg), 0.0
 

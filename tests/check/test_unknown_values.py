@@ -179,3 +179,17 @@ def test_the_bound_is_never_under_the_level_at_the_defaults():
     found = verdicts(document, blanked(known_list(document, 400, 3), 3))
     assert (found.i_n_bound_db >= found.i_n_db).all()
     assert (found.margin_bound_db <= found.margin_db).all()
+
+
+@pytest.mark.parametrize("count", [1, 2])
+def test_a_listed_diameter_counts_in_the_bound_of_a_dish_that_follows_the_platform(count):
+    platforms = [{"lat": 47.56, "lon": 7.59}] * count
+    document = {
+        "method": "F.1609",
+        "platform": platforms,
+        "receiver": {"antenna": {"pattern": "f699"}},
+    }
+    stations = north([36, 36], azimuth_deg=0, gain_dbi=36, diameter_m=[np.nan, 0.15])
+    found = verdicts(document, stations.assign(frequency_mhz=28000))
+    rise_db = 10 * np.log10(10 ** ((36 - 7.7) / 20) / (0.15 / (0.299792 / 28)))
+    assert found.i_n_bound_db[1] - found.i_n_bound_db[0] == pytest.approx(rise_db, abs=0.02)
