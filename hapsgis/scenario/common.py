@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Protocol, Self
 
 from pydantic import PrivateAttr
 
-from hapsgis.scenario.sections import Borders, Ras, Regulations
+from hapsgis.scenario.sections import Borders, Ras
 from hapsgis.scenario.values import (
     Count,
     CountryCode,
@@ -134,7 +134,6 @@ class PlatformScenario(Scenario):
     """A scenario with platforms, which must keep clear of observatories."""
 
     ras: Ras = Ras()
-    regulations: Regulations | None = None
 
     if TYPE_CHECKING:
         platform: tuple[Site, ...]

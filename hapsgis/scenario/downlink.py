@@ -9,7 +9,7 @@ from hapsgis.radio.geometry import horizon_km
 from hapsgis.scenario.antenna import Antenna
 from hapsgis.scenario.antenna_library import Antennas
 from hapsgis.scenario.common import PlatformScenario, Site
-from hapsgis.scenario.sections import Pfd
+from hapsgis.scenario.sections import Pfd, Regulations
 from hapsgis.scenario.terrain import Terrain
 from hapsgis.scenario.unknown import UnknownReceiver
 from hapsgis.scenario.values import (
@@ -107,6 +107,7 @@ class Platform(Site):
 
 
 class DownlinkScenario(PlatformScenario):
+    regulations: Regulations | None = None
     pfd: Pfd | None = None
     terrain: Terrain | None = None
 

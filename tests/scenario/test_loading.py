@@ -83,3 +83,14 @@ def test_a_measured_pattern_is_read_beside_the_scenario(tmp_path):
     assert list(found.values()) == pytest.approx([-14.20, -19.26], abs=0.04)
     hapsgis("run", path, "--out", tmp_path / "out", "--formats", "csv")
     assert "dish.csv" in json.loads((tmp_path / "out/run.json").read_text())["checksums"]
+
+
+@pytest.mark.parametrize("method", ["F.1819", "M.1641"])
+def test_regulations_are_refused_where_comply_cannot_use_them(method):
+    document = {
+        "method": method,
+        "platform": [{"lat": 50, "lon": 7}],
+        "regulations": {"fade_db": 3},
+    }
+    with pytest.raises(HapsgisError, match="regulations is not a key"):
+        load_scenario(document)
