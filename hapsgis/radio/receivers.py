@@ -75,7 +75,10 @@ class MountedAntenna(Protocol):
     def gain_dbi(self, elevation_deg: Floats, offset_deg: Values) -> Floats: ...
 
     def highest_dbi(self, axis_deg: Span, ray_deg: Span, offset_deg: Span) -> Floats:
-        """The most for any elevation of its axis, of the ray, and any offset, within spans."""
+        """The most for any elevation of its axis, of the ray, and any offset, within spans.
+
+        The three spans broadcast, even where the gain does not depend on one of them.
+        """
 
     def max_gain_dbi(self, elevation_deg: Floats) -> Floats:
         """The gain at the worst azimuth."""
@@ -194,9 +197,9 @@ class Sector:
     def highest_dbi(self, axis_deg: Span, ray_deg: Span, offset_deg: Span) -> Floats:
         low_deg, high_deg = np.broadcast_arrays(ray_deg[0] - axis_deg[1], ray_deg[1] - axis_deg[0])
         upright_dbi = self.vertical.highest_dbi(low_deg, high_deg)
-        if self.horizontal is None:
-            return upright_dbi
         near_deg, far_deg = (np.atleast_1d(end) for end in offset_deg)
+        if self.horizontal is None:
+            return upright_dbi + np.zeros(near_deg.shape)
         return upright_dbi + self.horizontal.extreme_dbi(near_deg, far_deg, np.maximum)
 
     def _turning(self) -> Dish | None:

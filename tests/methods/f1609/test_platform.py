@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hapsgis import load_scenario
+from hapsgis import check_stations, load_scenario
 from hapsgis.methods.f1609.bands import BAND_28, BAND_31
 from hapsgis.methods.f1609.findings import facing_db, radial
 from hapsgis.radio.losses import End, SlantPath
@@ -216,3 +216,22 @@ def test_a_check_among_several_platforms_is_never_below_the_map():
     stations = pd.DataFrame({"name": "S", "lat": lat, "lon": lon})
     found = checked(document, stations)[1].table
     assert np.all(found.i_n_db >= study(document).field.levels(lon, lat)[0] - 0.02)
+
+
+@pytest.mark.parametrize("columns", [2, 4, 9])
+def test_a_base_station_of_case_b_is_checked_under_several_platforms(columns):
+    """It is the same all round, so with all else stated its bound is its level."""
+    fleet = {"rows": 1, "columns": columns, "spacing_km": 20}
+    scenario = {
+        "method": "F.1609",
+        "platform": [{"lat": 48, "lon": 7.8, "layout": {"rings": 2}, "fleet": fleet}],
+        "receiver": {"station": "base", "case": "b"},
+    }
+    stated = {"height_m": 20, "feeder_loss_db": 0, "elevation_deg": 0}
+    stations = pd.DataFrame([{"lat": 48.3, "lon": 7.8} | stated])
+    blank, given = (
+        check_stations(scenario, stations.assign(gain_dbi=gain_dbi)).iloc[0]
+        for gain_dbi in (np.nan, 15)
+    )
+    assert given.i_n_bound_db == pytest.approx(given.i_n_db, abs=0.002)
+    assert blank.i_n_bound_db > given.i_n_db
