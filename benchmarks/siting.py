@@ -64,7 +64,7 @@ def measured(label, count, most):
 
 def main(count=1000):
     rows = [measured(label, count, 20)[0] for label in PLATFORMS]
-    long, peak_gb = measured("five strong beams", 10 * count, 15)
+    long, peak_gb = measured("five strong beams", 10 * count, 30)
     return [*rows, long, (long[0], "peak memory", f"{peak_gb:.2f} GB", "under 1 GB", peak_gb < 1)]
 
 

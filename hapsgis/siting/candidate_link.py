@@ -18,9 +18,8 @@ from hapsgis.radio.receivers import Receiver
 from hapsgis.radio.sightlines import Sightlines
 from hapsgis.radio.station_keeping import Lattice, sample_positions
 from hapsgis.radio.worst_case import Ranges, highest_power, upper_bound_db
-from hapsgis.siting import lone_platform
 from hapsgis.siting.beams import Places
-from hapsgis.siting.candidate import Candidate, Extent, View, likely_peaks_deg, smoothed, spread
+from hapsgis.siting.candidate import Candidate, Extent, View, likely_peaks_deg, spread
 from hapsgis.siting.polar_frame import PolarFrame
 
 _BLOCK_PAIRS = 40_000
@@ -77,14 +76,6 @@ class CandidateLink:
     @cached_property
     def frame(self) -> PolarFrame:
         return PolarFrame(self.lon, self.lat, np.nan_to_num(self.azimuth_deg))
-
-    @cached_property
-    def _lone(self) -> lone_platform.LonePlatform | None:
-        if not lone_platform.serves(self.link, self.candidate):
-            return None
-        ranges = self._ranges or Ranges.none(self.receiver, len(self.lon))
-        platform = smoothed(self.candidate.platform)
-        return lone_platform.LonePlatform(self.link, platform, self.frame, ranges, self.pointed)
 
     @cached_property
     def receiver(self) -> Receiver:
@@ -172,12 +163,6 @@ class CandidateLink:
         inside_km = np.clip(distance_km, _EDGE_KM, horizon_km - _EDGE_KM)
         beyond = (distance_km > horizon_km + 1.5 * ON_HORIZON_KM) & (self.ranges is not None)
         distance_km = np.where(beyond, distance_km, inside_km)
-        if lone := self._lone:
-
-            def alone(part: slice) -> Floats:
-                return lone.level_db(row[part], turn_deg[part], distance_km[part])
-
-            return in_blocks(alone, 1, len(row), _BLOCK_PAIRS)[0]
         positions = self._lattice if self._lattice.keeping_km.any() else None
 
         def work(part: slice) -> Floats:

@@ -4,11 +4,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from hapsgis.arrays import Bools, Floats, Ints
 from hapsgis.radio.compiled import compiled, compiled_step
-
-_MIX = np.uint64(0x9E3779B97F4A7C15)  # 2^64 over the golden ratio, as in Fibonacci hashing
 
 
 class Edges(NamedTuple):
@@ -27,37 +26,11 @@ class Edges(NamedTuple):
         return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-@compiled
 def distinct(owner: Ints, x: Floats, y: Floats) -> tuple[Ints, Ints]:
-    """Where each distinct point first stands, and each point's number among those.
-
-    Each owner's points follow each other. It is `np.unique` by a hash table for each owner, which
-    keeps their order and is many times faster.
-    """
-    first, number = np.empty(len(x), np.intp), np.empty(len(x), np.intp)
-    start = count = 0
-    for stop in range(1, len(x) + 1):
-        if stop < len(x) and owner[stop] == owner[start]:
-            continue
-        bits = int(np.log2(stop - start)) + 2
-        table = np.full(1 << bits, -1, dtype=np.int32)
-        for i in range(start, stop):
-            slot = _hashed(x[i], y[i], bits)
-            while table[slot] >= 0 and (x[table[slot]] != x[i] or y[table[slot]] != y[i]):
-                slot = (slot + 1) & (len(table) - 1)
-            if table[slot] < 0:
-                table[slot], first[count], number[i], count = i, i, count, count + 1
-            number[i] = number[table[slot]]
-        start = stop
-    return first[:count], number
-
-
-@compiled_step
-def _hashed(x: float, y: float, bits: int) -> int:
-    key = np.uint64(0)
-    for part in (x + 0.0, y + 0.0):  # -0.0 is 0.0
-        key = (key ^ (key >> np.uint64(32)) ^ np.float64(part).view(np.uint64)) * _MIX
-    return int(np.int64(key >> np.uint64(64 - bits)))
+    """Where each distinct point of each owner first stands, and each point's number among those."""
+    places = pd.factorize(x + 1j * y)[0]
+    number = pd.factorize(places * (owner.max(initial=0) + 1) + owner)[0]
+    return np.flatnonzero(np.diff(np.maximum.accumulate(number), prepend=-1)), number
 
 
 @compiled_step
