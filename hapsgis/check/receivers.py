@@ -8,7 +8,7 @@ import numpy as np
 from hapsgis.arrays import Floats, Ints, filled
 from hapsgis.check.evaluator import Stations
 from hapsgis.radio.antennas import F699
-from hapsgis.radio.compiled import in_blocks, take
+from hapsgis.radio.compiled import Rows, in_blocks, take
 from hapsgis.radio.geodesy import distance_and_azimuth
 from hapsgis.radio.link import Link, Reception, i_n_db
 from hapsgis.radio.pointing import WORST
@@ -104,7 +104,7 @@ class Nearest(NamedTuple):
 
 
 def levels(link: Link, lon: Floats, lat: Floats, azimuth_deg: Floats) -> Levels:
-    def work(received: Reception, receiver: Receiver, part: slice) -> Floats:
+    def work(received: Reception, receiver: Receiver, part: Rows) -> Floats:
         worst, best = received.extremes()
         known = np.isfinite(azimuth_deg[part])
         own = received.pointed(np.nan_to_num(azimuth_deg[part])) if known.any() else worst

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from hapsgis.arrays import Bools, Floats, Values
-from hapsgis.radio.compiled import take
+from hapsgis.radio.compiled import Rows, take
 from hapsgis.radio.geodesy import distance_and_azimuth, wrap_deg
 from hapsgis.radio.link import Link, Reception, i_n_db
 from hapsgis.radio.receivers import Receiver
@@ -50,7 +50,7 @@ def _rough_steps(link: Link, lon: Floats, lat: Floats, criterion_db: float) -> B
     if lobe is None or lobe.pattern.falls:
         return np.zeros((len(_SCAN_DEG), len(lon)), dtype=bool)
 
-    def work(received: Reception, receiver: Receiver, part: slice) -> Floats:
+    def work(received: Reception, receiver: Receiver, part: Rows) -> Floats:
         ends = np.stack([received.pointed(azimuth_deg) for azimuth_deg in _SCAN_DEG[:, 0]])
         bound_db = i_n_db(ends + np.roll(ends, -1, axis=0), receiver)
         steps = received.paths.sight.bearings_deg(received.planned_rows) // _STEP_DEG
@@ -99,7 +99,7 @@ def _trials(link: Link, lon: Floats, lat: Floats, fine_deg: Floats) -> tuple[Flo
     several = turning and len(link.transmitters) > 1
     count = _most_trials(link) + len(fine_deg) if several or len(fine_deg) else 2
 
-    def work(received: Reception, receiver: Receiver, part: slice) -> Floats:
+    def work(received: Reception, receiver: Receiver, part: Rows) -> Floats:
         bearings = np.sort(received.paths.sight.bearings_deg(received.planned_rows), axis=0)
         bearings = bearings if turning else bearings[:1]
         trials = [bearings, bearings + 180]  # all that one platform in a plain lobe needs
@@ -152,7 +152,7 @@ def _bisect(
     order = np.argsort(np.abs(inside - outside))  # a block takes as long as its widest
     link = replace(link, receiver=take(link.receiver, order))
 
-    def work(received: Reception, receiver: Receiver, part: slice) -> Floats:
+    def work(received: Reception, receiver: Receiver, part: Rows) -> Floats:
         bad, good = inside[order[part]], outside[order[part]]
         while np.abs(bad - good).max() > _SETTLED_DEG:
             middle = (bad + good) / 2

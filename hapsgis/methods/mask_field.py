@@ -12,6 +12,7 @@ import numpy as np
 from hapsgis.arrays import Floats, Ints, Values
 from hapsgis.field import Field, Layer, Quantity, Source
 from hapsgis.methods.link_model import LinkField
+from hapsgis.radio.compiled import Rows
 from hapsgis.radio.decibels import to_db
 from hapsgis.radio.link import Link, Reception
 from hapsgis.radio.losses import Path, PathRange
@@ -136,7 +137,7 @@ class MaskField(LinkField):
     def excess_db(self, lon: Floats, lat: Floats) -> Floats:
         """With shape (masks, *places); minus infinity where no platform is in view."""
 
-        def work(received: Reception, receiver: Receiver, part: slice) -> Floats:
+        def work(received: Reception, receiver: Receiver, part: Rows) -> Floats:
             return self._each_db(received).max(axis=1)
 
         return self.link.evaluate(lon, lat, len(self.masks), work, cull=False)

@@ -14,10 +14,11 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from hapsgis.arrays import Floats
+from hapsgis.arrays import Floats, Ints
 from hapsgis.progress import advance
 
 T = TypeVar("T")
+Rows = Ints | slice
 _KEPT_BYTES = 16 << 20
 
 _ROOT = Path(__file__).parents[2]
@@ -105,10 +106,12 @@ def in_blocks(work: Callable[[slice], Floats], rows: int, count: int, block: int
     return out
 
 
-def flat_part(array: NDArray[Any], part: slice) -> NDArray[Any]:
-    """A slice of the flattened array, with no copy of the rest if it is a broadcast one."""
+def flat_part(array: NDArray[Any], part: Rows) -> NDArray[Any]:
+    """Some of the flattened array, with no copy of the rest if it is a broadcast one."""
     if array.ndim < 2 or array.flags.c_contiguous:
         return array.reshape(-1)[part]
+    if not isinstance(part, slice):
+        return array.flat[part]
     width = array[0].size
     row, start = divmod(part.start, width)
     return array[row : part.stop // width + 1].reshape(-1)[start : part.stop - row * width]

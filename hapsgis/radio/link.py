@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 
 from hapsgis.arrays import Floats, Ints, Values, filled
-from hapsgis.radio.compiled import flat_part, in_blocks, take
+from hapsgis.radio.compiled import Rows, flat_part, in_blocks, take
 from hapsgis.radio.decibels import to_db
 from hapsgis.radio.dish_envelope import DishEnvelope
 from hapsgis.radio.losses import End
@@ -22,12 +22,12 @@ from hapsgis.radio.receivers import Dish, MountedAntenna, Receiver
 from hapsgis.radio.sightlines import ecef_frames
 from hapsgis.radio.station_keeping import Lattice, StationKeepingEnvelope, sample_positions
 from hapsgis.radio.tracking import TrackedEnvelope, TrackedPower, Tracking
-from hapsgis.radio.uniform_fleet import UniformFleet
 
 _BLOCK_PAIRS = 24_000  # platform-station pairs in a block: its arrays then stay in the cache
 # Stations, so that the calls cost little beside the work. Rows of 512 would evict each other.
 _MIN_BLOCK = 504
 _MAX_BLOCK_PAIRS = 100_000
+_SORTED_FROM = 32  # platforms: under so many, stations are taken by place
 _CELL_BEAMWIDTHS = 0.02  # half beamwidths: 0.35 dB on the steepest part of a main lobe
 _CELLS_OVER_TERRAIN, _MOST_CELLS = 8, 32
 
@@ -161,69 +161,46 @@ class Link:
         lon: Values,
         lat: Values,
         rows: int,
-        work: Callable[[Reception, Receiver, slice], Floats],
+        work: Callable[[Reception, Receiver, Rows], Floats],
         *,
         cull: bool = True,
     ) -> Floats:
         """An array of shape (rows, *stations), from work on each block, on every core."""
-        alike = take(self.receiver, slice(1)) is self.receiver
-
-        def block(lon: Floats, lat: Floats, part: slice) -> Floats:
-            receiver = self.receiver if alike else take(self.receiver, part)
-            return work(self.receive(lon, lat, receiver, cull=cull), receiver, part)
-
-        return self._in_blocks(lon, lat, rows, block)
-
-    def _in_blocks(
-        self, lon: Values, lat: Values, rows: int, work: Callable[[Floats, Floats, slice], Floats]
-    ) -> Floats:
         shape = np.broadcast_shapes(np.shape(lon), np.shape(lat))
         lons, lats = (np.broadcast_to(np.asarray(a, float), shape) for a in (lon, lat))
+        alike, order = take(self.receiver, slice(1)) is self.receiver, None
+        if cull and len(self.transmitters) >= _SORTED_FROM:
+            # Neighbours see the same platforms, and read the same parts of the tables.
+            order = np.argsort((1000 * np.floor(4 * lats) + lons).ravel())
 
-        def block(part: slice) -> Floats:
-            return work(flat_part(lons, part), flat_part(lats, part), part)
+        def block(run: slice) -> Floats:
+            part = run if order is None else order[run]
+            receiver = self.receiver if alike else take(self.receiver, part)
+            places = flat_part(lons, part), flat_part(lats, part)
+            return work(self.receive(*places, receiver, cull=cull), receiver, part)
 
+        found = in_blocks(block, rows, lons.size, self._block_size(lons.size))
+        if order is not None:
+            found[:, order] = found.copy()
+        return found.reshape(rows, *shape)
+
+    def _block_size(self, count: int) -> int:
         size = max(_BLOCK_PAIRS // len(self.positions), _MIN_BLOCK)
         if self.fleet.carried.stack:  # one call serves all the payloads
             size = min(size, max(_MAX_BLOCK_PAIRS // len(self.positions), 32))
-        if lons.size * len(self.positions) > _BLOCK_PAIRS:  # equal blocks, in pairs for two cores
-            size = math.ceil(lons.size / (2 * math.ceil(lons.size / size / 2)))
-        return in_blocks(block, rows, lons.size, size).reshape(rows, *shape)
-
-    @cached_property
-    def _uniform(self) -> UniformFleet | None:
-        return None if self.lattice else UniformFleet.of(self.fleet, self.medium, self.receiver)
-
-    def _uniform_db(self, uniform: UniformFleet, lon: Values, lat: Values, rows: int) -> Floats:
-        receiver = self.receiver
-
-        def block(lon: Floats, lat: Floats, _: slice) -> Floats:
-            some = self.fleet.only(self._in_view(lon, lat, receiver.altitude_km))
-            power = uniform.received_w_mhz(some, lon, lat)
-            if power is None:
-                power = self.receive(lon, lat, receiver).extremes()[0]
-            return i_n_db(power, receiver)
-
-        # Neighbours see the same platforms, and read the same parts of the tables.
-        lons, lats = np.broadcast_arrays(lon, lat)
-        order = _by_neighbourhood(lons.ravel(), lats.ravel())
-        found = np.empty((rows, len(order)))
-        found[:, order] = self._in_blocks(lons.ravel()[order], lats.ravel()[order], rows, block)
-        return found.reshape(rows, *lons.shape)
+        if count * len(self.positions) > _BLOCK_PAIRS:  # equal blocks, in pairs for two cores
+            size = math.ceil(count / (2 * math.ceil(count / size / 2)))
+        return size
 
     def extremes_db(self, lon: Values, lat: Values) -> Floats:
         """I/N at the worst azimuth and at the best, with shape (2, *stations)."""
-        if self._uniform:
-            return self._uniform_db(self._uniform, lon, lat, 2)
         return self.evaluate(lon, lat, 2, lambda received, rx, _: i_n_db(received.extremes(), rx))
 
     def extreme_db(self, lon: Values, lat: Values, which: Ints | int) -> Floats:
         """One row of `extremes_db`, which is quicker. Each station may have its own."""
-        if self._uniform:
-            return self._uniform_db(self._uniform, lon, lat, 1)[0]
         each = np.broadcast_to(which, np.broadcast_shapes(np.shape(lon), np.shape(lat)))
 
-        def work(received: Reception, receiver: Receiver, part: slice) -> Floats:
+        def work(received: Reception, receiver: Receiver, part: Rows) -> Floats:
             own = flat_part(each, part)
             power = received.extremes(range(own.min(), own.max() + 1))
             return i_n_db(np.where(own == WORST, power[0], power[-1]), receiver)
@@ -233,7 +210,7 @@ class Link:
     def pointed_db(self, lon: Values, lat: Values, azimuth_deg: Values) -> Floats:
         """I/N with each antenna at a compass azimuth, which is one number or a flat array."""
 
-        def work(received: Reception, receiver: Receiver, part: slice) -> Floats:
+        def work(received: Reception, receiver: Receiver, part: Rows) -> Floats:
             return i_n_db(received.pointed(take(azimuth_deg, part)), receiver)
 
         return self.evaluate(lon, lat, 1, work)[0]
@@ -244,7 +221,7 @@ class Link:
         Each has a row for each platform, or with station keeping for each sampled position.
         """
 
-        def work(received: Reception, receiver: Receiver, part: slice) -> Floats:
+        def work(received: Reception, receiver: Receiver, part: Rows) -> Floats:
             power, elevation_deg = received.flux()
             pfd = to_db(power) - isotropic_area_db_m2(self.fleet.frequency_ghz)
             return np.vstack([np.where(power > 0, a, np.nan) for a in (pfd, elevation_deg)])
@@ -257,11 +234,6 @@ class Link:
         payloads = {id(t.payload): without_terrain(t.payload) for t in self.transmitters}
         transmitters = tuple(replace(t, payload=payloads[id(t.payload)]) for t in self.transmitters)
         return replace(self, transmitters=transmitters, medium=replace(self.medium, ground=None))
-
-
-def _by_neighbourhood(lon: Floats, lat: Floats) -> Ints:
-    """An order that runs along bands of latitude, a quarter of a degree wide."""
-    return np.argsort(1000 * np.floor(4 * lat) + lon)
 
 
 def reception(paths: Paths, antenna: MountedAntenna, positions: Lattice | None = None) -> Reception:

@@ -11,7 +11,7 @@ import numpy as np
 
 from hapsgis.arrays import Bools, Floats, Ints, Values
 from hapsgis.radio.antennas import Pattern
-from hapsgis.radio.compiled import compiled, compiled_inline, compiled_step
+from hapsgis.radio.compiled import compiled, compiled_step
 from hapsgis.radio.decibels import from_db, to_db
 from hapsgis.radio.geometry import slant_path
 from hapsgis.radio.kernel import BeamArrays, GainTables, gain_tables, look_up, sum_beams_by_row
@@ -40,50 +40,25 @@ class DirectionTable:
         return eirp, ~((-rays[2] < self.smooth_dip) & (rays[2] <= 0))
 
 
-@compiled_inline
-def _add_interpolated(table: Floats, ray: Any, weight: float, out: Floats, i: Any) -> None:
-    """`table` is flat, and `out` has a row of slots for each ray or station."""
-    (x, y, z), slots = ray, np.uint64(out.shape[1])
-    dip, across = -z * (_DIPS / _MAX_DIP), x / (abs(x) + abs(y))
-    turn = (1 + across if y >= 0 else 3 - across) * (_TURNS / 4)
-    row, column = np.uint64(dip), np.uint64(min(turn, _TURNS - 1))
-    u, v = weight * (dip - row), turn - column
-    upper = (row * np.uint64(_TURNS + 1) + column) * slots
-    lower = upper + np.uint64(_TURNS + 1) * slots
-    a, b, c, d = (weight - u) * (1 - v), (weight - u) * v, u * (1 - v), u * v
-    for slot in range(slots):
-        near, far = upper + slot, lower + slot
-        out[i, slot] += (
-            a * table[near] + b * table[near + slots] + c * table[far] + d * table[far + slots]
-        )
-
-
 @compiled
 def _interpolate(table: Floats, x: Floats, y: Floats, z: Floats) -> Floats:
-    out, flat = np.zeros((len(x), table.shape[2])), table.ravel()
+    out, flat, slots = np.zeros((table.shape[2], len(x))), table.ravel(), np.uint64(table.shape[2])
     for i in range(len(x)):
-        if 0 <= -z[i] * (_DIPS / _MAX_DIP) < _DIPS:
-            _add_interpolated(flat, (x[i], y[i], z[i]), 1.0, out, i)
-    return out.T.copy()
-
-
-@compiled
-def _sum_smooth(
-    table: Floats, smooth_dip: float, rays: Any, weights: Floats
-) -> tuple[Floats, Ints]:
-    """For each station, the weighted sum over platforms; and the rays that are too rough for it."""
-    (x, y, z), stations, flat = rays, weights.shape[1], table.ravel()
-    out, rough, count = np.zeros((stations, table.shape[2])), np.empty(x.size, dtype=np.intp), 0
-    for p in range(len(weights)):
-        for i in range(stations):
-            if not weights[p, i] > 0:
-                continue
-            if 0 <= -z[p, i] < smooth_dip:
-                _add_interpolated(flat, (x[p, i], y[p, i], z[p, i]), weights[p, i], out, i)
-            else:
-                rough[count] = p * stations + i
-                count += 1
-    return out, rough[:count]
+        dip, across = -z[i] * (_DIPS / _MAX_DIP), x[i] / (abs(x[i]) + abs(y[i]))
+        if not 0 <= dip < _DIPS:
+            continue
+        turn = (1 + across if y[i] >= 0 else 3 - across) * (_TURNS / 4)
+        row, column = np.uint64(dip), np.uint64(min(turn, _TURNS - 1))
+        u, v = dip - row, turn - column
+        upper = (row * np.uint64(_TURNS + 1) + column) * slots
+        lower = upper + np.uint64(_TURNS + 1) * slots
+        a, b, c, d = (1 - u) * (1 - v), (1 - u) * v, u * (1 - v), u * v
+        for slot in range(slots):
+            near, far = upper + slot, lower + slot
+            out[slot, i] = (
+                a * flat[near] + b * flat[near + slots] + c * flat[far] + d * flat[far + slots]
+            )
+    return out
 
 
 def _rays(rows: Floats, columns: Floats) -> list[Floats]:
@@ -257,13 +232,6 @@ class Beams:
             gateway_km = 0.0
         eirp[:, rough] = self._summed([part[rough] for part in rays], gateway_km)
         return eirp
-
-    def weighted_sum(self, rays: Sequence[Floats], weights: Floats) -> Floats:
-        """The e.i.r.p. times the weights, summed over a fleet's platforms: (slots, stations)."""
-        table, stations = self._by_direction, weights.shape[1]
-        smooth, rough = _sum_smooth(table.eirp, table.smooth_dip, tuple(rays), weights)
-        near = self._summed([part.ravel()[rough] for part in rays]) * weights.ravel()[rough]
-        return smooth.T + [np.bincount(rough % stations, slot, stations) for slot in near]
 
     def off_axis_deg(self, ray: Sequence[float]) -> Floats:
         """The angle from each beam's axis to one ray."""

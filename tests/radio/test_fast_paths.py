@@ -1,6 +1,6 @@
 """Each fast path gives what the general one does, whatever the losses."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,39 +10,14 @@ from hapsgis.radio.receivers import Dish
 from hapsgis.radio.station_keeping import StationKeepingEnvelope
 from tests.support.links import LINKS, PLATFORM_LINKS, scattered
 
-# It spans 45 degrees north, where the gas loss changes.
-FLEET = {
-    "method": "F.1609",
-    "platform": [
-        {"lat": 45.3, "lon": 7.6, "layout": {"rings": 4}, "fleet": {"rows": 2, "columns": 3}}
-    ],
-    "receiver": {"station": "base", "case": "b"},
-}
 
-
-@dataclass(frozen=True)
-class MadeUp:
-    by: object
-
-    def __call__(self, path):
-        return self.by(path)
-
-
-@pytest.mark.parametrize(
-    ("loss", "tabulated"),
-    [
-        (lambda path: path.slant_km / 100, True),
-        (lambda path: path.station.lon, False),
-        (lambda path: path.emitter.lat, False),
-        (lambda path: np.where(path.distance_km > 100.01, 3.0, 0.0), False),
-    ],
-)
-def test_a_uniform_fleet_counts_any_loss(loss, tabulated):
-    link, (lon, lat) = bind(FLEET).link, scattered(600, 1)
-    link = replace(link, medium=replace(link.medium, losses=(*link.medium.losses, MadeUp(loss))))
-    lat -= 2.5
-    assert (link._uniform.received_w_mhz(link.fleet, lon, lat) is not None) == tabulated
-    assert link.extremes_db(lon, lat)[0] == pytest.approx(link.pointed_db(lon, lat, 0.0), abs=0.002)
+def test_a_fleet_takes_places_in_any_order():
+    platform = {"lat": 47.5, "lon": 7.6, "layout": {"rings": 1}, "fleet": {"rows": 6, "columns": 6}}
+    link, (lon, lat) = bind({"method": "F.1609", "platform": [platform]}).link, scattered(900, 1)
+    azimuth_deg = np.arange(900.0)
+    received = link.receive(lon, lat, link.receiver, cull=False).pointed(azimuth_deg)
+    found_db = link.pointed_db(lon, lat, azimuth_deg) + link.receiver.sensitivity_db
+    assert 10 ** (found_db / 10) == pytest.approx(received, rel=1e-9, abs=0)
 
 
 @pytest.mark.parametrize("name", PLATFORM_LINKS)

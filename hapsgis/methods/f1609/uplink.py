@@ -18,7 +18,7 @@ from hapsgis.methods.f1609.scenario import F1609Scenario
 from hapsgis.methods.f1609.sections import GroundStation
 from hapsgis.methods.link_model import LinkField, terrain_km
 from hapsgis.radio.caching import cached_property
-from hapsgis.radio.compiled import take
+from hapsgis.radio.compiled import Rows, take
 from hapsgis.radio.decibels import from_db
 from hapsgis.radio.gases import gas_loss_db_per_km
 from hapsgis.radio.geodesy import destination, wrap_deg
@@ -273,7 +273,7 @@ def along_db(
     first = link.transmitters[0]
     lon, lat = destination(first.lon, first.lat, bearing_deg, distance_km)
 
-    def work(received: Reception, receiver: Receiver, part: slice) -> Floats:
+    def work(received: Reception, receiver: Receiver, part: Rows) -> Floats:
         unknown = np.isnan(turn_deg[part])
         power = received.extremes()[0] if unknown.any() else np.zeros(1)
         if not unknown.all():

@@ -12,7 +12,7 @@ from hapsgis.check.fixed_stations import FixedStations
 from hapsgis.check.receivers import Levels, nearest
 from hapsgis.methods.f1609.uplink import UplinkLink, along_db, separation_km
 from hapsgis.radio.budget import DENSITY, Budget, Term
-from hapsgis.radio.compiled import take
+from hapsgis.radio.compiled import Rows, take
 from hapsgis.radio.decibels import from_db
 from hapsgis.radio.geodesy import distance_and_azimuth
 from hapsgis.radio.link import Link, Reception
@@ -136,7 +136,7 @@ def _strongest(link: Link, stations: Stations) -> np.ndarray:
     """The ground station from which each receives most."""
     azimuth_deg = stations["azimuth_deg"]
 
-    def work(received: Reception, receiver: Receiver, part: slice) -> Floats:
+    def work(received: Reception, receiver: Receiver, part: Rows) -> Floats:
         paths = received.paths
         offset_deg = np.nan_to_num(paths.sight.bearing_deg - azimuth_deg[part])
         gain = from_db(receiver.antenna.gain_dbi(paths.elevation_deg, offset_deg))
