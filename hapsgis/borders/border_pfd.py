@@ -13,6 +13,7 @@ from hapsgis.borders.peaks import Survey, holds
 from hapsgis.borders.samples import dense_rings, line_samples
 from hapsgis.borders.territories import Territory
 from hapsgis.field import Field
+from hapsgis.radio.flux import against_mask
 from hapsgis.radio.geodesy import distance_and_azimuth
 from hapsgis.scenario.masks import Mask
 
@@ -76,12 +77,10 @@ def worst_flux(field: Field, mask: Mask, lon: Floats, lat: Floats) -> Floats:
     assert field.pfd, "a model with a mask has flux densities"
     blocks = [np.empty((3, 0))]
     for start in range(0, len(lon), _BLOCK):
-        pfd_db, angle_deg = field.pfd.flux(lon[start : start + _BLOCK], lat[start : start + _BLOCK])
-        each = np.stack(
-            [pfd_db + mask.bandwidth_db, angle_deg, mask.limit_db(np.nan_to_num(angle_deg))]
-        )
-        worst = np.nan_to_num(each[0] - each[2], nan=-np.inf).argmax(axis=0)
-        picked = each[:, worst, np.arange(len(worst))]
+        arrived = field.pfd.flux(lon[start : start + _BLOCK], lat[start : start + _BLOCK])
+        each = against_mask(*arrived, mask)
+        worst = np.nan_to_num(each.excess_db, nan=-np.inf).argmax(axis=0)
+        picked = np.array([part[worst, np.arange(len(worst))] for part in each])
         blocks.append(np.where(np.isnan(picked[0]), np.nan, picked))
     return np.hstack(blocks)
 

@@ -14,14 +14,13 @@ from hapsgis.radio.decibels import from_db, power_sum_db, to_db
 from hapsgis.radio.geodesy import distance_and_azimuth, wrap_deg
 from hapsgis.radio.geometry import off_axis_deg
 from hapsgis.radio.link import Link, Reception
-from hapsgis.radio.payloads import Beams
+from hapsgis.radio.payloads import eirp_steps
 from hapsgis.radio.received_power import Contributions
 from hapsgis.radio.receivers import Dish
 from hapsgis.results import Curve, Explanation, Plot, Step
 from hapsgis.scenario.pattern_file import OffAxisPattern
 
 _MOST_EMITTERS = 3  # shown term by term; the rest are one sum
-_MOST_BEAMS = 5
 _MEANINGS = {
     "clear": "I/N is not above the criterion",
     "exceeded": "I/N is above the criterion",
@@ -110,7 +109,7 @@ class LinkExplainer:
         received_db = [self._received(row, slot).total_db for row in rows[:seen]]
         for row in rows[: min(max(seen, 1), _MOST_EMITTERS)]:
             several = len(self.link.transmitters) > 1
-            prefix = f"{self.link.positions[row].name}: " if several else ""
+            prefix = f"{self.link.sampled[row].name}: " if several else ""
             for step in self._path(row, slot, bool(seen)):
                 yield replace(step, label=prefix + step.label)
         if rest := received_db[_MOST_EMITTERS:]:
@@ -144,7 +143,7 @@ class LinkExplainer:
         terms += paths.budget.terms
         gain_dbi = parts.gain_dbi + self.link.receiver.gain_offset_db
         terms.append(Term("Station antenna gain", gain_dbi, self._pointing(row), "dBi"))
-        if radius_km := self.link.positions[row].station_keeping_km:
+        if radius_km := self.link.sampled[row].positions.radius_km:
             how = (
                 f"this is the worst sampled position within {radius_km:g} km; for a peak beside it"
             )
@@ -153,7 +152,7 @@ class LinkExplainer:
 
     def _pointing(self, row: int) -> str:
         paths, antenna = self.received.paths, self.link.receiver.antenna
-        if radius_km := self.link.positions[row].station_keeping_km:
+        if radius_km := self.link.sampled[row].positions.radius_km:
             return f"the most toward the platform near that position, within its {radius_km:g} km"
         turn_deg = first(wrap_deg(paths.sight.bearing_deg[row] - self._azimuth_deg))
         elevation_deg = first(paths.elevation_deg[row])
@@ -163,7 +162,7 @@ class LinkExplainer:
         return f"{abs(turn_deg):.3f} deg aside in azimuth, at an elevation of {elevation_deg:.3f}"
 
     def _path(self, row: int, slot: int | None, arrives: bool) -> Iterator[Step]:
-        platform, paths, medium = self.link.positions[row], self.received.paths, self.link.medium
+        platform, paths, medium = self.link.sampled[row], self.received.paths, self.link.medium
         ends = self.station["lon"], self.station["lat"], platform.lon, platform.lat
         distance_km, bearing_deg = map(first, distance_and_azimuth(*ends))
         yield Step("Ground distance", distance_km, "km", "to the sub-platform point, on WGS 84")
@@ -178,33 +177,10 @@ class LinkExplainer:
         yield Step("Elevation of the platform", first(paths.elevation_deg[row]), "deg", bent)
         budget = self._received(row, slot)
         eirp, *rest = budget.steps(opening=True)
-        beams, how = self._beams(row, self._slot(row, slot))
-        yield from (*beams, replace(eirp, how=how), *rest)
+        parts, how = eirp_steps(platform.payload, paths.ray(row), self._slot(row, slot))
+        yield from (*parts, replace(eirp, how=how), *rest)
         how = "e.i.r.p., less losses, plus gain"
         yield Step("= Received power", float(budget.total_db), DENSITY, how)
-
-    def _beams(self, row: int, slot: int) -> tuple[list[Step], str]:
-        """The e.i.r.p. of each beam, and how that of the platform follows."""
-        payload, sight = self.link.positions[row].payload, self.received.paths.sight
-        if not isinstance(payload, Beams):
-            return [], "the payload's table, at that distance"
-        ray = [first(part[row]) for part in (sight.ray_x, sight.ray_y, sight.ray_z)]
-        angles_deg, each_db = payload.off_axis_deg(ray), payload.beam_eirp_dbw_mhz(ray)
-        order = [n for n in np.argsort(-each_db, kind="stable") if payload.beams[n].slot == slot]
-        steps = []
-        for index in order[:_MOST_BEAMS]:
-            beam = payload.beams[index]
-            how = (
-                f"power {beam.power_dbw_mhz:g} + gain {each_db[index] - beam.power_dbw_mhz:.3f} "
-                f"dBi, {angles_deg[index]:.3f} deg off its axis"
-            )
-            steps.append(Step(f"E.i.r.p. of {beam.name}", float(each_db[index]), DENSITY, how))
-        if rest := order[_MOST_BEAMS:]:
-            label = f"E.i.r.p. of {len(rest)} weaker beams"
-            steps.append(Step(label, power_sum_db(each_db[rest]), DENSITY, POWER_SUM))
-        how = POWER_SUM if len(order) > 1 else "its one beam"
-        how += f", in the worst of {payload.slots} frequency slots" if payload.slots > 1 else ""
-        return steps, how
 
     def _at_receiver(self, received_db: float) -> Iterator[Step]:
         receiver = self.link.receiver
@@ -261,9 +237,7 @@ class LinkExplainer:
             "Angle off the axis, degrees",
             "Gain, dBi",
             (Curve(name, angles_deg, gains_dbi),),
-            x_marks=(
-                (f"{self.link.positions[row].name}, {angle_deg:.2f}°", max(angle_deg, 0.001)),
-            ),
+            x_marks=((f"{self.link.sampled[row].name}, {angle_deg:.2f}°", max(angle_deg, 0.001)),),
             x_scale="log",
         )
 

@@ -1,7 +1,7 @@
 """Fixed stations as the victims of a link, each with its own antenna."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import ClassVar, Self
 
@@ -31,19 +31,18 @@ from hapsgis.check.receivers import (
     receivers,
 )
 from hapsgis.check.sectors import sectors_text
-from hapsgis.check.separation import Separator
+from hapsgis.check.separation import separation_km
 from hapsgis.check.station_patterns import PATTERN, StationPatterns
 from hapsgis.lists import FIXED_STATIONS, StationList
 from hapsgis.lists.fields import MODEL_KEY
+from hapsgis.radio.bounds import Ranges, upper_bound_db
 from hapsgis.radio.compiled import take
 from hapsgis.radio.link import Link
 from hapsgis.radio.receivers import MountedAntenna
-from hapsgis.radio.worst_case import Ranges, upper_bound_db
 from hapsgis.results import Explanation
 from hapsgis.scenario.unknown import UnknownReceiver, gain_span
 
 _BATCH_PAIRS = 131_072
-_HEIGHT_STEP_KM = 0.05  # so that each batch need not make new tables
 _BEYOND = Note("beyond the radio horizon")
 _DIFFRACTED = Note("beyond the radio horizon, but diffraction or a higher antenna may exceed")
 _NO_SIGNAL_DB = -200.0  # a bound under this is left empty
@@ -77,7 +76,6 @@ class FixedStations(Evaluator):
     unknown: UnknownReceiver
     patterns: StationPatterns | None = None
     levels_only: bool = False  # no separations and no azimuths to avoid
-    _separators: dict[tuple[int, ...], Separator] = field(default_factory=dict, init=False)
 
     kind = FIXED_STATIONS
     explainer: ClassVar[type[LinkExplainer]] = LinkExplainer
@@ -97,7 +95,7 @@ class FixedStations(Evaluator):
     @property
     def batch_rows(self) -> int:
         rows = max(_BATCH_PAIRS // len(self.link.transmitters), 256)
-        return rows // 4 if any(t.station_keeping_km for t in self.link.transmitters) else rows
+        return rows // 4 if self.link.drifts else rows
 
     @property
     def defaults(self) -> Mapping[str, float]:
@@ -225,7 +223,6 @@ class FixedStations(Evaluator):
         lon, lat, azimuth_deg = stations["lon"], stations["lat"], stations["azimuth_deg"] % 360
         near = nearest(link, lon, lat)
         over_db = found.own_db - self.criterion_db
-        separator = self._separator(link, stations)
         bad = np.flatnonzero(found.worst_db > self.criterion_db)
         exceeded = replace(link, receiver=take(link.receiver, bad))
         sectors = sectors_text(exceeded, lon[bad], lat[bad], self.criterion_db)
@@ -234,19 +231,12 @@ class FixedStations(Evaluator):
         columns = {
             "distance_km": near.distance_km,
             "platform": named([t.name for t in link.transmitters], near.platform),
-            "separation_km": separator.separation_km(link, lon, lat, azimuth_deg, near, over_db),
+            "separation_km": separation_km(
+                link, self.criterion_db, lon, lat, azimuth_deg, near, over_db
+            ),
             "avoid_azimuths_deg": pa.concat_arrays([sectors, pa.array([""])]).take(place),
         }
         return columns, {_BEYOND: found.worst_db == -np.inf}
-
-    def _separator(self, link: Link, stations: Stations) -> Separator:
-        """Its tables serve every later batch whose antennas are no higher."""
-        top_km = float(np.max(link.height_km(stations["lon"], stations["lat"], link.receiver)))
-        top_km = np.ceil(top_km / _HEIGHT_STEP_KM) * _HEIGHT_STEP_KM
-        known = self._separators.get(stations.emitters)
-        if known is None or known.top_km < top_km:
-            known = self._separators[stations.emitters] = Separator(link, self.criterion_db, top_km)
-        return known
 
     def _ground(self, link: Link, stations: Stations) -> dict[str, Floats]:
         if not link.medium.ground:

@@ -8,6 +8,7 @@ import numpy as np
 from hapsgis.arrays import Floats, Ints, filled
 from hapsgis.check.evaluator import Stations
 from hapsgis.radio.antennas import F699
+from hapsgis.radio.bounds import Ranges
 from hapsgis.radio.compiled import Rows, in_blocks, take
 from hapsgis.radio.geodesy import distance_and_azimuth
 from hapsgis.radio.link import Link, Reception, i_n_db
@@ -16,7 +17,6 @@ from hapsgis.radio.propagation import LIGHT_SPEED_M_S, noise_dbw_mhz
 from hapsgis.radio.receivers import MountedAntenna, OwnValues, Receiver
 from hapsgis.radio.sightlines import ecef_frames
 from hapsgis.radio.tracking import Tracking
-from hapsgis.radio.worst_case import Ranges
 
 _BLOCK_PAIRS = 100_000
 GATEWAY_GROUND = "gateway_ground_m"  # a column that is NaN where the unknown ground matters
@@ -117,7 +117,7 @@ def levels(link: Link, lon: Floats, lat: Floats, azimuth_deg: Floats) -> Levels:
 def own_db(link: Link, lon: Floats, lat: Floats, azimuth_deg: Floats, receiver: Receiver) -> Floats:
     """The first of `levels` alone, on the calling thread."""
     found = np.empty(len(lon))
-    block = int(np.clip(_BLOCK_PAIRS // len(link.positions), 64, 8192))
+    block = int(np.clip(_BLOCK_PAIRS // len(link.sampled), 64, 8192))
     for known in (True, False):
         every = np.flatnonzero(np.isfinite(azimuth_deg) == known)
         for start in range(0, len(every), block):
@@ -130,7 +130,7 @@ def own_db(link: Link, lon: Floats, lat: Floats, azimuth_deg: Floats, receiver: 
 
 
 def nearest(link: Link, lon: Floats, lat: Floats) -> Nearest:
-    lons, lats = np.array([(t.lon, t.lat) for t in link.transmitters], dtype=float).T.copy()
+    lons, lats = link.planned.poses[:, :2].T.copy()
     centres = ecef_frames(lons, lats)[:3]
 
     def work(part: slice) -> Floats:

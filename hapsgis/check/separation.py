@@ -6,91 +6,188 @@ decides the rest.
 """
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from hapsgis.arrays import Floats, Ints, filled
-from hapsgis.check import screening
+from hapsgis.arrays import Floats, Ints
 from hapsgis.check.receivers import Nearest, own_db
-from hapsgis.check.screening import FINEST_KM, INNER, OUTER
-from hapsgis.check.upper_bounds import eirp_envelope, gain_envelope
+from hapsgis.radio.bounds import Ranges, bound
+from hapsgis.radio.caching import cached_property
 from hapsgis.radio.compiled import in_blocks, take
 from hapsgis.radio.decibels import from_db, to_db
-from hapsgis.radio.geodesy import WGS84, distance_and_azimuth
+from hapsgis.radio.geodesy import distance_and_azimuth
+from hapsgis.radio.geometry import off_axis_deg
 from hapsgis.radio.link import Link
+from hapsgis.radio.path_box import PathBox
+from hapsgis.radio.polar_frame import PolarFrame
+from hapsgis.radio.rays import Extent, spread
+from hapsgis.radio.receivers import Dish, Receiver
+from hapsgis.radio.tracking import Tracking
 
 Excess = Callable[[Ints, Floats], Floats]  # dB over the criterion, for rows at distances
 
-_BLOCK_PAIRS = 32_768
-_BULGE_DB = 1.25  # the most that the level rises above a straight line, on a screened interval
+FINEST_KM = 0.03
+_BLOCK_PAIRS, _BOX_PAIRS = 65_536, 16_384
+_SPARE_DB = 0.05  # a fleet's levels come from a table, which may lie a little above the bound
+_SHORT = 0.2  # the lobes that an interval may span to either side, for its ends to tell of it
+_MATTERS = 0.01  # of the limit
+_OTHER_LOBE_DEG = 0.5  # taken for an antenna that is no plain dish
+_BULGE_DB = 1.25  # the most that the level rises above a straight line, on a short interval
 _SILENT_DB = -300.0
-_MOST_INTERVALS = 64  # tried at a time for one station
 
 
-class Separator:
-    """Finds separations for one link's stations, a batch at a time.
+def separation_km(
+    link: Link,
+    criterion_db: float,
+    lon: Floats,
+    lat: Floats,
+    azimuth_deg: Floats,
+    near: Nearest,
+    over: Floats,
+) -> Floats:
+    """`link` holds the stations' receivers, and `over` their excess where they stand.
 
     Terrain raises each antenna but adds no diffraction loss: a hill does not move with the station.
     """
+    height_m = np.zeros(len(lon)) + 1000 * link.height_km(lon, lat, link.receiver)
+    smooth, receiver = link.smooth(), replace(link.receiver, height_m=height_m, ground_m=0.0)
+    centres = link.planned.poses[:, :2].T
+    apart_km = distance_and_azimuth(centres[0, :, None], centres[1, :, None], *centres)[0]
 
-    def __init__(self, link: Link, criterion_db: float, top_km: float) -> None:
-        self._link, self._criterion_db = link.smooth(), criterion_db
-        self.top_km = top_km
-        self._sent = eirp_envelope(link, top_km)
-        self._layouts = screening.layouts(link)
-        self._centres = np.array([(t.lon, t.lat) for t in link.transmitters], dtype=float).T
+    def block(part: slice) -> Floats:
+        origin, bearing_deg = near.platform[part], near.bearing_deg[part]
+        start_lon, start_lat = centres[:, origin]
+        back_deg = distance_and_azimuth(lon[part], lat[part], start_lon, start_lat)[1]
+        back_deg = np.where(near.distance_km[part] > 0, back_deg, bearing_deg + 180)
+        frame, own = PolarFrame(start_lon, start_lat, bearing_deg), take(receiver, part)
+        radials = Radials(smooth, own, frame, origin, azimuth_deg[part] - back_deg, criterion_db)
+        reach_km = link.medium.reach_km(link.planned.altitude_km, own.altitude_km)
+        last_km = (apart_km[:, origin] + reach_km + link.planned.lattice.radius_km).max(axis=0)
+        known_km = np.where(over[part] > 0, near.distance_km[part], 0.0)
+        found_km = _outermost_km(radials, known_km, last_km - 0.001)
+        return np.where((found_km > 0) | (over[part] > 0), found_km + 0.002, 0.0)
 
-    def separation_km(
-        self, link: Link, lon: Floats, lat: Floats, azimuth_deg: Floats, near: Nearest, over: Floats
-    ) -> Floats:
-        """`link` holds the stations' receivers, and `over` their excess where they stand."""
-        height_km = np.zeros(len(lon)) + link.height_km(lon, lat, link.receiver)
-        receiver = replace(link.receiver, height_m=1000 * height_km, ground_m=0.0)
-        taken = gain_envelope(receiver.antenna, len(lon))
-        limit_db = self._criterion_db + receiver.sensitivity_db
-        highest_ghz = max(
-            t.frequency_ghz for t in link.transmitters
-        )  # the tables' path gain is at these
-        tuning_db = 2 * to_db(highest_ghz / filled(receiver.frequency_ghz, highest_ghz))
-        limit = from_db(limit_db - taken.extra_db - tuning_db)
-        altitude_km = np.array([t.altitude_km for t in link.transmitters], dtype=float)
-        medium = float(link.medium.radius_km), bool(link.medium.refraction)
+    size = max(_BLOCK_PAIRS // len(link.transmitters), 64)
+    return in_blocks(block, 1, len(lon), min(size, max(-(-len(lon) // 2), 64)))[0]
 
-        def block(part: slice) -> Floats:
-            origins, bearing_deg = near.platform[part], near.bearing_deg[part]
-            centres, rx = self._centres[:, origins], take(receiver, part)
-            back_deg = distance_and_azimuth(lon[part], lat[part], *centres)[1]
-            back_deg = np.where(near.distance_km[part] > 0, back_deg, bearing_deg + 180)
-            turn_deg = azimuth_deg[part] - back_deg
 
-            def excess(rows: Ints, distance_km: Floats) -> Floats:
-                start_lon, start_lat = centres[:, rows]
-                at = WGS84.fwd(start_lon, start_lat, bearing_deg[rows], 1000 * distance_km)
-                level_db = own_db(self._link, at[0], at[1], at[2] + turn_deg[rows], take(rx, rows))
-                return np.maximum(level_db - self._criterion_db, _SILENT_DB)
+@dataclass(frozen=True, eq=False)
+class Radials:
+    """Stations on their geodesics. A place is a station's row, and a distance from its origin."""
 
-            known_km = np.where(over[part] > 0, near.distance_km[part], 0.0)
-            radials = np.stack(
-                [
-                    *(np.radians(bearing_deg), np.radians(turn_deg), height_km[part], limit[part]),
-                    *(np.radians(taken.axis_deg[part]), np.full(len(origins), np.inf), known_km),
-                ]
-            )
-            reach_km = link.medium.reach_km(altitude_km, height_km[part, None])
-            tables = self._layouts, self._sent, taken._replace(row=taken.row[part]), medium
-            rows, most = np.arange(len(origins)), 2
-            while len(rows):
-                found = screening.candidate_intervals(
-                    rows, most, radials, origins, reach_km, *tables
-                )
-                _settle(found[0].astype(np.intp), found[1], found[2], excess, radials[INNER])
-                rows = rows[radials[OUTER, rows] > radials[INNER, rows]]
-                most = min(2 * most, _MOST_INTERVALS)
-            return np.where((radials[INNER] > 0) | (over[part] > 0), radials[INNER] + 0.002, 0.0)
+    link: Link
+    receiver: Receiver
+    frame: PolarFrame
+    origin: Ints  # the transmitter that each starts from
+    turn_deg: Floats  # of each antenna from the way back; NaN: the worst
+    criterion_db: float
 
-        size = max(_BLOCK_PAIRS // len(altitude_km), 64)
-        return in_blocks(block, 1, len(lon), min(size, max(-(-len(lon) // 2), 64)))[0]
+    @cached_property
+    def _ranges(self) -> Ranges:
+        return Ranges.none(self.receiver, len(self.origin))
+
+    def _at(self, rows: Ints, distance_km: Floats) -> tuple[Floats, Floats, Floats]:
+        """The lon and lat, and the azimuth of the way back."""
+        lon, lat, back = self.frame.reached(rows, np.zeros(len(rows)), distance_km)
+        return lon, lat, np.angle(back, deg=True)
+
+    def excess_db(self, rows: Ints, distance_km: Floats) -> Floats:
+        lon, lat, back_deg = self._at(rows, distance_km)
+        azimuth_deg = back_deg + self.turn_deg[rows]
+        level_db = own_db(self.link, lon, lat, azimuth_deg, take(self.receiver, rows))
+        return np.maximum(level_db - self.criterion_db, _SILENT_DB)
+
+    def screened(self, rows: Ints, inner_km: Floats, outer_km: Floats) -> tuple[Floats, Floats]:
+        """For intervals: the bound in dB over the criterion, and the lobes that each spans."""
+        half_km, ranges = (outer_km - inner_km) / 2, take(self._ranges, rows)
+        lon, lat, back_deg = self._at(rows, inner_km + half_km)
+        paths, turn = (
+            self.link.paths(lon, lat, ranges.receiver),
+            np.zeros((len(self.link.transmitters), len(rows))),
+        )
+        if len(self.link.transmitters) > 1:  # from the side, an interval spans some azimuth
+            aside = np.abs(np.sin(np.radians(paths.sight.bearing_deg - back_deg)))
+            nearest_km = np.maximum(paths.distance_km - half_km, 1e-9)
+            across_km = half_km * np.minimum(1.01 * aside * paths.distance_km / nearest_km, 1.0)
+            turn += spread(np.where(nearest_km > half_km, across_km, half_km), paths.distance_km)
+            turn[self.origin[rows], np.arange(len(rows))] = 0.0
+        box = PathBox(
+            paths, paths, Extent(half_km, turn, 1.01 * turn, 0.0, half_km), diffracts=False
+        )
+        limit = (
+            from_db(self.criterion_db + ranges.receiver.sensitivity_db) / box.lattice.most_margin
+        )
+        azimuth_deg = back_deg + self.turn_deg[rows]
+        # Among drifting platforms, the level in a dish that follows them is no closer than a sum.
+        summed = self.link.drifts and isinstance(ranges.antenna, Tracking)
+        power, (each,) = bound(box, azimuth_deg, ranges, limit_w_mhz=np.inf if summed else limit)
+        lobes = np.where(each > _MATTERS * limit, _lobes(box, azimuth_deg, ranges), 0.0)
+        return to_db(power / limit), lobes.max(axis=0)
+
+
+def _lobes(box: PathBox, azimuth_deg: Floats, ranges: Ranges) -> Floats:
+    """To either side: the most of a platform's own lobes, the antenna's and the path loss's."""
+    paths, (near_km, far_km), antenna = box.top, box.span_km, ranges.antenna
+    assert box.extent
+    half_km, radius_km, sine = box.extent.along_km, box.lattice.radius_km, paths.sight.sin_elevation
+    nearest_km = np.maximum(paths.slant_km - half_km - radius_km, paths.emitter.height_km / 2)
+    rise = half_km * (
+        (np.abs(sine) + half_km / nearest_km) / nearest_km + 1 / paths.medium.radius_km
+    )
+    swept_deg = np.degrees(np.hypot(rise, box.extent.bearing * paths.distance_km / paths.slant_km))
+    lobe_deg: Floats | float = _OTHER_LOBE_DEG
+    if isinstance(antenna, Dish):
+        lobe_deg = antenna.pattern.narrowest_deg
+        if antenna.pattern.falls:  # far from the axis, it changes ever more slowly
+            turn_deg = np.nan_to_num(paths.sight.bearing_deg - azimuth_deg)
+            angle_deg = off_axis_deg(antenna.elevation_deg, paths.elevation_deg, turn_deg)
+            drift_deg = np.degrees(radius_km / nearest_km)
+            lobe_deg = np.maximum(lobe_deg, (angle_deg - swept_deg - drift_deg) / 2)
+    lobes = np.maximum(
+        np.maximum(box.highest.lobes, swept_deg / lobe_deg), 2.7 * half_km / nearest_km
+    )
+    # The level jumps where the last position sets, and falls steeply once the first has.
+    setting = np.where(
+        far_km > paths.reach_km, 4 * _SHORT * half_km / np.maximum(radius_km, 1e-9), 0
+    )
+    return np.where(near_km + 2 * half_km > paths.reach_km, np.inf, np.maximum(lobes, setting))
+
+
+def _outermost_km(radials: Radials, known_km: Floats, last_km: Floats) -> Floats:
+    """The outermost distance at which each station exceeds, or else `known_km`.
+
+    Intervals stand by station, from the outside in. One that the bound does not clear is cut, until
+    it is short enough for the level itself to settle it.
+    """
+    best_km, rows, km = known_km.copy(), np.arange(len(known_km)), np.stack([known_km, last_km])
+    size = max(_BOX_PAIRS // len(radials.link.transmitters), 16)
+    while (wanted := km[1] > best_km[rows]).any():
+        rows, km = rows[wanted], km[:, wanted]
+        km[0] = np.maximum(km[0], best_km[rows])
+        starts = np.flatnonzero(np.diff(rows, prepend=-1))
+        rank = np.arange(len(rows)) - np.repeat(starts, np.diff(starts, append=len(rows)))
+        # An excess farther out spares the intervals behind it, but each round has its own cost.
+        tried = np.flatnonzero(rank < max(2, size // len(starts)))
+        parts = np.array_split(tried, -(-len(tried) // size))
+        over_db, lobes = np.hstack([radials.screened(rows[at], *km[:, at]) for at in parts])
+        uncleared = ~(over_db <= -_SPARE_DB)
+        short = (lobes <= _SHORT) | (km[1, tried] - km[0, tried] <= FINEST_KM)
+        settled = tried[uncleared & short]
+        _settle(rows[settled], km[0, settled], km[1, settled], radials.excess_db, best_km)
+        pieces = np.ones(len(rows), dtype=np.intp)
+        pieces[tried] = np.where(uncleared & ~short, np.where(lobes < 2 * _SHORT, 2, 3), 0)
+        rows, km = _cut(rows, km, pieces)
+    return best_km
+
+
+def _cut(rows: Ints, km: Floats, pieces: Ints) -> tuple[Ints, Floats]:
+    """Each interval in so many, from the outside in. The far ones are longer."""
+    whole = np.repeat(np.arange(len(rows)), pieces)
+    place = np.arange(len(whole)) - (np.cumsum(pieces) - pieces)[whole]
+    (inner_km, outer_km), shares = km[:, whole], np.stack([place + 1, place]) / pieces[whole]
+    cuts_km = (np.sqrt(outer_km) * (1 - shares) + np.sqrt(inner_km) * shares) ** 2
+    return rows[whole], np.where(shares == 0, outer_km, np.where(shares == 1, inner_km, cuts_km))
 
 
 def _settle(rows: Ints, inner_km: Floats, outer_km: Floats, excess: Excess, best: Floats) -> None:

@@ -337,6 +337,10 @@ def comply(
         bool,
         typer.Option("--strict", help="Exit 1 if a limit is exceeded or an agreement is needed."),
     ] = False,
+    explain: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help='Print term by term a neighbour, a clause or "row 12".'),
+    ] = None,
     trust_defaults: TrustDefaults = False,
     tiles: TileAddress = None,
     tiles_credit: TileCredit = None,
@@ -346,7 +350,7 @@ def comply(
     """Does it meet the Radio Regulations? Each clause of the band, and what would pass."""
     from hapsgis.commands import comply as work
 
-    execute(lambda: work.comply(scenario, out, strict, trust_defaults), as_json)
+    execute(lambda: work.comply(scenario, out, strict, trust_defaults, explain), as_json)
 
 
 @app.command(short_help="Do the results match the Recommendations?")

@@ -3,7 +3,7 @@
 import difflib
 import re
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from hapsgis.check.table import results_table
+from hapsgis.commands.explained import MOST_EXPLAINED, explained_document, explanation_tables
 from hapsgis.commands.job import Job, Outcome
 from hapsgis.commands.publish import Result, chosen_formats, publish
 from hapsgis.commands.stations import (
@@ -42,7 +43,6 @@ from hapsgis.results import UNSAFE, Explanation, Table, Verdicts
 
 FORMATS = ("csv", "gpkg", "html", "xlsx")
 
-_MOST_EXPLAINED = 5  # of the stations that share a name
 # Any method may give these. Its own columns are in its headline.
 _PRINTED = ("margin_db", "verdict", "ask_for", "separation_km", "avoid_azimuths_deg")
 _OBSERVATORY = ("name", "distance_km", "buffer_km", "rule_verdict", "margin_db", "verdict")
@@ -138,13 +138,10 @@ def _result(
 ) -> Result:
     result, sheets = _list_result(job, stations, names, strict) if stations else (Result(), {})
     document = {**result.document, "observatories": _near(sites.table).to_dict("records")}
-    if explained:
-        document["explained"] = {k: list(map(asdict, e.steps)) for k, e in explained.items()}
-    budgets = (explanation_table(*item) for item in explained.items())
     result = replace(
         result,
-        shown=[*result.shown, *observatory_lines(sites), *budgets],
-        document=document,
+        shown=[*result.shown, *observatory_lines(sites), *explanation_tables(explained)],
+        document=document | explained_document(explained),
         plots={
             f"{plot.stem}.png" if number == 1 else f"{plot.stem}-{number}.png": plot
             for number, explanation in enumerate(explained.values(), 1)
@@ -231,7 +228,7 @@ def _explained(
         where = " (row {})" if stations.inputs else ""
         explained = {
             f"Budget of {names[i]}{where.format(numbers[i])}": checker.explain(stations, i)
-            for i in rows[:_MOST_EXPLAINED]
+            for i in rows[:MOST_EXPLAINED]
         }
         if len(rows) > 1:
             job.warn(
@@ -331,18 +328,3 @@ def unknown_name(name: str, stations: StationList | None, sites: pd.DataFrame) -
     mend = f"Did you mean {' or '.join(map(repr, close))}?"
     mend = mend if close else 'Give a name as stations.csv or ras.csv has it, or "row 12".'
     return HapsgisError(f"--explain {name}: no station that was checked has this name. {mend}")
-
-
-def explanation_table(title: str, explanation: Explanation) -> Table:
-    """Three decimals, so that the lines add up to the second."""
-
-    def text(value: float | str) -> str:
-        if isinstance(value, str | int):
-            return str(value)
-        return f"{value:.3g}" if 0 < abs(value) < 0.0005 else f"{value:.3f}"
-
-    rows = [
-        {"term": step.label, "value": text(step.value), "unit": step.unit, "how": step.how}
-        for step in explanation.steps
-    ]
-    return Table("explanation", title, rows)

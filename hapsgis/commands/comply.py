@@ -6,20 +6,24 @@ from functools import partial
 from pathlib import Path
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 import shapely
 
 from hapsgis import palette, styles
+from hapsgis.commands.explained import MOST_EXPLAINED, explained_document, explanation_tables
 from hapsgis.commands.job import Job, Outcome
 from hapsgis.commands.publish import Result, publish
 from hapsgis.compliance.assessment import Compliance, examine
 from hapsgis.compliance.cuts import over
+from hapsgis.compliance.rows import Row
+from hapsgis.errors import HapsgisError
 from hapsgis.layers import Overlay, area_layer, as_points, line_layer, mark_layer
 from hapsgis.methods.loading import ScenarioLike, bind
 from hapsgis.methods.mask_field import MaskField
 from hapsgis.render.compliance_text import conclusion
 from hapsgis.render.report_text import number
-from hapsgis.results import Table
+from hapsgis.results import Explanation, Table
 from hapsgis.scenario.regulations import Clause
 from hapsgis.scene import Scene
 from hapsgis.styles import Category, MapLayer, Paint
@@ -61,28 +65,38 @@ class _Records(tuple[dict[str, object], ...]):
         return self
 
 
-def comply(path: Path, out: Path | None, strict: bool, trust_defaults: bool) -> Outcome:
+def comply(
+    path: Path, out: Path | None, strict: bool, trust_defaults: bool, explain: str | None = None
+) -> Outcome:
     job = Job(bind(path, "comply", trust_defaults=trust_defaults))
-    return publish(job, "comply", path, out, _FILES, lambda: _result(job, strict))
+    return publish(job, "comply", path, out, _FILES, lambda: _result(job, strict, explain))
 
 
 def _max_eirp(compliance: Compliance) -> pd.DataFrame:
     return pd.concat([each.envelope.table() for each in compliance.examinations], ignore_index=True)
 
 
-def _result(job: Job, strict: bool) -> Result:
+def _result(job: Job, strict: bool, explain: str | None) -> Result:
     from hapsgis.render.compliance_report import envelope_plots, write_report
 
     compliance = job.take(examine(job.model, job.countries))
+    explained = {} if explain is None else _explained(compliance, explain)
     table, cuts = compliance.table(), compliance.cuts()
     sentences, scene = conclusion(compliance, cuts), _scene(job, compliance)
     return Result(
-        shown=(_printed(compliance, table), *sentences, "", job.countries.notice),
+        shown=(
+            _printed(compliance, table),
+            *sentences,
+            "",
+            job.countries.notice,
+            *explanation_tables(explained),
+        ),
         document={
             "conclusion": sentences,
             "verdicts": table["verdict"].value_counts().to_dict(),
             "compliance": table.to_dict("records"),
             "cuts": cuts.to_dict("records"),
+            **explained_document(explained),
         },
         tables={"compliance.csv": table, "cuts.csv": cuts, "max_eirp.csv": _max_eirp(compliance)},
         plots={f"{plot.stem}.png": plot for plot in envelope_plots(compliance)},
@@ -92,6 +106,27 @@ def _result(job: Job, strict: bool) -> Result:
         report=partial(write_report, scene, compliance, cuts),
         failed=strict and compliance.failed,
     )
+
+
+def _explained(compliance: Compliance, name: str) -> dict[str, Explanation]:
+    """By title, the rows of a name that have the least margins. The file's header is row 1."""
+
+    def names(number: int, row: Row) -> set[str]:
+        words = f"row {number}", row.iso_a2, row.country, row.clause.clause, row.clause.title
+        return {word.lower().replace(" ", "") for word in words if word}
+
+    rows = enumerate(compliance.rows, 2)
+    found = [(n, row) for n, row in rows if name.lower().replace(" ", "") in names(n, row)]
+    if not found:
+        raise HapsgisError(
+            f"--explain {name}: no row has this name. Give a neighbour, an observatory or a clause "
+            f'as compliance.csv has it, or "row 2" to "row {len(compliance.rows) + 1}".'
+        )
+    found.sort(key=lambda item: np.nan_to_num(item[1].margin, nan=np.inf))
+    return {
+        ", ".join(filter(None, (f"Row {n}: {row.clause.label}", row.country))): row.explanation()
+        for n, row in found[:MOST_EXPLAINED]
+    }
 
 
 def _printed(compliance: Compliance, table: pd.DataFrame) -> Table:

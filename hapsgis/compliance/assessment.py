@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import zip_longest
 
 import numpy as np
 import pandas as pd
@@ -21,7 +22,7 @@ from hapsgis.methods.base import Model
 from hapsgis.methods.mask_field import examined_link
 from hapsgis.progress import track
 from hapsgis.radio.geometry import horizon_km
-from hapsgis.radio.payloads import Beams
+from hapsgis.radio.payloads import Beam, Payload
 from hapsgis.scenario.common import Scenario
 from hapsgis.scenario.downlink import DownlinkScenario
 from hapsgis.scenario.masks import own_mask
@@ -62,7 +63,7 @@ class Examination:
     @cached_property
     def beam_cuts_db(self) -> Floats:
         payload = self.examined.transmitter.payload
-        if not isinstance(payload, Beams):
+        if not payload.parts:
             return np.empty(0)
         return beam_cuts_db(payload, self.rows, partial(_judged_again, self.ground))
 
@@ -102,20 +103,18 @@ class Compliance:
             own = [each for each in self.examinations if each.entry == number]
             common_db = common_cut_db(row for each in own for row in each.rows)
             cuts_db = np.max([each.beam_cuts_db for each in own], axis=0).round(2).tolist()
-            beams = own[0].examined.transmitter.payload.beams
+            payload = own[0].examined.transmitter.payload
             rows += [
                 {
                     "platform": entry.name,
-                    "beam": beam.name,
-                    "distance_km": round(beam.distance_km, 6),
-                    "azimuth_deg": round(beam.azimuth_deg, 6),
-                    "gain_dbi": round(float(beam.pattern.gain_dbi), 4),
-                    "slot": beam.slot + 1,
+                    "beam": part.name,
+                    **(_aim(beam) if beam else {}),
+                    "slot": part.slot + 1,
                     "common_cut_db": common_db,
                     "cut_db": cut_db,
-                    "power_dbw_mhz": round(beam.power_dbw_mhz - cut_db, 4),
+                    "power_dbw_mhz": round(part.power_dbw_mhz - cut_db, 4),
                 }
-                for beam, cut_db in zip(beams, cuts_db, strict=True)
+                for part, cut_db, beam in zip_longest(payload.parts, cuts_db, payload.gateways)
             ] or [
                 {
                     "platform": entry.name,
@@ -125,6 +124,14 @@ class Compliance:
                 }
             ]
         return pd.DataFrame(rows)
+
+
+def _aim(beam: Beam) -> dict[str, float]:
+    return {
+        "distance_km": round(beam.distance_km, 6),
+        "azimuth_deg": round(beam.azimuth_deg, 6),
+        "gain_dbi": round(float(beam.pattern.gain_dbi), 4),
+    }
 
 
 def _record(row: Row) -> dict[str, str | float]:
@@ -215,13 +222,13 @@ def _judged(ground: Ground) -> Iterator[Row]:
     for clause in examined.clauses:
         if clause in ground.clauses:
             yield from (row for row in on_ground if row.clause is clause)
-        elif clause.test in rules.OF_BEAMS and not examined.transmitter.payload.beams:
+        elif clause.test in rules.OF_BEAMS and not examined.transmitter.payload.gateways:
             yield Row(clause, "not_checked", note="A table of e.i.r.p. has no beams or gateways.")
         else:
             yield from _TESTS[clause.test](examined, clause)
 
 
-def _judged_again(ground: Ground, payload: Beams, failing: Sequence[Row]) -> list[Row]:
+def _judged_again(ground: Ground, payload: Payload, failing: Sequence[Row]) -> list[Row]:
     """Less power makes nothing else fail, so only these clauses and lands are examined."""
     old = ground.examined
     link = replace(old.link, transmitters=(replace(old.transmitter, payload=payload),))
@@ -285,7 +292,7 @@ def _beyond_horizon(examination: Examination) -> Iterator[str]:
     if not examination.ground.clauses:
         return
     heights_km = np.array([planned.altitude_km, HIGH_GROUND_M / 1000])
-    reach_km = horizon_km(heights_km, _REFRACTED_RADIUS_KM).sum() + planned.station_keeping_km
+    reach_km = horizon_km(heights_km, _REFRACTED_RADIUS_KM).sum() + planned.positions.radius_km
     frame, seen = examined.countries.frame, {row.country for row in examination.rows if row.curve}
     near = frame.sindex.query(disc(planned.lon, planned.lat, reach_km), predicate="intersects")
     for code, name in frame[["iso_a2", "country"]].iloc[np.sort(near)].to_numpy():

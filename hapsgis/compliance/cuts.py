@@ -1,14 +1,13 @@
 """The cuts in power that would meet every limit on a level."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from hapsgis.arrays import Floats, Ints
 from hapsgis.compliance.rows import Demand, Row
 from hapsgis.radio.decibels import from_db, to_db
-from hapsgis.radio.payloads import Beams
+from hapsgis.radio.payloads import Payload
 
 _GUARD_DB = 0.05  # what a search may miss, so that the next one finds the limit met
 _ROUNDS = 8
@@ -31,12 +30,10 @@ def common_cut_db(rows: Iterable[Row]) -> float:
 
 
 def _shares(demand: Demand, stride: int) -> Floats:
-    """Each beam's e.i.r.p. as a share of what is allowed, with shape (directions, beams)."""
-    payload = demand.payload
-    assert isinstance(payload, Beams), "only beams are cut one by one"
-    cosines = (demand.rays[:, ::stride].T @ payload.axes.T).clip(-1, 1)
-    angles = zip(payload.beams, np.degrees(np.arccos(cosines)).T, strict=True)
-    each_db = np.column_stack([beam.power_dbw_mhz + beam.pattern(deg) for beam, deg in angles])
+    """Each part's e.i.r.p. as a share of what is allowed, with shape (directions, parts)."""
+    each_db = demand.payload.contributions(
+        demand.rays.only(slice(None, None, stride))
+    ).eirp_dbw_mhz.T
     return from_db(each_db - demand.allowed_dbw_mhz[::stride, None] + _GUARD_DB)
 
 
@@ -48,7 +45,7 @@ def _cap(shares: Floats) -> float:
 
 def _further_cuts_db(demands: Sequence[Demand], slots: Ints) -> Floats:
     """Take the worst direction and slot, lower its strongest beams to one level, and repeat."""
-    stride = 1 + sum(d.rays.shape[1] for d in demands) * len(slots) // _MAX_TERMS
+    stride = 1 + sum(len(d.rays.x) for d in demands) * len(slots) // _MAX_TERMS
     shares = np.vstack([_shares(demand, stride) for demand in demands])
     members, factors = slots[:, None] == np.unique(slots), np.ones(len(slots))
     for _ in range(_MAX_STEPS):
@@ -63,27 +60,20 @@ def _further_cuts_db(demands: Sequence[Demand], slots: Ints) -> Floats:
     return -to_db(factors)
 
 
-def with_cuts(payload: Beams, cuts_db: Floats) -> Beams:
-    pairs = zip(payload.beams, cuts_db.tolist(), strict=True)
-    return replace(
-        payload, beams=tuple(replace(b, power_dbw_mhz=b.power_dbw_mhz - db) for b, db in pairs)
-    )
-
-
 def beam_cuts_db(
-    payload: Beams, rows: Sequence[Row], judge: Callable[[Beams, Sequence[Row]], list[Row]]
+    payload: Payload, rows: Sequence[Row], judge: Callable[[Payload, Sequence[Row]], list[Row]]
 ) -> Floats:
     """A cut for each beam, which spares those that add little. It suffices, but may not be least.
 
     `judge` examines the failing rows again with another payload. What a few rounds leave over comes
     off all beams alike.
     """
-    slots = np.array([beam.slot for beam in payload.beams])
+    slots = np.array([part.slot for part in payload.parts])
     cuts_db: Floats = np.zeros(len(slots))
     failing = over(rows)
     for _ in range(_ROUNDS):
         if not (demands := [demand for row in failing for demand in row.demands]):
             break
         cuts_db = _rounded_up(cuts_db + _further_cuts_db(demands, slots))
-        failing = over(judge(with_cuts(payload, cuts_db), failing))
+        failing = over(judge(payload.with_cuts(cuts_db), failing))
     return cuts_db + common_cut_db(failing)

@@ -7,12 +7,13 @@ import numpy as np
 
 from hapsgis.arrays import Floats
 from hapsgis.compliance.exposure import Exposure
-from hapsgis.compliance.rows import NOT_NOTIFIED, Demand, Examined, Row, strongest_beam
+from hapsgis.compliance.rows import NOT_NOTIFIED, Demand, Examined, Row, level_steps
 from hapsgis.radio.decibels import to_db
 from hapsgis.radio.geodesy import distance_and_azimuth
 from hapsgis.radio.geometry import horizon_km
-from hapsgis.radio.paths import Transmitter
-from hapsgis.radio.payloads import Beams
+from hapsgis.radio.payloads import strongest_part
+from hapsgis.radio.rays import Rays
+from hapsgis.radio.transmitters import Transmitter
 from hapsgis.scenario.masks import bandwidth_text
 from hapsgis.scenario.regulations import EARTH_RADIUS_KM, Clause
 
@@ -23,11 +24,12 @@ _WINDOW = np.stack(np.meshgrid(*[np.linspace(-1, 1, 5)] * 2), axis=-1).reshape(-
 _HIGHEST_GROUND_M = 8900.0
 
 
-def _rays(directions_deg: Floats) -> Floats:
-    """From azimuths and elevations in the last dimension, to shape (3, directions)."""
+def _rays(position: Transmitter, directions_deg: Floats) -> Rays:
+    """In flat arrays, for azimuths and elevations in the last dimension."""
     azimuth, elevation = np.radians(directions_deg.reshape(-1, 2)).T
     level = np.cos(elevation)
-    return np.stack([level * np.sin(azimuth), level * np.cos(azimuth), np.sin(elevation)])
+    distance_km = ground_distance_km(position.altitude_km, 90 + np.degrees(elevation))
+    return Rays(level * np.sin(azimuth), level * np.cos(azimuth), np.sin(elevation), distance_km)
 
 
 def ground_distance_km(altitude_km: float, off_nadir_deg: Floats) -> Floats:
@@ -39,13 +41,12 @@ def ground_distance_km(altitude_km: float, off_nadir_deg: Floats) -> Floats:
 
 def _eirp_dbw_mhz(position: Transmitter, directions_deg: Floats) -> Floats:
     """Of the worst frequency slot, before the feeder."""
-    distance_km = ground_distance_km(position.altitude_km, 90 + directions_deg[..., 1].ravel())
-    eirp = position.payload.eirp_w_mhz(list(_rays(directions_deg)), distance_km, 1)
+    eirp = position.payload.eirp_w_mhz(_rays(position, directions_deg))
     return to_db(eirp.max(axis=0)).reshape(directions_deg.shape[:-1])
 
 
 def _directions_deg(position: Transmitter, clause: Clause) -> Floats:
-    """A grid, and every beam's axis brought into the clause's range and onto its corners."""
+    """A grid, and every lobe's axis brought into the clause's range and onto its corners."""
     corners = [clause.segments[0].from_deg, *(segment.to_deg for segment in clause.segments)]
     low, high, payload = corners[0], corners[-1], position.payload
 
@@ -54,8 +55,8 @@ def _directions_deg(position: Transmitter, clause: Clause) -> Floats:
         return np.stack(np.meshgrid(azimuths_deg, elevations_deg), axis=-1).reshape(-1, 2)
 
     all_round = np.arange(0, 360, _GRID_DEG)
-    if isinstance(payload, Beams):
-        x, y, z = payload.axes.T
+    if len(payload.peaks.axes):
+        x, y, z = payload.peaks.axes.T
         axes = np.degrees(np.column_stack([np.arctan2(x, y), np.arcsin(z)]))
         farthest = axes[np.argsort(-z)[:_CUT_BEAMS], 0]
         parts = [grid(all_round, _GRID_DEG), axes, grid(axes[:, 0], 360), grid(farthest, 0.2)]
@@ -89,34 +90,32 @@ def _highest(position: Transmitter, clause: Clause, gain_db: float) -> tuple[Flo
 
 
 def eirp_gain_db(examined: Examined, clause: Clause) -> float:
-    feeder_db = examined.transmitter.feeder_loss_db
-    return clause.bandwidth_db - feeder_db - examined.attenuation_db(clause)
+    return clause.bandwidth_db + float(examined.emitted(clause).total_db)
 
 
 def eirp(examined: Examined, clause: Clause) -> Iterator[Row]:
     planned, gain_db = examined.transmitter, eirp_gain_db(examined, clause)
     horizon_deg = -np.degrees(horizon_km(planned.altitude_km, EARTH_RADIUS_KM) / EARTH_RADIUS_KM)
-    untold = not planned.payload.beams and clause.segments[-1].to_deg > horizon_deg
+    untold = not planned.payload.covers_sky and clause.segments[-1].to_deg > horizon_deg
     reason = "A table of e.i.r.p. against distance says nothing of directions above the horizon."
     if untold and clause.segments[0].from_deg > -90:
         yield Row(clause, "not_checked", note=reason)
         return
-    searches = [(at, *_highest(at, clause, gain_db)) for at in examined.link.positions]
+    searches = [(at, *_highest(at, clause, gain_db)) for at in examined.link.sampled]
     position, directions, excess_db = max(searches, key=lambda search: search[2][0])
     azimuth_deg, elevation_deg = directions[0].tolist()
     limit_db = float(clause.limit_db(directions[:1, 1])[0])
+    ray, azimuth_deg = _rays(position, directions[0]), azimuth_deg + position.heading_deg
     row = examined.level_row(
         clause,
         limit_db + float(excess_db[0]),
         limit_db,
         f"dB(W/{bandwidth_text(clause.bandwidth_mhz)})",
-        beam=strongest_beam(position.payload, _rays(directions[0])[:, 0]),
-        note=(
-            f"At {90 + elevation_deg:.1f}° off the nadir, azimuth "
-            f"{round(azimuth_deg + position.heading_deg) % 360}°."
-        ),
+        beam=strongest_part(position.payload, ray),
+        steps=level_steps(position.payload, ray, examined.emitted(clause), clause),
+        note=(f"At {90 + elevation_deg:.1f}° off the nadir, azimuth {round(azimuth_deg) % 360}°."),
         demands=tuple(
-            Demand(at.payload, _rays(found), clause.limit_db(found[:, 1]) - gain_db)
+            Demand(at.payload, _rays(at, found), clause.limit_db(found[:, 1]) - gain_db)
             for at, found, found_db in searches
             if found_db[0] > 0
         ),
@@ -130,7 +129,7 @@ def observatory_pfd(examined: Examined, clause: Clause) -> Iterator[Row]:
     terrain_m = link.medium.ground.known_height_m(lon, lat) if link.medium.ground else np.nan
     ground_m = np.fmax(sites["altitude_m"].to_numpy(float), terrain_m)
     top_km = (np.nan_to_num(ground_m, nan=_HIGHEST_GROUND_M) + clause.height_m) / 1000
-    reach_km = link.medium.reach_km(planned.altitude_km, top_km) + planned.station_keeping_km
+    reach_km = link.medium.reach_km(planned.altitude_km, top_km) + planned.positions.radius_km
     distance_km = distance_and_azimuth(planned.lon, planned.lat, lon, lat)[0]
     rows = []
     for index in np.flatnonzero(distance_km <= reach_km):

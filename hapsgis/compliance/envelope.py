@@ -12,7 +12,7 @@ from hapsgis.borders.territories import Territory
 from hapsgis.compliance.emissions import eirp_gain_db, ground_distance_km
 from hapsgis.compliance.ground import Ground
 from hapsgis.compliance.rows import Examined
-from hapsgis.radio.paths import Transmitter
+from hapsgis.radio.transmitters import Transmitter
 from hapsgis.scenario.regulations import Clause
 from hapsgis.zones.sampling import polar_grid
 from hapsgis.zones.shapes import disc

@@ -8,16 +8,22 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from hapsgis.arrays import Floats, Values
+from hapsgis.arrays import Floats, first
 from hapsgis.borders.peaks import DECIMALS, holds
 from hapsgis.compliance.arc import least_angle_deg
-from hapsgis.compliance.rows import Demand, Examined, Row, strongest_beam
+from hapsgis.compliance.rows import Demand, Examined, Row, level_steps
+from hapsgis.radio.budget import Budget, Term, loss
 from hapsgis.radio.decibels import to_db
-from hapsgis.radio.geodesy import KM_PER_DEG, destination, distance_and_azimuth
+from hapsgis.radio.flux import against_mask, spreading
+from hapsgis.radio.geodesy import KM_PER_DEG, distance_and_azimuth
 from hapsgis.radio.losses import SlantPath
-from hapsgis.radio.paths import Fleet, Paths, Transmitter
+from hapsgis.radio.paths import Paths
+from hapsgis.radio.payloads import strongest_part
+from hapsgis.radio.rays import Rays
 from hapsgis.radio.receivers import Receiver
 from hapsgis.radio.slant_gas import SlantGas
+from hapsgis.radio.transmitters import Fleet, Transmitter
+from hapsgis.results import Step
 from hapsgis.scenario.masks import flux_unit
 from hapsgis.scenario.regulations import Clause, band_of
 
@@ -46,7 +52,7 @@ class Worst(NamedTuple):
 
     levels: Levels
     position: np.ndarray
-    rays: Floats
+    rays: Rays
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +63,7 @@ class Exposure:
 
     @property
     def positions(self) -> tuple[Transmitter, ...]:
-        return (*self.examined.link.positions, *self.extra)
+        return (*self.examined.link.sampled, *self.extra)
 
     @cached_property
     def _fleet(self) -> Fleet:
@@ -79,31 +85,26 @@ class Exposure:
         tuned = (SlantPath(paths.emitter, paths.station, f / 1000, *geometry) for f in band_mhz)
         return np.min([np.asarray(SlantGas()(path)) for path in tuned], axis=0)
 
-    def _losses_db(self, clause: Clause, paths: Paths) -> Values:
-        """Those that the clause names."""
-        if clause.test == "arc_mask":
-            return self._gas_db(clause, paths)
-        if not self.observatory:
-            return 0.0
+    def budget(self, clause: Clause, paths: Paths) -> Budget:
+        """From the e.i.r.p. to the flux density. Only the losses that the clause names count."""
+        terms = [spreading(paths.slant_km)]
         # On ground of unknown height, no gas loss can be counted on.
-        gas_db = 0.0 if np.isnan(self.observatory.ground_m) else self._gas_db(clause, paths)
-        return gas_db - (self.examined.regulations.fade_db or 0.0)
+        if clause.test == "arc_mask" or (
+            self.observatory and not np.isnan(self.observatory.ground_m)
+        ):
+            how = f"{SlantGas().source(paths)}; the least in the band"
+            terms.append(loss(SlantGas.name, self._gas_db(clause, paths), how))
+        if self.observatory:
+            terms.append(Term("Fade", self.examined.regulations.fade_db or 0.0, "fade_db"))
+        return self.examined.emitted(clause) + Budget(tuple(terms))
 
     def levels(self, clause: Clause, paths: Paths) -> Levels:
         """With shape (positions, places)."""
         angle_deg = least_angle_deg(paths) if clause.test == "arc_mask" else paths.elevation_deg
-        limit_db = clause.limit_db(angle_deg)
-        allowed_db = (
-            limit_db
-            - clause.bandwidth_db
-            + to_db(4e6 * np.pi * paths.slant_km**2)
-            + self._losses_db(clause, paths)
-            + self.examined.attenuation_db(clause)
-            + self.examined.transmitter.feeder_loss_db
-        )
-        allowed_db = np.where(paths.distance_km <= paths.reach_km, allowed_db, np.inf)
+        per_watt = against_mask(self.budget(clause, paths).total_db, angle_deg, clause)
+        allowed_db = np.where(paths.distance_km <= paths.reach_km, -per_watt.excess_db, np.inf)
         excess_db = to_db(paths.eirp_w_mhz.max(axis=0)) - allowed_db
-        return Levels(*np.broadcast_arrays(excess_db, limit_db, angle_deg, allowed_db))
+        return Levels(excess_db, per_watt.limit_db, angle_deg, allowed_db)
 
     def excess_db(self, clauses: tuple[Clause, ...], lon: Floats, lat: Floats) -> Floats:
         """With shape (clauses, places)."""
@@ -115,54 +116,42 @@ class Exposure:
     def worst(self, clause: Clause, points: Floats) -> Worst:
         parts = []
         for paths in self.blocks(points):
-            levels, sight = self.levels(clause, paths), paths.sight
-            at = levels.excess_db.argmax(axis=0), np.arange(sight.slant_km.shape[1])
-            parts.append(
-                [*(a[at] for a in (*levels, sight.ray_x, sight.ray_y, sight.ray_z)), at[0]]
-            )
+            levels = self.levels(clause, paths)
+            at = levels.excess_db.argmax(axis=0), np.arange(paths.slant_km.shape[1])
+            parts.append([*(a[at] for a in (*levels, *paths.rays[:4])), at[0]])
         table = np.hstack(parts)
-        return Worst(Levels(*table[:4]), table[7].astype(np.intp), table[4:7])
+        return Worst(Levels(*table[:4]), table[8].astype(np.intp), Rays(*table[4:8]))
 
     def demands(self, worst: Worst) -> tuple[Demand, ...]:
         over, allowed_db = worst.levels.excess_db > 0, worst.levels.allowed_dbw_mhz
         owns = ((row, over & (worst.position == row)) for row in np.unique(worst.position[over]))
         return tuple(
-            Demand(self.positions[row].payload, worst.rays[:, own], allowed_db[own])
+            Demand(
+                self.positions[row].payload, worst.rays.only(np.flatnonzero(own)), allowed_db[own]
+            )
             for row, own in owns
-        )
-
-    def _moved(self, shift_km: complex) -> Transmitter:
-        """The shift is ahead + 1j * right. The beams stay on their gateways."""
-        planned, turn_deg = self.examined.transmitter, np.angle(shift_km, deg=True)
-        if abs(shift_km) < 1e-6:
-            return planned
-        lon, lat = destination(
-            planned.lon, planned.lat, planned.heading_deg + turn_deg, abs(shift_km)
-        )
-        heading_deg = distance_and_azimuth(lon, lat, planned.lon, planned.lat)[1] + 180 - turn_deg
-        payload = planned.payload.shifted(shift_km.imag, shift_km.real)
-        return replace(
-            planned, lon=float(lon), lat=float(lat), heading_deg=float(heading_deg), payload=payload
         )
 
     def _around(self, position: Transmitter, step_km: float) -> tuple[Transmitter, ...]:
         planned = self.examined.transmitter
-        if not (radius_km := planned.station_keeping_km):
+        if not planned.positions:
             return ()
         km, azimuth_deg = distance_and_azimuth(planned.lon, planned.lat, position.lon, position.lat)
         shifts = km * np.exp(
             1j * np.radians(azimuth_deg - planned.heading_deg)
         ) + step_km * _square(5)
-        return tuple(map(self._moved, (shifts / np.maximum(abs(shifts) / radius_km, 1)).tolist()))
+        return tuple(planned.drifted(planned.positions.nearest(shifts)))
 
     def refined(
         self, clause: Clause, point: Floats, area: shapely.Geometry | None = None
     ) -> "Peak":
         """Search the positions between the lattice's, and the places of an area near a point."""
         planned, own = self.examined.transmitter, self
-        step_km = max(min(planned.station_keeping_km / 3, planned.altitude_km / 10), _LEAST_STEP_KM)
+        step_km = max(
+            min(planned.positions.radius_km / 3, planned.altitude_km / 10), _LEAST_STEP_KM
+        )
         position = own.positions[own.worst(clause, point[None]).position[0]]
-        searched = planned.station_keeping_km or clause.test == "arc_mask"
+        searched = planned.positions or clause.test == "arc_mask"
         for _ in range(_ROUNDS if searched else 0):
             own = replace(self, extra=self._around(position, step_km))
             points = point[None] if area is None else _near(point, 2 * step_km, area)
@@ -194,9 +183,27 @@ class Peak(NamedTuple):
     def excess_db(self) -> float:
         return float(self.worst.levels.excess_db[0])
 
+    def _steps(self, position: Transmitter) -> Iterator[Step]:
+        paths, row = self.exposure.paths(self.point[None]), int(self.worst.position[0])
+        if position.positions:
+            place = f"{position.lat:.6f}, {position.lon:.6f}"
+            yield Step("Platform", place, "deg", "the worst position within its station keeping")
+        yield Step(
+            "Slant range", first(paths.slant_km[row]), "km", "straight ray, Earth of 6 371 km"
+        )
+        name = (
+            "Angle to the geostationary arc"
+            if self.clause.test == "arc_mask"
+            else "Angle of arrival"
+        )
+        yield Step(name, first(self.worst.levels.angle_deg), "deg")
+        budget = self.exposure.budget(self.clause, paths).at(row)
+        yield from level_steps(position.payload, self.worst.rays, budget, self.clause)
+
     def row(self, elsewhere: tuple[Demand, ...] = ()) -> Row:
         exposure, worst = self.exposure, self.worst
         limit_db, (lon, lat) = float(worst.levels.limit_db[0]), self.point.tolist()
+        position = exposure.positions[worst.position[0]]
         return exposure.examined.level_row(
             self.clause,
             limit_db + self.excess_db,
@@ -204,6 +211,7 @@ class Peak(NamedTuple):
             flux_unit(self.clause.bandwidth_mhz),
             lon=lon,
             lat=lat,
-            beam=strongest_beam(exposure.positions[worst.position[0]].payload, worst.rays[:, 0]),
+            beam=strongest_part(position.payload, worst.rays),
+            steps=tuple(self._steps(position)),
             demands=(*exposure.demands(worst), *elsewhere),
         )

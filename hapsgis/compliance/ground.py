@@ -44,7 +44,7 @@ def notch_lines(exposure: Exposure) -> shapely.MultiLineString:
         return span_deg(exposure.paths(places(north_km)))[edge] > 0
 
     lines = []
-    for edge in range(2 if planned.station_keeping_km else 1):
+    for edge in range(2 if planned.positions.radius_km else 1):
         south_km, north_km = -chord_km, chord_km
         crossed = north_of_arc(south_km, edge) & ~north_of_arc(north_km, edge)
         for _ in range(_HALVINGS):

@@ -11,10 +11,13 @@ from hapsgis.arrays import Floats
 from hapsgis.borders.countries import Countries, Country, find_country
 from hapsgis.borders.territories import Territory, territories
 from hapsgis.methods.mask_field import MaskField
+from hapsgis.radio.budget import DENSITY, Budget, Term, loss
+from hapsgis.radio.decibels import to_db
 from hapsgis.radio.link import Link
-from hapsgis.radio.paths import Transmitter
-from hapsgis.radio.payloads import Beams, Payload
-from hapsgis.results import Curve
+from hapsgis.radio.payloads import Payload, eirp_steps
+from hapsgis.radio.rays import Rays
+from hapsgis.radio.transmitters import Transmitter
+from hapsgis.results import Curve, Explanation, Step
 from hapsgis.scenario.regulations import Clause
 from hapsgis.scenario.sections import Regulations
 
@@ -28,7 +31,7 @@ class Demand(NamedTuple):
     """Directions in which a payload radiates too much, and what it may radiate in each."""
 
     payload: Payload
-    rays: Floats  # shape (3, directions)
+    rays: Rays
     allowed_dbw_mhz: Floats  # before the feeder
 
 
@@ -51,14 +54,31 @@ class Row:
     demands: tuple[Demand, ...] = ()
     curve: Curve | None = None  # the highest flux density at each angle
     platform: str = ""
-
-    @property
-    def follows_power(self) -> bool:
-        return self.unit.startswith("dB(")
+    follows_power: bool = False  # it is a level, which falls with the power dB for dB
+    steps: tuple[Step, ...] = ()  # how such a level comes about
 
     @property
     def margin_db(self) -> float:
         return self.margin if self.unit.startswith("dB") else np.nan
+
+    def explanation(self) -> Explanation:
+        """Every line of a level is a term, or a sum of those above."""
+        where = (
+            ()
+            if np.isnan(self.lat)
+            else (Step("Place", f"{self.lat:.6f}, {self.lon:.6f}", "deg", "the worst"),)
+        )
+        figures = (
+            Step("= Value" if self.steps else "Value", self.value, self.unit),
+            Step("Limit", self.limit, self.unit, self.clause.label),
+            Step(
+                "Margin", self.margin, "dB" if self.follows_power else self.unit, "positive is met"
+            ),
+            Step("Attenuation needed", self.required_attenuation_db, "dB"),
+        )
+        known = (step for step in figures if not np.isnan(step.value))
+        verdict = Step("Verdict", self.verdict, "", f"{self.note} {self.clause.note}".strip())
+        return Explanation((*where, *self.steps, *known, verdict))
 
     def noting(self, words: str, **changes: Any) -> Self:
         return replace(self, note=f"{self.note} {words}".strip(), **changes)
@@ -122,11 +142,22 @@ class Examined:
         """Of the emission that the clause limits, below the density in the band."""
         return (self.regulations.unwanted_attenuation_db or 0.0) if clause.unwanted_mhz else 0.0
 
+    def emitted(self, clause: Clause) -> Budget:
+        """From the e.i.r.p. density before the feeder to that of the emission that it limits."""
+        terms = [loss("Platform feeder loss", self.transmitter.feeder_loss_db, "feeder_loss_db")]
+        if clause.unwanted_mhz:
+            stated = self.regulations.unwanted_attenuation_db is not None
+            how = "unwanted_attenuation_db" + ("" if stated else " is not given")
+            terms.append(
+                loss("Attenuation of the unwanted emission", self.attenuation_db(clause), how)
+            )
+        return Budget(tuple(terms))
+
     def level_row(self, clause: Clause, value: float, limit: float, unit: str, **more: Any) -> Row:
         """A level against its limit. That of an unwanted emission is after `attenuation_db`."""
         margin_db = limit - value
         verdict: Verdict = "met" if margin_db >= 0 else "exceeded"
-        row = Row(clause, verdict, value, limit, unit, margin_db, **more)
+        row = Row(clause, verdict, value, limit, unit, margin_db, follows_power=True, **more)
         if not clause.unwanted_mhz:
             return row
         needed_db = max(self.attenuation_db(clause) - margin_db, 0.0)
@@ -141,11 +172,12 @@ class Examined:
         return row.noting(advice, verdict="not_checked", value=np.nan, margin=np.nan, demands=())
 
 
-def strongest_beam(payload: Payload, ray: Floats) -> str:
-    """Of the frequency slot that radiates most along the ray."""
-    if not isinstance(payload, Beams):
-        return ""
-    each_db = payload.beam_eirp_dbw_mhz(ray.tolist())
-    slots = np.array([beam.slot for beam in payload.beams])
-    worst = np.bincount(slots, 10 ** (each_db / 10)).argmax()
-    return payload.beams[np.where(slots == worst, each_db, -np.inf).argmax()].name
+def level_steps(payload: Payload, ray: Rays, budget: Budget, clause: Clause) -> tuple[Step, ...]:
+    """From the payload's parts along one ray, through one budget, to the clause's bandwidth."""
+    eirp_db = to_db(payload.eirp_w_mhz(ray)[:, 0])
+    parts, how = eirp_steps(payload, ray, int(eirp_db.argmax()))
+    bandwidth = Term(
+        "Reference bandwidth", clause.bandwidth_db, f"10 log({clause.bandwidth_mhz:g} MHz)"
+    )
+    terms = Term("E.i.r.p.", eirp_db.max(), how, DENSITY), *budget.terms, bandwidth
+    return (*parts, *Budget(terms).steps(opening=True))

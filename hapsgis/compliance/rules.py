@@ -32,7 +32,7 @@ def _at_least(clause: Clause, value: float, limit: float, unit: str, **more: Any
 
 
 def pattern(examined: Examined, clause: Clause) -> Iterator[Row]:
-    beams = {beam.pattern: beam.name for beam in examined.transmitter.payload.beams[::-1]}
+    beams = {beam.pattern: beam.name for beam in examined.transmitter.payload.gateways[::-1]}
     rows = []
     for own, name in beams.items():
         breaks_deg = np.array(own.breaks_deg, dtype=float)
@@ -48,7 +48,7 @@ def _gateways(examined: Examined) -> Floats:
     """The beams' aim points, as rows of lon and lat."""
     planned = examined.transmitter
     azimuth_deg, distance_km = np.array(
-        [(b.azimuth_deg, b.distance_km) for b in planned.payload.beams]
+        [(b.azimuth_deg, b.distance_km) for b in planned.payload.gateways]
     ).T
     return np.column_stack(
         destination(planned.lon, planned.lat, azimuth_deg + planned.heading_deg, distance_km)
@@ -57,8 +57,8 @@ def _gateways(examined: Examined) -> Floats:
 
 def _beam_angles_deg(examined: Examined, unknown_ground_m: float) -> tuple[Floats, Floats]:
     """Each beam's greatest angle off the nadir, and the least elevation at its gateway."""
-    planned, beams = examined.transmitter, examined.transmitter.payload.beams
-    far_km = np.array([beam.distance_km for beam in beams]) + planned.station_keeping_km
+    planned, beams = examined.transmitter, examined.transmitter.payload.gateways
+    far_km = np.array([beam.distance_km for beam in beams]) + planned.positions.radius_km
     ground_km = np.array(
         [b.ground_km if b.ground_known else unknown_ground_m / 1000 for b in beams]
     )
@@ -68,7 +68,7 @@ def _beam_angles_deg(examined: Examined, unknown_ground_m: float) -> tuple[Float
 
 def _gateway(examined: Examined, index: int) -> dict[str, Any]:
     lon, lat = _gateways(examined)[index].round(6).tolist()
-    return {"beam": examined.transmitter.payload.beams[index].name, "lon": lon, "lat": lat}
+    return {"beam": examined.transmitter.payload.gateways[index].name, "lon": lon, "lat": lat}
 
 
 def _on_any_ground(examined: Examined, judge: Callable[[float], Row]) -> Iterator[Row]:
@@ -123,7 +123,7 @@ def coast(examined: Examined, clause: Clause) -> Iterator[Row]:
     """By the built-in borders: the user's own may leave land out."""
     planned, points = examined.transmitter, _gateways(examined)
     limit_km = clause.limit if _count(points) == 1 else clause.limit_for_several
-    served_km = max(beam.distance_km for beam in planned.payload.beams)
+    served_km = max(beam.distance_km for beam in planned.payload.gateways)
     region = disc(planned.lon, planned.lat, served_km + _COAST_SEARCH_KM)
     countries = load_countries(Borders())
     land = shapely.union_all([land.geometry for land in _lands_within(countries, region)])
@@ -177,7 +177,7 @@ def _agreements(
 def _from_nadir(examined: Examined, clause: Clause, limit_km: float) -> Iterator[Row]:
     planned = examined.transmitter
     nadir = np.array([[planned.lon, planned.lat]])
-    return _agreements(examined, clause, limit_km, nadir, 0.0, planned.station_keeping_km)
+    return _agreements(examined, clause, limit_km, nadir, 0.0, planned.positions.radius_km)
 
 
 def border_distance(examined: Examined, clause: Clause) -> Iterator[Row]:
@@ -207,7 +207,7 @@ def host(examined: Examined, clause: Clause) -> Iterator[Row]:
 def observatory_distance(examined: Examined, clause: Clause) -> Iterator[Row]:
     planned, sites = examined.transmitter, examined.observatories
     gaps_km = distance_and_azimuth(planned.lon, planned.lat, sites["lon"], sites["lat"])[0]
-    gaps_km = np.maximum(gaps_km - planned.station_keeping_km, 0.0)
+    gaps_km = np.maximum(gaps_km - planned.positions.radius_km, 0.0)
     for index in np.argsort(gaps_km)[: max(np.count_nonzero(gaps_km <= clause.limit), 1)]:
         site, km = sites.iloc[index], float(gaps_km[index])
         verdict: Verdict = "met" if km > clause.limit else "exceeded"

@@ -12,13 +12,15 @@ import numpy as np
 from hapsgis.arrays import Floats, Ints, Values, first
 from hapsgis.field import Field, Footprint, Layer, Quantity, Source
 from hapsgis.methods.base import Model
-from hapsgis.radio.decibels import from_db, to_db
+from hapsgis.radio.decibels import from_db
 from hapsgis.radio.geodesy import destination
 from hapsgis.radio.geometry import slant_path
 from hapsgis.radio.link import Link
-from hapsgis.radio.paths import BEYOND_HORIZON_KM, Terrain, Transmitter
-from hapsgis.radio.payloads import Beam, Beams, Payload
+from hapsgis.radio.paths import BEYOND_HORIZON_KM, Terrain
+from hapsgis.radio.payloads import Beam, Payload, strongest_part
+from hapsgis.radio.positions import FIXED, Positions
 from hapsgis.radio.received_power import ReceivedPower
+from hapsgis.radio.transmitters import Transmitter
 from hapsgis.scenario.antenna import Antenna
 from hapsgis.scenario.downlink import DownlinkScenario, Platform
 from hapsgis.scenario.masks import Mask, own_mask, receiver_mask
@@ -72,7 +74,7 @@ class LinkField(Field):
     def _radii_km(self, transmitter: Transmitter, elevations_deg: list[float]) -> tuple[float, ...]:
         seen_deg = np.array([angle for angle in elevations_deg if -4 < angle <= 90])
         radii_km = self.link.medium.distance_km(seen_deg, transmitter.altitude_km, self._height_km)
-        drift_km = transmitter.station_keeping_km
+        drift_km = transmitter.positions.radius_km
         return tuple(np.union1d(radii_km - drift_km, radii_km + drift_km).tolist())
 
     def sources(self) -> tuple[Source, ...]:
@@ -83,10 +85,10 @@ class LinkField(Field):
             Source(
                 t.lon,
                 t.lat,
-                float(medium.reach_km(t.altitude_km, km + self._height_km)) + t.station_keeping_km,
-                self._radii_km(t, antenna.ridges_deg()) + tuple(t.payload.rings_km),
+                float(medium.reach_km(t.altitude_km, km + self._height_km)) + t.positions.radius_km,
+                self._radii_km(t, antenna.ridges_deg()) + t.payload.peaks.rings_km,
                 self._radii_km(t, antenna.steps_deg()),
-                t.station_keeping_km,
+                t.positions.radius_km,
             )
             for km in grounds_km
             for t in self.link.transmitters
@@ -97,62 +99,51 @@ class LinkField(Field):
 
     @cached_property
     def _all_footprints(self) -> tuple[Footprint, ...]:
-        beamed = [t for t in self.link.transmitters if t.payload.beams]
-        payloads = {id(t.payload): t.payload for t in beamed}  # a fleet shares one
-        aims = {key: _aims(payload) for key, payload in payloads.items()}
-        return tuple(spot for t in beamed for spot in self._footprints(t, aims[id(t.payload)]))
+        return tuple(spot for t in self.link.transmitters for spot in self._footprints(t))
 
-    def _footprints(self, transmitter: Transmitter, aims: Floats) -> list[Footprint]:
-        radius_km = self.link.medium.radius_km
-        distance_km, azimuth_deg, ground_km, half_deg = aims
-        slant_km, elevation_deg = slant_path(
-            distance_km, transmitter.altitude_km, ground_km, radius_km
+    def _footprints(self, transmitter: Transmitter) -> list[Footprint]:
+        """Where each lobe's axis passes the receiver's height, or comes nearest to it."""
+        payload, radius_km, height_km = (
+            transmitter.payload,
+            self.link.medium.radius_km,
+            self._height_km,
         )
-        # The axis passes the receiver's height short of the gateway.
-        elevation = np.radians(elevation_deg)
-        receiver_km = self._height_km
-        if self.ground:
-            receiver_km = ground_km + self.link.receiver.height_m / 1000
-        cosine = np.cos(elevation) * (radius_km + ground_km) / (radius_km + receiver_km)
-        distance_km = distance_km - radius_km * (np.arccos(np.minimum(cosine, 1.0)) - elevation)
-        lons, lats = destination(transmitter.lon, transmitter.lat, azimuth_deg, distance_km)
-        widths_km = slant_km * np.radians(half_deg)
-        origins = repeat((transmitter.lon, transmitter.lat))
-        return list(map(Footprint, lons.tolist(), lats.tolist(), widths_km.tolist(), origins))
+        (x, y, z), half_deg, top_km = (
+            payload.peaks.axes.T,
+            payload.peaks.half_deg,
+            transmitter.altitude_km,
+        )
+        if self.ground and len(payload.gateways) == len(z):
+            ground_km = np.array([beam.ground_km for beam in payload.gateways])
+            height_km = ground_km + self.link.receiver.height_m / 1000
+        cosine = np.hypot(x, y) * (radius_km + top_km) / (radius_km + height_km)
+        distance_km = radius_km * (np.arcsin(-z) - np.arccos(np.minimum(cosine, 1.0)))
+        widths_km = slant_path(distance_km, top_km, height_km, radius_km)[0] * np.radians(half_deg)
+        origin = transmitter.lon, transmitter.lat
+        lons, lats = destination(*origin, transmitter.peak_azimuths_deg, distance_km)
+        spots = np.array([lons, lats, widths_km])[:, z < 0].tolist()
+        return list(map(Footprint, *spots, repeat(origin)))
 
     def cause(self, lon: float, lat: float, layer: int) -> str:
         paths = self.link.paths(np.array([lon]), np.array([lat]))
         antenna, sight = self.link.receiver.antenna, paths.sight
         azimuth_deg = ReceivedPower(paths, antenna).azimuths_deg()[layer]
         gain_dbi = antenna.gain_dbi(paths.elevation_deg, sight.bearing_deg - azimuth_deg)
-        drift_km = np.array([[t.station_keeping_km] for t in self.link.transmitters])
+        drift_km = paths.fleet.lattice.radius_km
         visible = sight.distance_km <= paths.reach_km + drift_km
         power = (paths.eirp_w_mhz * paths.path_gain * visible * from_db(gain_dbi))[..., 0]
         slot = int(power.sum(axis=1).argmax())
         row = int(power[slot].argmax())
         transmitter = self.link.transmitters[row]
-        if not isinstance(transmitter.payload, Beams):
-            return transmitter.name
-        ray = [float(part[row, 0]) for part in (sight.ray_x, sight.ray_y, sight.ray_z)]
-        in_slot = np.array([beam.slot == slot for beam in transmitter.payload.beams], dtype=float)
-        strongest = (transmitter.payload.beam_eirp_dbw_mhz(ray) + to_db(in_slot)).argmax()
-        return f"{transmitter.name}, {transmitter.payload.beams[strongest].name}"
-
-
-def _aims(payload: Payload) -> Floats:
-    """Rows of the beams' distance, azimuth, ground height and half beamwidth."""
-    beams = payload.beams
-    aims = [
-        (b.distance_km, b.azimuth_deg, b.ground_km, b.pattern.half_beamwidth_deg) for b in beams
-    ]
-    return np.array(aims, dtype=float).T
+        part = strongest_part(transmitter.payload, paths.ray(row), slot)
+        return f"{transmitter.name}, {part}" if part else transmitter.name
 
 
 def gateways(link: Link) -> list[Place]:
     """The beams' aim points, where they are few enough to draw."""
     places = []
     for transmitter in link.transmitters:
-        beams = transmitter.payload.beams
+        beams = transmitter.payload.gateways
         for beam in beams if len(beams) <= _MAX_GATEWAYS_DRAWN else ():
             lon, lat = destination(
                 transmitter.lon, transmitter.lat, beam.azimuth_deg, beam.distance_km
@@ -183,7 +174,7 @@ def listed_beams(platform: Platform, ground: Terrain | None) -> tuple[Beam, ...]
                 azimuth_deg,
                 platform.power_dbw_mhz if beam.power_dbw_mhz is None else beam.power_dbw_mhz,
                 pattern(antenna),
-                anchored=beam.lat is not None,
+                anchor=None if beam.lon is None or beam.lat is None else (beam.lon, beam.lat),
                 stated_km=None if beam.ground_m is None else beam.ground_m / 1000,
                 terrain_km=terrain_km(ground, *destination(*aim)),
             )
@@ -201,7 +192,7 @@ def transmitter(platform: Platform, payload: Payload) -> Transmitter:
         _band_mhz(platform),
         platform.feeder_loss_db,
         payload,
-        platform.station_keeping_km,
+        Positions(platform.station_keeping_km),
     )
 
 
@@ -287,11 +278,10 @@ def horizon_warnings(link: Link, lowest_db: float) -> Iterator[str]:
     height_km, past_km = float(link.receiver.altitude_km), np.arange(0.01, BEYOND_HORIZON_KM, 0.5)
     carried_km = {}
     for row in list(kinds.values())[:_MOST_HORIZONS]:
-        platform = replace(link.transmitters[row], station_keeping_km=0.0)
+        platform = replace(link.transmitters[row], positions=FIXED)
         alone = replace(link, transmitters=(platform,)).smooth()
         reach_km = float(link.medium.reach_km(platform.altitude_km, height_km))
-        aims_deg = [beam.azimuth_deg + platform.heading_deg for beam in platform.payload.beams]
-        azimuth_deg = np.append(np.arange(0.0, 360, 2), aims_deg)
+        azimuth_deg = np.append(np.arange(0.0, 360, 2), platform.peak_azimuths_deg)
         places = destination(platform.lon, platform.lat, azimuth_deg, reach_km - 0.01)
         over_db = alone.extremes_db(*places)[0].max() - lowest_db
         heights_km = platform.altitude_km, height_km

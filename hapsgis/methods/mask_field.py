@@ -9,72 +9,21 @@ from functools import cached_property
 
 import numpy as np
 
-from hapsgis.arrays import Floats, Ints, Values
-from hapsgis.field import Field, Layer, Quantity, Source
+from hapsgis.arrays import Floats, Ints
+from hapsgis.field import Field, Layer, Quantity
 from hapsgis.methods.link_model import LinkField
 from hapsgis.radio.compiled import Rows
-from hapsgis.radio.decibels import to_db
-from hapsgis.radio.link import Link, Reception
-from hapsgis.radio.losses import Path, PathRange
-from hapsgis.radio.paths import Medium, Terrain, Transmitter
-from hapsgis.radio.payloads import Beams, Payload
+from hapsgis.radio.flux import against_mask, strictest_db
+from hapsgis.radio.link import Link, Reception, flux_density
+from hapsgis.radio.paths import Medium, Terrain
+from hapsgis.radio.positions import FIXED
 from hapsgis.radio.propagation import isotropic_area_db_m2
 from hapsgis.radio.receivers import Receiver, Sector
-from hapsgis.results import Plot
+from hapsgis.radio.transmitters import Transmitter
 from hapsgis.scenario.regulations import EARTH_RADIUS_KM, Clause, band_of
-from hapsgis.study import Place
 
 EXCESS = Quantity("pfd excess", "dB")
 ANY_MASK = Layer("coordination", "over the strictest mask")
-
-
-@dataclass(frozen=True, eq=False)
-class Unshielded:
-    """An elevation model that causes no loss."""
-
-    terrain: Terrain
-    name = "Diffraction loss"
-
-    def __call__(self, path: Path) -> Values:
-        return 0.0
-
-    def least_db(self, paths: PathRange) -> Values:
-        return 0.0
-
-    def source(self, path: Path) -> str:
-        return "the Radio Regulations' limits count no shielding"
-
-    @property
-    def cell_km(self) -> float:
-        return self.terrain.cell_km
-
-    @property
-    def highest_km(self) -> float:
-        return self.terrain.highest_km
-
-    def known_height_m(self, lon: Floats, lat: Floats) -> Floats:
-        return self.terrain.known_height_m(lon, lat)
-
-    def height_m(self, lon: Values, lat: Values) -> Floats:
-        return self.terrain.height_m(lon, lat)
-
-    def height_range_km(self, sources: Sequence[Source]) -> tuple[float, float]:
-        return self.terrain.height_range_km(sources)
-
-    def tiles_near(self, sources: Sequence[Source]) -> list[tuple[int, int]]:
-        return self.terrain.tiles_near(sources)
-
-    def summits(self, tile: tuple[int, int], stride: int) -> tuple[Floats, Floats] | None:
-        return self.terrain.summits(tile, stride)
-
-    def profile_plot(self, name: str, path: Path, row: int) -> Plot:
-        return self.terrain.profile_plot(name, path, row)
-
-    def warnings_at(self, lon: Floats, lat: Floats) -> tuple[str, ...]:
-        return self.terrain.warnings_at(lon, lat)
-
-    def coverage_warnings(self, places: Sequence[Place]) -> Iterator[str]:
-        return self.terrain.coverage_warnings(places)
 
 
 @dataclass(frozen=True)
@@ -93,10 +42,6 @@ class _MaskCut:
         return np.max([self(angle_deg) for angle_deg in (low_deg, high_deg, *inside)], axis=0)
 
 
-def _on_true_earth(payload: Payload) -> Payload:
-    return replace(payload, radius_km=EARTH_RADIUS_KM) if isinstance(payload, Beams) else payload
-
-
 def examined_link(
     transmitters: Sequence[Transmitter], ground: Terrain | None, clauses: Sequence[Clause]
 ) -> Link:
@@ -105,9 +50,10 @@ def examined_link(
     corners_deg = sorted({segment.to_deg for mask in masks for segment in mask.segments})
     height_m = max((mask.height_m for mask in masks), default=0.0)
     receiver = Receiver(Sector(_MaskCut(), outline_deg=tuple(corners_deg)), height_m, 0.0, 0.0)
-    payloads = {id(t.payload): _on_true_earth(t.payload) for t in transmitters}
-    moved = tuple(replace(t, payload=payloads[id(t.payload)]) for t in transmitters)
-    return Link(moved, Medium(EARTH_RADIUS_KM, ground=ground and Unshielded(ground)), receiver)
+    link = Link(
+        tuple(transmitters), Medium(EARTH_RADIUS_KM, ground=ground, shielded=False), receiver
+    )
+    return link.on_sphere(EARTH_RADIUS_KM, terrain=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,13 +71,12 @@ class MaskField(LinkField):
     @cached_property
     def _bound(self) -> Floats:
         """Whether each mask binds each position of a platform."""
-        return np.array([[m.touches(band_of(t)) for t in self.link.positions] for m in self.masks])
+        return np.array([[m.touches(band_of(t)) for t in self.link.sampled] for m in self.masks])
 
     def _each_db(self, received: Reception) -> Floats:
         """With shape (masks, positions, places)."""
-        power, arrival_deg = received.flux()
-        pfd_db = to_db(power) - isotropic_area_db_m2(received.paths.frequency_ghz)
-        excess_db = [pfd_db + m.bandwidth_db - m.limit_db(arrival_deg) for m in self.masks]
+        pfd_db, arrival_deg = flux_density(received)
+        excess_db = [against_mask(pfd_db, arrival_deg, mask).excess_db for mask in self.masks]
         return np.where(self._bound[..., None], excess_db, -np.inf)
 
     def excess_db(self, lon: Floats, lat: Floats) -> Floats:
@@ -161,14 +106,9 @@ class MaskField(LinkField):
         place = np.array([lon]), np.array([lat])
         each_db = self._each_db(self.link.receive(*place, self.link.receiver, cull=False))
         mask, position, _ = np.unravel_index(each_db.argmax(), each_db.shape)
-        there = replace(self.link.positions[position], station_keeping_km=0.0)
+        there = replace(self.link.sampled[position], positions=FIXED)
         beam = LinkField(replace(self.link, transmitters=(there,))).cause(lon, lat, 0)
         return f"{beam}: {self.masks[mask].label}"
-
-
-def strictest_db(masks: Sequence[Clause], angle_deg: Floats) -> Floats:
-    """The least of the masks at each angle of arrival, in dB(W/(m2 MHz))."""
-    return np.min([mask.limit_db(angle_deg) - mask.bandwidth_db for mask in masks], axis=0)
 
 
 def mask_link(field: MaskField, row: int, iso_a2: str) -> Link | None:

@@ -1,22 +1,22 @@
 """A platform's payload: listed beams, a hexagonal layout, or e.i.r.p. against distance."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 from pydantic import BaseModel, ValidationError
 
-from hapsgis.arrays import Floats, Values
 from hapsgis.errors import HapsgisError
 from hapsgis.methods.link_model import gateways, listed_beams, transmitter
-from hapsgis.radio.decibels import from_db
-from hapsgis.radio.geodesy import destination, distance_and_azimuth
+from hapsgis.radio.beams import Beams
+from hapsgis.radio.geodesy import laid_out
 from hapsgis.radio.geometry import slant_path
 from hapsgis.radio.link import Link
-from hapsgis.radio.paths import Medium, Transmitter
-from hapsgis.radio.payloads import Beam, Beams, Payload
+from hapsgis.radio.paths import Medium
+from hapsgis.radio.payloads import Beam, EirpByDistance, Payload
+from hapsgis.radio.transmitters import Transmitter
 from hapsgis.scenario import payloads as sections
 from hapsgis.scenario.antenna import Antenna
 from hapsgis.scenario.payloads import MAX_EIRP_ROWS, EirpPoint, Layout, Platform
@@ -38,37 +38,7 @@ _BEAM_COLUMNS = {
     "eirp_dbw_mhz": ("eirp density",),  # not used, but it must not pass for the power
 }
 _EIRP_COLUMNS = {"distance_km": _DISTANCE, "eirp_dbw_mhz": ("eirp density",)}
-_MAX_RINGS = 60
 _PAYLOAD_KEYS = {"altitude_km", "power_dbw_mhz", "antenna", "beams", "beams_path", "layout"}
-
-
-@dataclass(frozen=True, eq=False)
-class EirpByDistance:
-    """The worst slot's e.i.r.p., the same at every azimuth. The first and last values hold on."""
-
-    distances_km: Floats
-    eirp_dbw_mhz: Floats
-    slots: int = 1  # it counts in every slot that other platforms use
-    drift_km: complex = 0j  # of the platform from the middle of its coverage: ahead + 1j * right
-    beams: tuple[Beam, ...] = ()
-
-    @property
-    def rings_km(self) -> list[float]:
-        slopes = np.diff(self.eirp_dbw_mhz) / np.diff(self.distances_km)
-        corners = np.abs(np.diff(slopes, prepend=0, append=0))
-        return self.distances_km[np.argsort(-corners, kind="stable")[:_MAX_RINGS]].tolist()
-
-    def eirp_w_mhz(
-        self, rays: Sequence[Floats], distance_km: Floats, sharers: int, gateway_km: Values = 0.0
-    ) -> Floats:
-        if self.drift_km:
-            place_km = distance_km * np.exp(1j * np.arctan2(rays[0], rays[1]))
-            distance_km = np.abs(place_km + self.drift_km)
-        eirp = from_db(np.interp(distance_km, self.distances_km, self.eirp_dbw_mhz))
-        return np.repeat(eirp[None], self.slots, axis=0)
-
-    def shifted(self, right_km: float, ahead_km: float) -> "EirpByDistance":
-        return replace(self, drift_km=self.drift_km + complex(ahead_km, right_km))
 
 
 def eirp_by_distance(platform: Platform, slots: int) -> EirpByDistance:
@@ -187,24 +157,16 @@ def beams_of(platform: Platform, medium: Medium) -> tuple[Beam, ...]:
     return tuple(replace(beam, slot=(entry.slot or 1) - 1) for beam, entry in pairs)
 
 
-def laid_out(platform: Platform, ahead_km: Values, right_km: Values) -> tuple[Floats, ...]:
-    """The lon, lat and heading of places on a grid that is square at the platform's position."""
-    distance_km = np.hypot(ahead_km, right_km)
-    turn_deg = np.degrees(np.arctan2(right_km, ahead_km))
-    lon, lat = destination(platform.lon, platform.lat, platform.heading_deg + turn_deg, distance_km)
-    onward_deg = distance_and_azimuth(lon, lat, platform.lon, platform.lat)[1] + 180
-    heading_deg = np.where(distance_km > 0, onward_deg - turn_deg, platform.heading_deg)
-    return lon, lat, heading_deg % 360
-
-
 def transmitters_of(platform: Platform, payload: Payload) -> list[Transmitter]:
     """One for each platform of a fleet, by rows from the front and from the left."""
     first = replace(transmitter(platform, payload), heading_deg=platform.heading_deg)
     if not (grid := platform.fleet):
         return [first]
     row, column = np.indices((grid.rows, grid.columns)).reshape(2, -1)
-    offsets = (grid.rows - 1) / 2 - row, column - (grid.columns - 1) / 2
-    poses = np.array(laid_out(platform, *(grid.spacing_km * np.array(offsets)))).T.tolist()
+    places_km = grid.spacing_km * (
+        (grid.rows - 1) / 2 - row + 1j * (column - (grid.columns - 1) / 2)
+    )
+    poses = np.array(laid_out(first.lon, first.lat, first.heading_deg, places_km)).T.tolist()
     return [
         replace(first, name=f"{first.name} {r}/{c}", lon=lon, lat=lat, heading_deg=heading)
         for r, c, (lon, lat, heading) in zip(row + 1, column + 1, poses, strict=True)
@@ -233,7 +195,7 @@ def places_of(platforms: Sequence[Platform], link: Link) -> tuple[Place, ...]:
     """Every platform of every fleet, and the gateways where the beams are listed."""
     countries = [p.country for p in platforms for _ in range(p.count)]
     places = [
-        Place(t.name, t.lon, t.lat, "platform", t.station_keeping_km, country)
+        Place(t.name, t.lon, t.lat, "platform", t.positions.radius_km, country)
         for t, country in zip(link.transmitters, countries, strict=True)
     ]
     listed = not any(p.layout or p.fleet for p in platforms)

@@ -16,7 +16,7 @@ from hapsgis.radio.compiled import compiled
 from hapsgis.radio.gain_classes import own_gains_at_chords
 from hapsgis.radio.geometry import off_axis_deg, slant_path
 from hapsgis.radio.receivers import Dish
-from hapsgis.radio.sightlines import sine_of_elevation, unit_vector
+from hapsgis.radio.sightlines import nearest_cosine, sine_of_elevation, unit_vector
 from hapsgis.radio.station_keeping import StationKeepingEnvelope
 
 # The search round a platform's rim: each step in radians, and how many to either side.
@@ -101,11 +101,8 @@ def _pointed_chords2(
         least = nearest[platform[row]]
         for i in range(sines.shape[1]):
             up, level = axis[0, i], axis[1, i] * min(own[1, i], whole[1, i])
-            sin_low, cos_low = spans[0, row, i], spans[1, row, i]
-            sin_high, cos_high = spans[2, row, i], spans[3, row, i]
-            ends = max(up * sin_low + level * cos_low, up * sin_high + level * cos_high)
-            between = (up * cos_low >= level * sin_low) & (up * cos_high <= level * sin_high)
-            cosine = math.sqrt(up * up + level * level) if between else ends
+            span = spans[0, row, i], spans[1, row, i], spans[2, row, i], spans[3, row, i]
+            cosine = nearest_cosine(up, level, span)
             sine = sines[row, i]
             at_position = up * sine + axis[1, i] * own[0, i] * math.sqrt(1 - sine * sine)
             out[row, i] = min(max(2 - 2 * cosine, least[i]), 2 - 2 * at_position)
@@ -157,7 +154,7 @@ class DishEnvelope(StationKeepingEnvelope):
     @cached_property
     def _cells(self) -> Floats:
         lattice = self.lattice
-        return np.hstack([lattice.cell_km, lattice.keeping_km, self.paths.fleet.altitude_km])
+        return np.hstack([lattice.cell_km, lattice.radius_km, self.paths.fleet.altitude_km])
 
     @cached_property
     def _axis(self) -> Floats:
@@ -173,7 +170,7 @@ class DishEnvelope(StationKeepingEnvelope):
     def _spans(self) -> Floats:
         paths = self.paths
         if paths.medium.refraction:
-            low, high = np.radians(self.span_deg)
+            low, high = np.radians(self.box.cells_deg)
             return np.stack([np.sin(low), np.cos(low), np.sin(high), np.cos(high)])
         planned = self.planned_rows[self.lattice.platform]
         reach_km = np.full(paths.distance_km.shape, paths.reach_km)
@@ -212,4 +209,4 @@ class DishEnvelope(StationKeepingEnvelope):
         elevation_deg = paths.medium.elevation_deg(np.sqrt(x * x + y * y), *heights_km)
         angle_deg = off_axis_deg(axis_deg, elevation_deg, np.degrees(np.arctan2(y, x)))
         gap2 = (crossing_km - centre[0]) ** 2 + centre[1] ** 2
-        return np.where(gap2 <= self.lattice.keeping_km[rows] ** 2, 0.0, angle_deg)
+        return np.where(gap2 <= self.lattice.radius_km[rows] ** 2, 0.0, angle_deg)

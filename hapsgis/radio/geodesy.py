@@ -1,9 +1,13 @@
 """Distances and bearings on the WGS 84 ellipsoid. Arguments broadcast; longitude comes first."""
 
+from typing import Any, TypeAlias
+
 import numpy as np
 from pyproj import Geod
 
 from hapsgis.arrays import Floats, Values
+
+Places: TypeAlias = Any  # complex numbers on the ground, in km: ahead + 1j * right
 
 WGS84 = Geod(ellps="WGS84")
 KM_PER_DEG = 111.2  # of a great circle: for sizes and tolerances, not for distances
@@ -30,6 +34,14 @@ def distance_and_azimuth(
     shape, (lons, lats, to_lons, to_lats) = _flat(lon, lat, to_lon, to_lat)
     azimuth_deg, _, distance_m = WGS84.inv(lons, lats, to_lons, to_lats, inplace=True)
     return np.reshape(distance_m, shape) / 1000, np.reshape(azimuth_deg, shape) % 360
+
+
+def laid_out(lon: float, lat: float, heading_deg: float, places_km: Places) -> tuple[Floats, ...]:
+    """The lon, lat and heading of places on a grid that is square at a position."""
+    distance_km, turn_deg = np.abs(places_km), np.angle(places_km, deg=True)
+    to_lon, to_lat = destination(lon, lat, heading_deg + turn_deg, distance_km)
+    onward_deg = distance_and_azimuth(to_lon, to_lat, lon, lat)[1] + 180
+    return to_lon, to_lat, np.where(distance_km > 0, onward_deg - turn_deg, heading_deg) % 360
 
 
 def wrap_deg(angle_deg: Values, centre_deg: Values = 0.0) -> Floats:

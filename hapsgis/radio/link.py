@@ -13,15 +13,16 @@ from hapsgis.radio.compiled import Rows, flat_part, in_blocks, take
 from hapsgis.radio.decibels import to_db
 from hapsgis.radio.dish_envelope import DishEnvelope
 from hapsgis.radio.losses import End
-from hapsgis.radio.paths import Fleet, Medium, Paths, Transmitter, propagate
-from hapsgis.radio.payloads import without_terrain
+from hapsgis.radio.paths import Medium, Paths, propagate
+from hapsgis.radio.payloads import Payload
 from hapsgis.radio.pointing import WORST
 from hapsgis.radio.propagation import isotropic_area_db_m2
 from hapsgis.radio.received_power import ReceivedPower
 from hapsgis.radio.receivers import Dish, MountedAntenna, Receiver
 from hapsgis.radio.sightlines import ecef_frames
-from hapsgis.radio.station_keeping import Lattice, StationKeepingEnvelope, sample_positions
+from hapsgis.radio.station_keeping import StationKeepingEnvelope
 from hapsgis.radio.tracking import TrackedEnvelope, TrackedPower, Tracking
+from hapsgis.radio.transmitters import Fleet, Transmitter
 
 _BLOCK_PAIRS = 24_000  # platform-station pairs in a block: its arrays then stay in the cache
 # Stations, so that the calls cost little beside the work. Rows of 512 would evict each other.
@@ -35,12 +36,10 @@ Reception = ReceivedPower | StationKeepingEnvelope
 
 
 @lru_cache(maxsize=4)
-def _sampled(transmitters: tuple[Transmitter, ...]) -> tuple[Lattice | None, Fleet]:
-    """Links that differ only in their receiver share these."""
-    if not any(transmitter.station_keeping_km for transmitter in transmitters):
-        return None, Fleet.of(transmitters)
-    lattice = sample_positions(transmitters)
-    return lattice, Fleet.of(lattice.transmitters)
+def _fleets(transmitters: tuple[Transmitter, ...]) -> tuple[Fleet, Fleet]:
+    """As planned, and as sampled. Links that differ only in their receiver share these."""
+    sampled = Fleet.sampled(transmitters)
+    return Fleet.of(transmitters) if sampled.lattice.is_sampled else sampled, sampled
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,27 +54,32 @@ class Link:
     receiver: Receiver
 
     @cached_property
-    def _sampled(self) -> tuple[Lattice | None, Fleet]:
-        return _sampled(self.transmitters)
+    def planned(self) -> Fleet:
+        """With a row for each transmitter."""
+        return _fleets(self.transmitters)[0]
 
-    @property
-    def lattice(self) -> Lattice | None:
-        return self._sampled[0]
-
-    @property
-    def positions(self) -> tuple[Transmitter, ...]:
-        """The transmitters, with station keeping at each of their sampled positions."""
-        return self.lattice.transmitters if self.lattice else self.transmitters
-
-    @property
+    @cached_property
     def fleet(self) -> Fleet:
-        return self._sampled[1]
+        """With station keeping, a row for each sampled position."""
+        return _fleets(self.transmitters)[1]
+
+    @property
+    def sampled(self) -> tuple[Transmitter, ...]:
+        """The transmitter in each row of `fleet`."""
+        return self.fleet.carried.transmitters
+
+    @property
+    def drifts(self) -> bool:
+        return any(t.positions for t in self.transmitters)
+
+    @property
+    def _payloads(self) -> set[Payload]:
+        return {t.payload for t in self.transmitters}
 
     @property
     def has_unknown_ground(self) -> bool:
         """Whether some gateway's ground is neither stated nor on the elevation model."""
-        payloads = {id(t.payload): t.payload for t in self.transmitters}.values()
-        return not all(beam.ground_known for payload in payloads for beam in payload.beams)
+        return not all(beam.ground_known for p in self._payloads for beam in p.gateways)
 
     def only(self, rows: Iterable[int]) -> Self:
         return replace(self, transmitters=tuple(self.transmitters[row] for row in rows))
@@ -113,8 +117,7 @@ class Link:
         A bound on a cell is loose where the e.i.r.p. falls while the dish's gain rises. That takes
         a ray in the dish's main lobe, so the cells are small against the beams at that elevation.
         """
-        beams = {beam.pattern for t in self.transmitters for beam in t.payload.beams}
-        narrowest = np.radians(min((pattern.narrowest_deg for pattern in beams), default=10.0))
+        narrowest = np.radians(min(payload.narrowest_deg for payload in self._payloads))
         elevation = np.radians(np.clip(filled(highest_axis_deg, 45.0) + 3, 8, 45))
         range_km = (receiver.height_m - lowest_m) / 1000
         swept = range_km * np.sin(2 * elevation) / 2 / self.fleet.altitude_km.min()
@@ -128,7 +131,7 @@ class Link:
 
     def paths(self, lon: Floats, lat: Floats, receiver: Receiver | None = None) -> Paths:
         """From each planned position, for stations in flat arrays."""
-        return self.propagate(Fleet.of(self.transmitters), lon, lat, receiver or self.receiver)
+        return self.propagate(self.planned, lon, lat, receiver or self.receiver)
 
     def _in_view(self, lon: Floats, lat: Floats, height_km: Values) -> Ints:
         """The platforms that may be above the horizon of some station of a block."""
@@ -139,7 +142,7 @@ class Link:
         block_km = np.sqrt(((places - middle) ** 2).sum(axis=1).max())
         top_km = float(self.fleet.altitude_km.max())
         reach_km = self.medium.reach_km(top_km, float(np.max(height_km))) + block_km
-        reach_km += self.lattice.keeping_km.max() if self.lattice else 0.0
+        reach_km += self.planned.lattice.radius_km.max()
         chords_km = np.linalg.norm(self._centres - middle, axis=1)
         return np.flatnonzero(~(chords_km > max(reach_km, chords_km.min())))
 
@@ -149,12 +152,11 @@ class Link:
         """One block of stations, in flat arrays."""
         height_km = self.height_km(lon, lat, receiver)
         rows = self._in_view(lon, lat, height_km) if cull else np.arange(len(self.transmitters))
-        if self.lattice:
-            seen = np.zeros(len(self.transmitters), dtype=bool)
-            seen[rows] = True
-            rows = np.flatnonzero(seen[self.lattice.owner])
-        paths = propagate(self.fleet.only(rows), self.medium, End(height_km, lat, lon), receiver)
-        return reception(paths, receiver.antenna, self.lattice and self.lattice.only(rows))
+        seen = np.zeros(len(self.transmitters), dtype=bool)
+        seen[rows] = True
+        fleet = self.fleet.only(np.flatnonzero(seen[self.fleet.lattice.owner]))
+        paths = propagate(fleet, self.medium, End(height_km, lat, lon), receiver)
+        return reception(paths, receiver.antenna)
 
     def evaluate(
         self,
@@ -185,10 +187,10 @@ class Link:
         return found.reshape(rows, *shape)
 
     def _block_size(self, count: int) -> int:
-        size = max(_BLOCK_PAIRS // len(self.positions), _MIN_BLOCK)
+        size = max(_BLOCK_PAIRS // len(self.sampled), _MIN_BLOCK)
         if self.fleet.carried.stack:  # one call serves all the payloads
-            size = min(size, max(_MAX_BLOCK_PAIRS // len(self.positions), 32))
-        if count * len(self.positions) > _BLOCK_PAIRS:  # equal blocks, in pairs for two cores
+            size = min(size, max(_MAX_BLOCK_PAIRS // len(self.sampled), 32))
+        if count * len(self.sampled) > _BLOCK_PAIRS:  # equal blocks, in pairs for two cores
             size = math.ceil(count / (2 * math.ceil(count / size / 2)))
         return size
 
@@ -222,31 +224,44 @@ class Link:
         """
 
         def work(received: Reception, receiver: Receiver, part: Rows) -> Floats:
-            power, elevation_deg = received.flux()
-            pfd = to_db(power) - isotropic_area_db_m2(self.fleet.frequency_ghz)
-            return np.vstack([np.where(power > 0, a, np.nan) for a in (pfd, elevation_deg)])
+            pfd_db, elevation_deg = flux_density(received)
+            return np.vstack(
+                [np.where(pfd_db > -np.inf, a, np.nan) for a in (pfd_db, elevation_deg)]
+            )
 
-        both = self.evaluate(lon, lat, 2 * len(self.positions), work, cull=False)
+        both = self.evaluate(lon, lat, 2 * len(self.sampled), work, cull=False)
         return both[: len(both) // 2], both[len(both) // 2 :]
+
+    def on_sphere(self, radius_km: float, *, terrain: bool) -> Self:
+        """With the payloads aimed over another Earth."""
+        aimed = {p: p.on_sphere(radius_km, terrain=terrain) for p in self._payloads}
+        return replace(
+            self,
+            transmitters=tuple(replace(t, payload=aimed[t.payload]) for t in self.transmitters),
+        )
 
     def smooth(self) -> Self:
         """The same without terrain."""
-        payloads = {id(t.payload): without_terrain(t.payload) for t in self.transmitters}
-        transmitters = tuple(replace(t, payload=payloads[id(t.payload)]) for t in self.transmitters)
-        return replace(self, transmitters=transmitters, medium=replace(self.medium, ground=None))
+        aimed = self.on_sphere(self.medium.radius_km, terrain=False)
+        return replace(aimed, medium=replace(self.medium, ground=None))
 
 
-def reception(paths: Paths, antenna: MountedAntenna, positions: Lattice | None = None) -> Reception:
+def reception(paths: Paths, antenna: MountedAntenna) -> Reception:
     """What an antenna receives over paths, which with station keeping start from a lattice."""
-    if positions is None:
-        if isinstance(antenna, Tracking) and len(paths.slant_km) > 1:
-            return TrackedPower(paths, antenna)
+    lattice = paths.fleet.lattice
+    if isinstance(antenna, Tracking) and len(lattice.planned_rows) > 1:
+        return (TrackedEnvelope if lattice.is_sampled else TrackedPower)(paths, antenna)
+    if not lattice.is_sampled:
         return ReceivedPower(paths, antenna)
-    if isinstance(antenna, Tracking) and np.ptp(positions.owner):
-        return TrackedEnvelope(paths, antenna, positions)
     if isinstance(antenna, Dish):
-        return DishEnvelope(paths, antenna.envelope(), positions)
-    return StationKeepingEnvelope(paths, antenna.envelope(), positions)
+        return DishEnvelope(paths, antenna.envelope())
+    return StationKeepingEnvelope(paths, antenna.envelope())
+
+
+def flux_density(received: Reception) -> tuple[Floats, Floats]:
+    """From each position: in dB(W/(m2 MHz)), and its angle of arrival."""
+    power, elevation_deg = received.flux()
+    return to_db(power) - isotropic_area_db_m2(received.paths.received_ghz), elevation_deg
 
 
 def i_n_db(power_w_mhz: Floats, receiver: Receiver) -> Floats:

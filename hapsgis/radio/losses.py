@@ -7,10 +7,12 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from hapsgis.arrays import Floats, Values
+from hapsgis.errors import HapsgisError
 from hapsgis.radio.budget import Budget, loss
 from hapsgis.radio.propagation import free_space_loss_db, slant_gas_loss_db
 
 _LOW_UP_TO_DEG, _HIGH_FROM_DEG = 22.5, 45.0
+_LEAST_KM_PER_DEG = 110.5  # of latitude
 
 
 class End(NamedTuple):
@@ -61,7 +63,8 @@ class PathRange(NamedTuple):
 
     shortest: SlantPath  # the least distance and range, and the highest elevation and station
     lowest_deg: Values  # the lowest elevation
-    other_lat: Values  # the stations lie between this latitude and that of `shortest`
+    station_km: Values = 0.0  # each end lies within this distance of its place in `shortest`
+    emitter_km: Values = 0.0
 
 
 class Loss(Protocol):
@@ -79,12 +82,28 @@ class Loss(Protocol):
         """The Recommendation or formula, for an explanation."""
 
 
+def _checked_db(each: Loss, loss_db: Values, path: Path) -> Values:
+    """NaN compares as under every limit, so it must never pass for a level."""
+    if np.isnan(loss_db).any() and (np.isnan(loss_db) & ~np.isnan(path.distance_km)).any():
+        raise HapsgisError(
+            f"{each.name} has no value on some path, so nothing can be judged. A loss that depends "
+            "on place cannot serve a method that works by distance alone."
+        )
+    return loss_db
+
+
 def path_budget(losses: Iterable[Loss], path: Path) -> Budget:
-    return Budget(tuple(loss(each.name, each(path), each.source(path)) for each in losses))
+    terms = (loss(e.name, _checked_db(e, e(path), path), e.source(path)) for e in losses)
+    return Budget(tuple(terms))
+
+
+def total_loss_db(losses: Iterable[Loss], path: Path) -> Floats:
+    return np.asarray(sum((_checked_db(each, each(path), path) for each in losses), 0.0))
 
 
 def least_loss_db(losses: Iterable[Loss], paths: PathRange) -> Floats:
-    return np.asarray(sum((each.least_db(paths) for each in losses), 0.0))
+    each_db = (_checked_db(each, each.least_db(paths), paths.shortest) for each in losses)
+    return np.asarray(sum(each_db, 0.0))
 
 
 @dataclass(frozen=True)
@@ -131,7 +150,13 @@ class ZonalGas:
 
     def least_db(self, paths: PathRange) -> Values:
         # It falls with elevation and with height.
-        return np.minimum(self(paths.shortest), self._at(paths.other_lat, paths.shortest))
+        path, apart_deg = paths.shortest, paths.station_km / _LEAST_KM_PER_DEG
+        if not np.any(apart_deg):
+            return self(path)
+        lat = np.abs(path.station.lat)
+        low, high = np.maximum(lat - apart_deg, 0.0), lat + apart_deg
+        middle = np.clip(_LOW_UP_TO_DEG + 1, low, high)
+        return np.min([self._at(each, path) for each in (low, middle, high)], axis=0)
 
     def source(self, path: Path) -> str:
         return f"{self.reference}, at that elevation"

@@ -1,14 +1,12 @@
 """From platforms to the power that arrives at stations, before their antennas."""
 
-from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import groupby
 from typing import Protocol
 
 import numpy as np
 
-from hapsgis.arrays import Floats, Ints, Values, filled
+from hapsgis.arrays import Floats, Values, filled
 from hapsgis.field import ElevationModel, Source
 from hapsgis.radio.budget import Budget, loss
 from hapsgis.radio.caching import cached_property
@@ -19,38 +17,24 @@ from hapsgis.radio.losses import (
     End,
     Loss,
     Path,
-    PathRange,
     SlantPath,
-    least_loss_db,
     path_budget,
+    total_loss_db,
 )
-from hapsgis.radio.payloads import Beams, BeamStack, Payload
 from hapsgis.radio.propagation import (
     EFFECTIVE_RADIUS_KM,
     apparent_elevation_deg,
     free_space_loss_db,
     spherical_earth_loss_db,
 )
+from hapsgis.radio.rays import Pose, Rays
 from hapsgis.radio.receivers import Receiver
 from hapsgis.radio.sightlines import Sightlines, sightlines
+from hapsgis.radio.transmitters import Fleet
 from hapsgis.results import Plot
 from hapsgis.study import Place
 
 BEYOND_HORIZON_KM = 100.0  # there the diffraction loss is over 100 dB at 2 GHz
-
-
-@dataclass(frozen=True)
-class Transmitter:
-    name: str
-    lon: float
-    lat: float
-    altitude_km: float
-    frequency_ghz: float
-    band_mhz: tuple[float, float]
-    feeder_loss_db: float
-    payload: Payload
-    station_keeping_km: float = 0.0
-    heading_deg: float = 0.0  # the compass azimuth that the payload's azimuths count from
 
 
 class Terrain(ElevationModel, Loss, Protocol):
@@ -59,9 +43,6 @@ class Terrain(ElevationModel, Loss, Protocol):
     @property
     def highest_km(self) -> float:
         """No ground is higher."""
-
-    def height_m(self, lon: Values, lat: Values) -> Floats:
-        """Above sea level; 0 where it is not known."""
 
     def height_range_km(self, sources: Sequence[Source]) -> tuple[float, float]:
         """The lowest and highest ground within their reach, sea level included."""
@@ -82,11 +63,11 @@ class Medium:
     refraction: bool = False  # bend the elevation by formula, in place of a larger radius
     losses: tuple[Loss, ...] = ()  # besides free space and the terrain
     ground: Terrain | None = None
+    shielded: bool = True  # if not, the terrain gives heights but no loss
 
     @property
-    def excess_losses(self) -> tuple[Loss, ...]:
-        """All but free space, which the fast paths apply as an inverse square."""
-        return (*self.losses, self.ground) if self.ground else self.losses
+    def shielding(self) -> tuple[Loss, ...]:
+        return (self.ground,) if self.ground and self.shielded else ()
 
     def seen_at_deg(self, geometric_deg: Floats, height_km: Values) -> Floats:
         if not self.refraction:
@@ -135,95 +116,34 @@ class Medium:
 
 
 @dataclass(frozen=True, eq=False)
-class _Payloads:
-    each: tuple[Payload, ...]
-
-    @cached_property
-    def sharers(self) -> list[int]:
-        """How many carry the same payload as each."""
-        counts = Counter(map(id, self.each))
-        return [counts[id(payload)] for payload in self.each]
-
-    @cached_property
-    def stack(self) -> BeamStack | None:
-        """None unless each is a list of beams that is summed for every ray."""
-        pairs = zip(self.each, self.sharers, strict=True)
-        summed = tuple(p for p, n in pairs if isinstance(p, Beams) and not p.is_tabulated(n))
-        return BeamStack(summed) if len(summed) == len(self.each) else None
-
-
-@dataclass(frozen=True, eq=False)
-class Fleet:
-    """Transmitters as arrays, each of shape (platforms, 1)."""
-
-    poses: Floats  # rows of lon, lat, altitude in km and heading
-    frequency_ghz: Floats
-    feeder_loss_db: Floats
-    carried: _Payloads  # by the whole fleet
-    rows: Ints  # which of its platforms these are
-
-    @classmethod
-    def of(cls, transmitters: Sequence[Transmitter]) -> "Fleet":
-        poses = [(t.lon, t.lat, t.altitude_km, t.heading_deg) for t in transmitters]
-        return cls(
-            np.array(poses, dtype=float),
-            np.array([[t.frequency_ghz] for t in transmitters], dtype=float),
-            np.array([[t.feeder_loss_db] for t in transmitters], dtype=float),
-            _Payloads(tuple(t.payload for t in transmitters)),
-            np.arange(len(transmitters)),
-        )
-
-    @property
-    def altitude_km(self) -> Floats:
-        return self.poses[:, 2:3]
-
-    @property
-    def payloads(self) -> list[Payload]:
-        return [self.carried.each[row] for row in self.rows.tolist()]
-
-    def only(self, rows: Ints) -> "Fleet":
-        """The rows ascend."""
-        if len(rows) == len(self.rows):
-            return self
-        arrays = self.poses[rows], self.frequency_ghz[rows], self.feeder_loss_db[rows]
-        return Fleet(*arrays, self.carried, self.rows[rows])
-
-    def eirp_w_mhz(self, sight: Sightlines, gateway_km: Values = 0.0) -> Floats:
-        """Before the feeder, with shape (slots, platforms, stations)."""
-        if stack := self.carried.stack:
-            return stack.eirp_w_mhz((sight.ray_x, sight.ray_y, sight.ray_z), self.rows, gateway_km)
-        parts, start = [], 0
-        for payload, run in groupby(self.payloads):
-            rows = slice(start, start + len(list(run)))
-            sharers = self.carried.sharers[self.rows[start]]
-            rays = sight.ray_x[rows], sight.ray_y[rows], sight.ray_z[rows]
-            parts.append(payload.eirp_w_mhz(rays, sight.distance_km[rows], sharers, gateway_km))
-            start = rows.stop
-        if len(parts) == 1:
-            return parts[0]
-        eirp, start = np.zeros((max(map(len, parts)), *sight.slant_km.shape)), 0
-        for part in parts:
-            eirp[: len(part), start : start + part.shape[1]] = part
-            start += part.shape[1]
-        return eirp
-
-
-@dataclass(frozen=True, eq=False)
 class Paths:
     """From each platform to each station: arrays of shape (platforms, stations)."""
 
     fleet: Fleet
     medium: Medium
     sight: Sightlines
+    emitter: End
     station: End
     reach_km: Floats
-    eirp_w_mhz: Floats  # before the feeder, with the frequency slots as a first dimension
-    own_ghz: Values  # each station's frequency; NaN where it is not known
+    receiver: Receiver
+    origin: Pose | None = None  # of a relocated platform
 
     @property
-    def emitter(self) -> End:
-        poses = self.fleet.poses
-        return End(poses[:, 2:3], poses[:, 1:2], poses[:, :1])
+    def rays(self) -> Rays:
+        sight, gateway_km = self.sight, self.receiver.gateway_km
+        return Rays(
+            sight.ray_x, sight.ray_y, sight.ray_z, sight.distance_km, gateway_km, self.origin
+        )
+
+    def ray(self, row: int, station: int = 0) -> Rays:
+        """One of them, in flat arrays."""
+        x, y, z, distance_km = (part[row, station : station + 1] for part in self.rays[:4])
+        return Rays(x, y, z, distance_km)
+
+    @cached_property
+    def eirp_w_mhz(self) -> Floats:
+        """Before the feeder, with the frequency slots as a first dimension."""
+        return self.fleet.eirp_w_mhz(self.rays)
 
     @property
     def frequency_ghz(self) -> Floats:
@@ -232,7 +152,7 @@ class Paths:
     @property
     def received_ghz(self) -> Floats:
         """For the free-space loss. The other losses are taken at the emitter's frequency."""
-        return filled(self.own_ghz, self.frequency_ghz)
+        return filled(self.receiver.frequency_ghz, self.frequency_ghz)
 
     @property
     def distance_km(self) -> Floats:
@@ -272,14 +192,18 @@ class Paths:
         return (
             feeder
             + path_budget((FREE_SPACE,), tuned)
-            + path_budget(self.medium.excess_losses, self)
+            + path_budget((*self.medium.losses, *self.medium.shielding), self)
         )
+
+    @cached_property
+    def shielding_db(self) -> Floats:
+        return total_loss_db(self.medium.shielding, self)
 
     @cached_property
     def path_gain(self) -> Floats:
         """The total of `budget` as a ratio, with no logarithm of the range."""
         first_km_db = free_space_loss_db(1.0, self.received_ghz) + self.fleet.feeder_loss_db
-        excess_db = np.asarray(sum((each(self) for each in self.medium.excess_losses), 0.0))
+        excess_db = total_loss_db(self.medium.losses, self) + self.shielding_db
         return from_db(-first_km_db - excess_db) / self.slant_km**2
 
     @cached_property
@@ -293,13 +217,4 @@ def propagate(fleet: Fleet, medium: Medium, station: End, receiver: Receiver) ->
     lon, lat = np.asarray(station.lon), np.asarray(station.lat)
     sight = sightlines(fleet.poses, lon, lat, station.height_km, medium.radius_km)
     reach_km = medium.reach_km(fleet.altitude_km, station.height_km)
-    eirp = fleet.eirp_w_mhz(sight, receiver.gateway_km)
-    return Paths(fleet, medium, sight, station, reach_km, eirp, receiver.frequency_ghz)
-
-
-def least_path_loss_db(
-    losses: Iterable[Loss], paths: PathRange, own_ghz: Values = np.nan
-) -> Floats:
-    """Free space, at the station's own frequency where that is not NaN, and the other losses."""
-    tuned = paths.shortest._replace(frequency_ghz=filled(own_ghz, paths.shortest.frequency_ghz))
-    return FREE_SPACE.least_db(paths._replace(shortest=tuned)) + least_loss_db(losses, paths)
+    return Paths(fleet, medium, sight, fleet.ends, station, reach_km, receiver)

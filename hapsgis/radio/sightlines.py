@@ -7,13 +7,14 @@ from the chord through the Earth, which is within 2 m and 0.001 degrees of the g
 
 import math
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hapsgis.arrays import Floats, Ints, Span, Values
 from hapsgis.radio.caching import cached_property
-from hapsgis.radio.compiled import compiled
-from hapsgis.radio.geodesy import WGS84
+from hapsgis.radio.compiled import compiled, compiled_inline
+from hapsgis.radio.geodesy import WGS84, Places
 
 _EQUATOR_KM = WGS84.a / 1000
 _ECCENTRICITY2 = WGS84.es
@@ -80,13 +81,48 @@ def unit_vector(turns: float) -> tuple[float, float]:
     return sine, cosine
 
 
-@compiled
-def sine_of_elevation(arc: float, top_km: float, foot_km: float) -> tuple[float, float]:
-    """With its cosine, for ends at these distances from the Earth's centre, an arc apart."""
+@compiled_inline
+def ray_over_sphere(arc: float, top_km: float, foot_km: float) -> tuple[float, float, float, float]:
+    """The fields of `SphereRay`, for ends at these distances from the centre, an arc apart."""
     sine, cosine = sine_and_cosine(min(arc, _MAX_ARC))
-    along, up = top_km * sine, top_km * cosine - foot_km
-    scale = 1 / math.sqrt(along * along + up * up + 1e-12)
-    return up * scale, along * scale
+    across, up = foot_km * sine, foot_km * cosine - top_km
+    slant_km = max(math.sqrt(across * across + up * up), 1e-3)
+    scale = 1 / slant_km
+    sin_elevation = max(min((top_km * cosine - foot_km) * scale, 1.0), -1.0)
+    return slant_km, sin_elevation, across * scale, up * scale
+
+
+@compiled_inline
+def sine_of_elevation(arc: float, top_km: float, foot_km: float) -> tuple[float, float]:
+    """With its cosine."""
+    _, sine, level, _ = ray_over_sphere(arc, top_km, foot_km)
+    return sine, level * (top_km / foot_km)
+
+
+class SphereRay(NamedTuple):
+    slant_km: Floats
+    sin_elevation: Floats  # at the station
+    level: Floats  # the two parts of the unit ray at the platform
+    up: Floats
+
+
+@compiled
+def _over_sphere(ends: Floats, radius_km: float) -> Floats:
+    out = np.empty((4, ends.shape[1]))
+    for i in range(ends.shape[1]):
+        top_km, foot_km = radius_km + ends[1, i], radius_km + ends[2, i]
+        ray = ray_over_sphere(ends[0, i] * (1 / radius_km), top_km, foot_km)
+        out[0, i], out[1, i], out[2, i], out[3, i] = ray
+    return out
+
+
+def over_sphere(
+    distance_km: Values, altitude_km: Values, height_km: Values, radius_km: float
+) -> SphereRay:
+    """`geometry.slant_path` by the kernel, with sines in place of angles."""
+    ends = np.array(np.broadcast_arrays(distance_km, altitude_km, height_km), dtype=float)
+    found = _over_sphere(ends.reshape(3, -1), float(radius_km))
+    return SphereRay(*found.reshape(4, *ends.shape[1:]))
 
 
 @compiled
@@ -138,15 +174,10 @@ def _on_ellipsoid(platform: Floats, heading: float, stations: Floats, out: Float
 def _on_sphere(altitude_km: float, height_km: Floats, radius_km: float, out: Floats) -> None:
     top = radius_km + altitude_km
     for i in range(len(height_km)):
-        sine, cosine = sine_and_cosine(min(out[0, i] * (1 / radius_km), _MAX_ARC))
-        foot = radius_km + height_km[i]
-        across, up = foot * sine, foot * cosine - top
-        out[1, i] = max(math.sqrt(across * across + up * up), 1e-3)
-        scale = 1 / out[1, i]
-        out[2, i] = max(min((top * cosine - foot) * scale, 1.0), -1.0)
-        out[3, i] *= across * scale
-        out[4, i] *= across * scale
-        out[5, i] = up * scale
+        ray = ray_over_sphere(out[0, i] * (1 / radius_km), top, radius_km + height_km[i])
+        out[1, i], out[2, i], level, out[5, i] = ray
+        out[3, i] *= level
+        out[4, i] *= level
 
 
 @compiled
@@ -176,34 +207,58 @@ def sightlines(
     return Sightlines(*_sightlines(own, poses, stations, heights_km, float(radius_km)))
 
 
-@compiled
-def least_angle(axis: float, low: float, high: float, offset: float) -> float:
-    """The least angle between an axis and rays within a span of elevation, in radians."""
-    if offset <= 0:
-        return max(low - axis, axis - high, 0.0)
-    level, up = math.cos(axis) * math.cos(offset), math.sin(axis)
-    if low <= math.atan2(up, level) <= high:
-        return math.acos(min(math.hypot(up, level), 1.0))
-    ends = up * math.sin(low) + level * math.cos(low), up * math.sin(high) + level * math.cos(high)
-    return math.acos(max(min(max(ends), 1.0), -1.0))
+def sightlines_to(
+    place_km: Places, seen: Places, altitude_km: float, height_km: Values, radius_km: float
+) -> Sightlines:
+    """To places in a platform's frame. `seen` points from each to it, as north + 1j * east."""
+    distance_km = np.sqrt(place_km.real**2 + place_km.imag**2)
+    slant_km, sine, level, up = over_sphere(distance_km, altitude_km, height_km, radius_km)
+    level /= np.maximum(distance_km, 1e-12)
+    x, y = place_km.imag * level, place_km.real * level
+    return Sightlines(distance_km, slant_km, sine, x, y, up, seen.imag, seen.real)
+
+
+@compiled_inline
+def nearest_cosine(up: float, level: float, span: Any) -> float:
+    """Of the least angle from one direction to any within a span of elevation.
+
+    `up` is the direction's upward part, and `level` its part along the span's azimuth. The span is
+    the sine and cosine of its lowest elevation, then of its highest.
+    """
+    sin_low, cos_low, sin_high, cos_high = span
+    ends = max(up * sin_low + level * cos_low, up * sin_high + level * cos_high)
+    between = (up * cos_low >= level * sin_low) & (up * cos_high <= level * sin_high) & (ends > 0)
+    return math.sqrt(up * up + level * level) if between else ends
+
+
+@compiled_inline
+def nearest_in_box(first: Any, second: Any, cos_offset: float) -> float:
+    """The same between two spans. On a box of two elevations, it lies on one of the four sides."""
+    return max(
+        max(
+            nearest_cosine(first[0], first[1] * cos_offset, second),
+            nearest_cosine(first[2], first[3] * cos_offset, second),
+        ),
+        max(
+            nearest_cosine(second[0], second[1] * cos_offset, first),
+            nearest_cosine(second[2], second[3] * cos_offset, first),
+        ),
+    )
 
 
 @compiled
-def _least_angles(spans: Floats) -> Floats:
-    """On a box of two elevations, the least angle lies on one of its four sides."""
-    out = np.empty(spans.shape[1])
+def _nearest_in_boxes(turns: Floats) -> Floats:
+    out = np.empty(turns.shape[1])
     for i in range(len(out)):
-        low, high, first, last, offset = spans[:, i]
-        angle = least_angle(low, first, last, offset)
-        if high > low:
-            angle = min(angle, least_angle(high, first, last, offset))
-            angle = min(angle, least_angle(first, low, high, offset))
-            angle = min(angle, least_angle(last, low, high, offset))
-        out[i] = angle
+        axis = unit_vector(turns[0, i]) + unit_vector(turns[1, i])
+        ray = unit_vector(turns[2, i]) + unit_vector(turns[3, i])
+        cosine = nearest_in_box(axis, ray, unit_vector(turns[4, i])[1])
+        out[i] = max(min(cosine, 1.0), -1.0)
     return out
 
 
 def least_angle_deg(axis_deg: Span, ray_deg: Span, offset_deg: Values) -> Floats:
     """The least angle between an axis and a ray, each anywhere in a span of elevation."""
-    spans = np.radians(np.broadcast_arrays(*axis_deg, *ray_deg, offset_deg))
-    return np.degrees(_least_angles(spans.reshape(5, -1))).reshape(spans.shape[1:])
+    turns = np.array(np.broadcast_arrays(*axis_deg, *ray_deg, offset_deg)) * (1 / 360)
+    cosines = _nearest_in_boxes(turns.reshape(5, -1))
+    return np.degrees(np.arccos(cosines)).reshape(turns.shape[1:])

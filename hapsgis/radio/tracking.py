@@ -7,7 +7,7 @@ wider sectors around its bearing, leaves only a few to be summed in full.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -37,6 +37,7 @@ class Tracking:
     max_elevation_deg: float
     elevation_deg: Values = np.nan
     outline_deg: tuple[float, ...] = ()
+    in_turn: bool = True  # whether it may point at one emitter while it receives another
 
     @classmethod
     def of(cls, small: Pattern, large: Pattern, max_elevation_deg: float) -> "Tracking":
@@ -59,14 +60,20 @@ class Tracking:
             if not own.gain_range:
                 own = own._replace(diameter_wavelengths=np.full(len(own.gain_dbi), np.nan))
             small, large = own.pattern(small), own.pattern(large)
-        return Tracking(small, large, self.max_elevation_deg, own.elevation_deg), 0.0
+        return replace(self, small=small, large=large, elevation_deg=own.elevation_deg), 0.0
 
     def highest_dbi(self, axis_deg: Span, ray_deg: Span, offset_deg: Span) -> Floats:
-        limit_deg = self.max_elevation_deg
-        axis_deg = filled(axis_deg[0], -limit_deg), filled(axis_deg[1], limit_deg)
-        angle_deg = least_angle_deg(axis_deg, ray_deg, offset_deg[0])
-        each = (p.extreme_dbi(angle_deg, angle_deg, np.maximum) for p in (self.small, self.large))
-        return np.maximum(*each)
+        free, limit_deg = np.isnan(axis_deg[0]), self.max_elevation_deg
+        low_deg, high_deg = filled(axis_deg[0], -limit_deg), filled(axis_deg[1], limit_deg)
+        small_deg = least_angle_deg((low_deg, high_deg), ray_deg, offset_deg[0])
+        small_dbi = self.small.extreme_dbi(small_deg, small_deg, np.maximum)
+        # The large dish points low, or follows a ray that is low.
+        follows = free & (ray_deg[0] <= LARGE_DISH_UP_TO_DEG)
+        high_deg = np.where(follows, high_deg, np.clip(LARGE_DISH_UP_TO_DEG, low_deg, high_deg))
+        large_deg = least_angle_deg((low_deg, high_deg), ray_deg, offset_deg[0])
+        large_dbi = self.large.extreme_dbi(large_deg, large_deg, np.maximum)
+        large = np.where(free, follows | self.in_turn, low_deg <= LARGE_DISH_UP_TO_DEG)
+        return np.maximum(small_dbi, np.where(large, large_dbi, -np.inf))
 
     @property
     def free(self) -> Bools:
@@ -317,7 +324,7 @@ class TrackedEnvelope(StationKeepingEnvelope):
         """The worst powers, and the last station's gains in dBi. Each platform is one cell."""
         rows = self.planned_rows
         power = np.maximum.reduceat(self.flux()[0], rows)[None]
-        sine = self.lattice.keeping_km[rows] / self.paths.slant_km[rows]
+        sine = self.lattice.radius_km[rows] / self.paths.slant_km[rows]
         uncertainty = np.where(sine < 1, np.arcsin(np.minimum(sine, 1.0)), 2.0)
         most, gains = _in_turn(
             self.antenna, self.paths, rows, power, self._whole[1][0], uncertainty

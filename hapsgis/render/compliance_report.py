@@ -12,7 +12,6 @@ from hapsgis.compliance.envelope import AZIMUTHS_DEG, OFF_NADIR_DEG, Envelope
 from hapsgis.compliance.ground import NEAREST_PLOTTED_DEG
 from hapsgis.compliance.rows import Row
 from hapsgis.layers import Overlay
-from hapsgis.radio.payloads import Beams
 from hapsgis.render import compliance_text as text
 from hapsgis.render.report_page import map_address, pictures, write_page
 from hapsgis.results import Curve, Plot, Surface
@@ -73,9 +72,8 @@ def _envelope_plot(envelope: Envelope, stem: str) -> Plot:
     planned, below = envelope.transmitter, OFF_NADIR_DEG[1:] <= 90
     x, y = ((edges[1:] + edges[:-1]) / 2 for edges in (AZIMUTHS_DEG, OFF_NADIR_DEG))
     curves, lowest_deg = [], y[np.isfinite(envelope.eirp_dbw_mhz).any(axis=1)].min()
-    if isinstance(planned.payload, Beams):
-        right, ahead, up = planned.payload.axes.T
-        azimuths_deg = (np.degrees(np.arctan2(right, ahead)) + planned.heading_deg) % 360
+    if len(up := planned.payload.peaks.axes[:, 2]):
+        azimuths_deg = planned.peak_azimuths_deg
         # Gaps between the points, so that no line joins them.
         axes = np.insert([azimuths_deg, np.degrees(np.arccos(-up))], range(1, len(up)), np.nan, 1)
         curves.append(Curve("The beams' axes", *axes))

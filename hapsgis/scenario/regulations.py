@@ -11,7 +11,7 @@ import numpy as np
 
 from hapsgis.arrays import Floats
 from hapsgis.errors import HapsgisError
-from hapsgis.radio.paths import Transmitter
+from hapsgis.radio.transmitters import Transmitter
 from hapsgis.scenario.masks import Mask, Segment, own_mask, piecewise_db
 from hapsgis.scenario.sections import Pfd
 

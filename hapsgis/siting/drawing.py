@@ -43,7 +43,7 @@ def _outline(search: Search, cells: Cells) -> _Outline:
 
 
 def _place(link: CandidateLink, row: Ints, points: Floats) -> Floats:
-    return np.column_stack(link.frame.place(row, points[:, 0], points[:, 1]))
+    return np.column_stack(link.frame.reached(row, points[:, 0], points[:, 1])[:2])
 
 
 def _drawn(link: CandidateLink, found: Edges, sag_km: Floats) -> tuple[Floats, Ints]:

@@ -1,7 +1,7 @@
 """The keep-out area, who sets it, and the nearest position outside it."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress
 from typing import NamedTuple
 
@@ -15,7 +15,6 @@ from hapsgis.borders.countries import Country
 from hapsgis.check.evaluator import Stations
 from hapsgis.radio.geodesy import distance_and_azimuth
 from hapsgis.radio.geometry import horizon_km
-from hapsgis.siting.candidate import Candidate
 from hapsgis.siting.nearest import Position, nearest_allowed
 from hapsgis.siting.polygons import WORLD, around, around_each, union
 from hapsgis.siting.stations import station_regions
@@ -152,8 +151,8 @@ def _territory(task: Task, country: Country, warnings: list[str]) -> Region:
     if link is None:
         warnings.append(f"No limit on the ground in this band protects {country.name}.")
         return Region(country.name, "territory", MultiPolygon())
-    others = [Candidate(t, link.medium) for t in link.transmitters if t is not candidate.platform]
-    exposure = Exposure(candidate, others, link.receiver, task.criterion_db)
+    others = tuple(t for t in link.transmitters if t is not candidate.planned)
+    exposure = Exposure(candidate, replace(link, transmitters=others), task.criterion_db)
     found = protected(exposure, country.geometry, task.within or WORLD, _zone_peaks(task))
     if found.square_km > 1:
         warnings.append(
@@ -180,9 +179,8 @@ def _served(task: Task) -> Geometry:
     if task.link:
         candidate = task.candidate
         limit_km = float(horizon_km(candidate.platform.altitude_km, candidate.medium.radius_km))
-        for group in (group for group in candidate.groups if group.anchored):
-            for lon, lat in zip(*group.gateways, strict=True):
-                served &= disc(lon, lat, limit_km - 0.02)
+        for lon, lat in candidate.anchors:
+            served &= disc(lon, lat, limit_km - 0.02)
     return served
 
 

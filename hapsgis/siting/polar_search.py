@@ -8,7 +8,7 @@ enough in them for a straight line to follow it.
 import numpy as np
 
 from hapsgis.arrays import Bools, Floats, Ints
-from hapsgis.siting.candidate import north_turn
+from hapsgis.radio.relocation import north_turn
 from hapsgis.siting.candidate_link import ON_HORIZON_KM, CandidateLink
 from hapsgis.siting.cells import (
     FLAT,
@@ -25,10 +25,11 @@ from hapsgis.siting.cells import (
 from hapsgis.siting.outlines import distinct
 
 GUARD_DB = 0.03  # the edge is drawn this far below the criterion
-_RIPPLE_DB = 0.5  # the patterns rise a little here and there, which the upper bound does not know
+_SPARE_DB = 0.01  # the kernels' tables may put a level this far above its bound
 _SILENT_DB = -60.0
-_FINE, _WORTH_SAMPLING = 0.75, 8.0  # coarseness: see BeamGroup.radiated
+_FINE, _WORTH_SAMPLING = 0.75, 8.0  # of the payload's lobes, that a cell spans
 _SMALLEST = 0.02  # of the narrowest half beamwidth
+_NO_LOBE_DEG = 2.0  # taken for a payload that has none
 _BEYOND_HORIZON = 16  # times shorter: there the level falls by decibels in a kilometre
 _CROWD, _CROWD_PER_BEAM = 600, 150  # with more cells at once, a station's smallest ones grow,
 _MOST_GROWTH = 16.0  # as along a step in a pattern, which would otherwise take ever more
@@ -43,10 +44,9 @@ class Search:
         antenna, count = link.receiver.antenna, len(link.lon)
         lobe = antenna.lobe(np.zeros(count))
         self.half_deg = np.full(count, lobe.pattern.half_beamwidth_deg if lobe else 180.0)
-        self.least_deg = _SMALLEST * np.clip(self.half_deg, 0.01, 3.0)
-        self.least_deg = np.minimum(
-            self.least_deg, _SMALLEST * max(link.candidate.narrowest_deg, 0.01)
-        )
+        self.peaks = link.candidate.platform.payload.peaks
+        narrowest_deg = min(self.peaks.half_deg, default=_NO_LOBE_DEG)
+        self.least_deg = _SMALLEST * np.clip(np.minimum(self.half_deg, narrowest_deg), 0.01, 3.0)
         self.stepped = np.zeros(count, dtype=bool)  # whose region ends at a step in a pattern
 
     def _rings_km(self, rows: Ints) -> Floats:
@@ -59,8 +59,8 @@ class Search:
         heights_km = candidate.platform.altitude_km, link.height_km[rows]
         seen_km = candidate.medium.distance_km(np.clip(seen_deg, -4, 90), *heights_km)
         seen_km[~((seen_deg > -4) & (seen_deg < 90))] = np.nan
-        keeping_km, horizon_km = candidate.platform.station_keeping_km, link.horizon_km[rows]
-        own_km = np.add.outer(candidate.rings_km, np.zeros(len(rows)))
+        keeping_km, horizon_km = candidate.platform.positions.radius_km, link.horizon_km[rows]
+        own_km = np.add.outer(self.peaks.rings_km, np.zeros(len(rows)))
         rings_km = np.vstack([seen_km - keeping_km, seen_km + keeping_km, own_km])
         rings_km = np.where((rings_km > 0) & (rings_km < horizon_km), rings_km, 0.0)
         ends_km = np.array([horizon_km, link.reach_km[rows]]) + ON_HORIZON_KM
@@ -109,8 +109,11 @@ class Search:
         candidate, (along_km, across_km) = self.link.candidate, cells.size_km()
         altitude_km = candidate.platform.altitude_km
         near_km, far_km = np.sqrt(cells.distance_km.T**2 + altitude_km**2)
-        anchored = any(group.anchored for group in candidate.groups)
-        along = along_km / near_km * np.maximum(altitude_km / near_km, 0.5 if anchored else 0.05)
+        along = (
+            along_km
+            / near_km
+            * np.maximum(altitude_km / near_km, 0.5 if candidate.anchors else 0.05)
+        )
         along[cells.distance_km[:, 0] > self.link.horizon_km[cells.row]] *= _BEYOND_HORIZON
         lat = np.abs(self.link.lat[cells.row]) + far_km / 110
         return along + np.minimum(north_turn(along_km, lat), along_km / 10), across_km / far_km
@@ -118,20 +121,17 @@ class Search:
     def _pruned(self, cells: Cells) -> tuple[Cells, Bools]:
         """The cells that may hold an excess, and which of them are worth sampling."""
         coarse = np.flatnonzero(~cells.fine)
-        upper_bound_db, coarseness = np.full(len(cells.row), np.inf), np.zeros(len(cells.row))
-        upper_bound_db[coarse], coarseness[coarse] = self.link.upper_bound_db(
-            *cells.only(coarse)[:3]
-        )
-        ripple_db = np.where(self.link.others_db > -np.inf, 2, 1)[cells.row] * _RIPPLE_DB
-        kept = np.flatnonzero(upper_bound_db + ripple_db > self.level_db)
-        cells = cells._replace(fine=coarseness <= _FINE)
-        return cells.only(kept), coarseness[kept] <= _WORTH_SAMPLING
+        upper_bound_db, lobes = np.full(len(cells.row), np.inf), np.zeros(len(cells.row))
+        upper_bound_db[coarse], lobes[coarse] = self.link.upper_bound_db(*cells.only(coarse)[:3])
+        kept = np.flatnonzero(~(upper_bound_db + _SPARE_DB <= self.level_db))
+        cells = cells._replace(fine=lobes <= _FINE)
+        return cells.only(kept), lobes[kept] <= _WORTH_SAMPLING
 
     def _step(self, cells: Cells) -> tuple[Cells, Cells]:
         """The cells that are settled and may hold some excess, and halves of the others."""
         cells, sampled = self._pruned(cells)
         angles = np.array(self._angles(cells))
-        crowd = _CROWD + _CROWD_PER_BEAM * len(self.link.candidate.platform.payload.beams)
+        crowd = _CROWD + _CROWD_PER_BEAM * len(self.peaks.axes)
         growth = np.clip(np.bincount(cells.row, cells.fine) / crowd, 1, _MOST_GROWTH)[cells.row]
         growth[~cells.fine] = 1
         least = np.radians(growth * self.least_deg[cells.row])

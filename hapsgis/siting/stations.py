@@ -12,10 +12,10 @@ from shapely import MultiPolygon
 from hapsgis.arrays import Floats, Ints
 from hapsgis.check.evaluator import Stations
 from hapsgis.progress import track
+from hapsgis.radio.bounds import Ranges
 from hapsgis.radio.compiled import take
 from hapsgis.radio.link import Link
-from hapsgis.radio.worst_case import Ranges
-from hapsgis.siting.candidate import Candidate
+from hapsgis.radio.relocation import Candidate
 from hapsgis.siting.candidate_link import CandidateLink, judged_db
 from hapsgis.siting.drawing import regions_of
 from hapsgis.siting.polar_search import Search
@@ -72,7 +72,7 @@ def _candidate_links(
 ) -> Iterator[tuple[Ints, CandidateLink, bool]]:
     """Stations of which all or none have an azimuth, and whether the candidate is in band."""
     for rows, stations, link, ranges in victims:
-        others = tuple(t for t in link.transmitters if t is not candidate.platform)
+        others = tuple(t for t in link.transmitters if t is not candidate.planned)
         lon, lat, azimuth_deg = stations["lon"], stations["lat"], stations["azimuth_deg"] % 360
         receiver = replace(link.receiver, ground_m=link.ground_m(lon, lat, link.receiver))
         receiver = ranges.receiver if ranges else receiver

@@ -14,8 +14,8 @@ from hapsgis.lists import StationList
 from hapsgis.methods.base import Model
 from hapsgis.methods.link_model import LinkModel
 from hapsgis.radio.link import Link
+from hapsgis.radio.relocation import Candidate
 from hapsgis.scenario.common import PlatformScenario, Site
-from hapsgis.siting.candidate import Candidate
 from hapsgis.siting.stations import Victims
 
 _TERRAIN_KM = 2000.0  # no gateway lies farther from a station that receives its platform

@@ -7,6 +7,7 @@ errs large, by about their size.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -15,12 +16,18 @@ from shapely import Geometry, MultiPolygon
 
 from hapsgis.arrays import Bools, Floats, Ints, Values
 from hapsgis.progress import track
-from hapsgis.radio.compiled import in_blocks
-from hapsgis.radio.decibels import from_db
+from hapsgis.radio.bounds import Ranges, bound
+from hapsgis.radio.compiled import in_blocks, take
 from hapsgis.radio.geodesy import KM_PER_DEG, destination, distance_and_azimuth
-from hapsgis.radio.link import i_n_db
+from hapsgis.radio.link import Link, i_n_db
+from hapsgis.radio.losses import End
+from hapsgis.radio.path_box import PathBox
+from hapsgis.radio.paths import Paths, propagate
+from hapsgis.radio.rays import Extent, spread
 from hapsgis.radio.receivers import Receiver
-from hapsgis.siting.candidate import Candidate, Extent, likely_peaks_deg, spread
+from hapsgis.radio.relocation import Candidate, View
+from hapsgis.radio.tracking import Tracking
+from hapsgis.siting.candidate_link import block_size
 from hapsgis.siting.polygons import CORNERS, WORLD, Squares, smoothed, united
 from hapsgis.zones.shapes import multipolygon
 
@@ -40,43 +47,65 @@ class Exposure:
     """The platforms into the reference receiver. Places are lon + 1j * lat."""
 
     candidate: Candidate
-    others: Sequence[Candidate]
-    receiver: Receiver
+    others: Link  # from the platforms that stay, if any
     criterion_db: float
     most_background: float = np.inf  # anywhere in the country, once that is known
 
-    def _power(
-        self,
-        candidate: Candidate,
-        platform: np.ndarray,
-        place: np.ndarray,
-        radii_km: Sequence[Values],
-    ) -> Floats:
-        antenna = self.receiver.antenna.envelope()
-        low_km = high_km = float(self.receiver.altitude_km)
-        if self.candidate.ground_km != (0.0, 0.0):
-            ends_km = [km + float(self.receiver.height_m) / 1000 for km in self.candidate.ground_km]
-            low_km, high_km = min(low_km, *ends_km), max(high_km, *ends_km)
+    @cached_property
+    def receiver(self) -> Receiver:
+        receiver = self.others.receiver
+        antenna = receiver.antenna.envelope()
+        if isinstance(antenna, Tracking):
+            antenna = replace(antenna, in_turn=bool(self.others.transmitters))
+        return replace(receiver, antenna=antenna)
+
+    @cached_property
+    def _height_km(self) -> tuple[float, float]:
+        heights_km = [float(self.receiver.altitude_km)]
+        if any(self.candidate.ground_km):
+            heights_km += [
+                float(km + self.receiver.height_m / 1000) for km in self.candidate.ground_km
+            ]
+        return min(heights_km), max(heights_km)
+
+    def _received(self, box: PathBox) -> Floats:
+        """As if the dish faced each platform."""
+        count = box.top.slant_km.shape[1]
+        ranges = Ranges.none(self.receiver, count)
+        return bound(box, np.full(count, np.nan), ranges, limit_w_mhz=np.inf).power_w_mhz
+
+    def _power(self, platform: np.ndarray, place: np.ndarray, radii_km: Sequence[Values]) -> Floats:
         arrays = np.broadcast_arrays(platform, place, *radii_km)
 
         def work(part: slice) -> Floats:
             at, to, at_km, to_km = (array[part] for array in arrays)
-            view = candidate.view(at.real, at.imag, to.real, to.imag)
-            extent = Extent(at_km + to_km, spread(at_km + to_km, np.abs(view.place)), at_km, to_km)
-            lat = to.imag + np.outer([-1, 1], to_km / KM_PER_DEG)
-            arrival = candidate.arrival(view, extent, lat, (low_km, high_km), self.receiver)
-            gain_dbi = antenna.max_gain_dbi(likely_peaks_deg(antenna, 0.0, arrival.elevation_deg))
-            return arrival.power_w_mhz * from_db(gain_dbi.max(axis=0))
+            view = View.between(at.real, at.imag, to.real, to.imag)
+            extent = Extent(
+                at_km + to_km, spread(at_km + to_km, view.distance_km), 0.0, at_km, to_km
+            )
+            box = self.candidate.box(view, extent, self._height_km, self.receiver, diffracts=False)
+            return self._received(box)
 
-        return in_blocks(work, 1, len(arrays[0]), max(16_000 // candidate.effort, 32))[0]
+        return in_blocks(work, 1, len(arrays[0]), block_size(self.candidate, 3))[0]
 
     def background(self, place: np.ndarray, radius_km: Values = 0.0) -> Floats:
-        """From the platforms that stay, as if the dish faced each of them."""
-        power = np.zeros(len(place))
-        for other in self.others:
-            at = np.array(complex(other.platform.lon, other.platform.lat))
-            power += self._power(other, at, place, (0.0, radius_km))
-        return np.minimum(power, self.most_background)
+        """From the platforms that stay."""
+        if not (others := self.others).transmitters:
+            return np.zeros(len(place))
+
+        def work(part: slice) -> Floats:
+            to, to_km = place[part], take(radius_km, part)
+
+            def paths_at(height_km: Values) -> Paths:
+                station = End(height_km, to.imag, to.real)
+                return propagate(others.planned, others.medium, station, self.receiver)
+
+            box = PathBox.between(paths_at, self._height_km, Extent(), diffracts=False)
+            extent = Extent(to_km, spread(to_km, box.top.distance_km), station_km=to_km)
+            return self._received(replace(box, extent=extent))
+
+        size = block_size(self.candidate, 3 * len(others.transmitters))
+        return np.minimum(in_blocks(work, 1, len(place), size)[0], self.most_background)
 
     def over_db(
         self,
@@ -86,7 +115,7 @@ class Exposure:
         background: Floats | None = None,
     ) -> Floats:
         """The most by which I/N passes the criterion, with both ends anywhere within a radius."""
-        power = self._power(self.candidate, platform, place, radii_km)
+        power = self._power(platform, place, radii_km)
         power += self.background(place) if background is None else background
         return i_n_db(power, self.receiver) - self.criterion_db
 
@@ -254,12 +283,11 @@ def _footprint_inside(
     """The squares from which a peak of the footprint, which moves with the platform, exceeds
     inside the country."""
     candidate, sure = exposure.candidate, np.zeros(len(platform_cells.corner), dtype=bool)
-    planned = np.array([candidate.platform.lon]), np.array([candidate.platform.lat])
-    left = np.unique(platform_index)
-    for offset in candidate.view(*planned, peaks.real, peaks.imag).place:
+    planned, left = candidate.planned, np.unique(platform_index)
+    offsets = distance_and_azimuth(planned.lon, planned.lat, peaks.real, peaks.imag)
+    for distance_km, compass_deg in zip(*offsets, strict=True):
         at = platform_cells.corner[left, None] + platform_cells.size_deg * CORNERS
-        compass_deg = np.angle(offset, deg=True) + candidate.platform.heading_deg
-        lon, lat = destination(at.real, at.imag, compass_deg, abs(offset))
+        lon, lat = destination(at.real, at.imag, compass_deg, distance_km)
         boxes = shapely.box(lon.min(axis=1), lat.min(axis=1), lon.max(axis=1), lat.max(axis=1))
         inland = np.flatnonzero(shapely.contains_properly(country, boxes))
         over_db = exposure.over_db(at[inland].ravel(), (lon + 1j * lat)[inland].ravel())

@@ -78,11 +78,12 @@ def test_no_path_in_a_range_has_less_than_the_least_loss(name):
     rng = np.random.default_rng(3)
     lat, elevation, height, slant = np.sort(rng.uniform(0, 1, (4, 3, 500)), axis=1)
     lat, elevation, height, slant = 80 * lat, 40 * elevation - 2, 4 * height, 20 + 500 * slant
-    lat[1] = np.where(rng.random(500) < 0.5, lat[0], lat[2])
 
     def path(lat, elevation, height, slant):
         return SlantPath(End(20), End(height, lat), 31.0, slant, slant, elevation)
 
-    paths = PathRange(path(lat[0], elevation[2], height[2], slant[0]), elevation[0], lat[2])
+    paths = PathRange(
+        path(lat[0], elevation[2], height[2], slant[0]), elevation[0], 111 * (lat[2] - lat[0])
+    )
     for each in (FREE_SPACE, *bind(LINKS[name]).link.medium.losses):
         assert (each.least_db(paths) <= each(path(lat[1], elevation[1], height[1], slant[1]))).all()

@@ -37,7 +37,7 @@ def test_the_dish_kernels_hold_for_stations_that_differ(refraction):
     dish = Dish(pattern, rng.uniform(-3, 30, 300))
     receiver = replace(link.receiver, antenna=dish, height_m=rng.uniform(5, 900, 300))
     fast = link.receive(*scattered(300, 3), receiver)
-    general = StationKeepingEnvelope(fast.paths, dish, fast.lattice)
+    general = StationKeepingEnvelope(fast.paths, dish)
     assert fast.extremes() == pytest.approx(general.extremes(), rel=1e-5, abs=0)
     # Pointed, it lies between the sampled positions themselves and the bound on their cells.
     sight = fast.paths.sight

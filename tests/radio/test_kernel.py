@@ -10,9 +10,11 @@ import pytest
 
 import hapsgis
 from hapsgis.radio.antennas import F699, F1245, Measured, Res221
+from hapsgis.radio.beams import Beams
 from hapsgis.radio.compiled import compiled
 from hapsgis.radio.kernel import gain_tables, sum_beams
-from hapsgis.radio.payloads import Beam, Beams
+from hapsgis.radio.payloads import Beam
+from hapsgis.radio.rays import Rays
 from hapsgis.radio.sightlines import sightlines
 from tests.support import reference
 
@@ -44,7 +46,7 @@ def test_many_beams_in_slots_against_plain_numpy(sharers, tolerance_db):
     gains = reference.res221(np.degrees(np.arccos(cosines.clip(-1, 1))), plan[:, 3])
     each = 10 ** ((plan[:, 2] + gains) / 10)
     expected = np.array([each[:, slot::3].sum(axis=1) for slot in range(3)])
-    found = payload.eirp_w_mhz(list(rays.T), np.zeros(len(rays)), sharers)
+    found = payload.shared_by(sharers).eirp_w_mhz(Rays(*rays.T, np.zeros(len(rays))))
     assert np.abs(10 * np.log10(found / expected)).max() < tolerance_db
 
 

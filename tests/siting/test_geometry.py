@@ -5,8 +5,8 @@ import pytest
 import shapely
 from pyproj import Geod
 
+from hapsgis.radio.polar_frame import PolarFrame
 from hapsgis.siting.outlines import distinct
-from hapsgis.siting.polar_frame import PolarFrame
 from hapsgis.siting.polygons import around_each, enclosed, union
 
 GEOD = Geod(ellps="WGS84")
@@ -22,10 +22,9 @@ def test_the_frame_follows_the_geodesic():
     lon, lat, back_deg = GEOD.fwd(
         LON[row], LAT[row], origin_deg[row] + turn_deg, 1000 * distance_km
     )
-    found = frame.place(row, turn_deg, distance_km)
+    *found, back = frame.reached(row, turn_deg, distance_km)
     assert np.abs(found[0]).max() <= 180
     assert GEOD.inv(*found, lon, lat)[2].max() < 0.02
-    back = frame.back(row, turn_deg, distance_km)
     assert back == pytest.approx(np.exp(1j * np.radians(back_deg)), abs=1e-6)
 
 

@@ -7,15 +7,14 @@ import numpy as np
 
 from hapsgis.arrays import Floats, Values
 from hapsgis.methods.f1609.bands import STATION_NAMES
-from hapsgis.methods.f1609.downlink import platform_field, platform_link, reference_receiver
+from hapsgis.methods.f1609.links import platform_field, platform_link, reference_receiver
 from hapsgis.methods.f1609.scenario import F1609Scenario
 from hapsgis.methods.f1609.sections import MIN_ELEVATION_DEG, Receiver
-from hapsgis.methods.f1609.uplink import UplinkLink, along_db, facing_km
-from hapsgis.methods.payloads import laid_out
 from hapsgis.radio.decibels import to_db
-from hapsgis.radio.geodesy import destination, distance_and_azimuth
+from hapsgis.radio.geodesy import destination, distance_and_azimuth, laid_out
+from hapsgis.radio.ground_separation import along_db, facing_km
+from hapsgis.radio.ground_stations import UplinkLink
 from hapsgis.radio.link import Link
-from hapsgis.radio.receivers import Dish
 from hapsgis.results import Cell, Curve, Findings, Plot, Table
 
 _STEP_KM = 0.5
@@ -42,17 +41,20 @@ def radial(scenario: F1609Scenario, link: Link, distance_km: Floats | None = Non
     start: tuple[Values, ...] = first.lon, first.lat, first.heading_deg
     origin = f"the nadir of {platform.name}"
     if grid := platform.fleet:
-        start = laid_out(platform, (grid.rows - 1) / 2 * grid.spacing_km, 0.0)
+        start = laid_out(
+            platform.lon, platform.lat, platform.heading_deg, (grid.rows - 1) / 2 * grid.spacing_km
+        )
         origin = f"the middle of the front row of {platform.name}"
-    elif first.payload.beams and not platform.layout:
+    elif first.payload.gateways and not platform.layout:
         beam = max(
-            first.payload.beams, key=lambda b: (b.power_dbw_mhz + b.pattern.gain_dbi, b.distance_km)
+            first.payload.gateways,
+            key=lambda b: (b.power_dbw_mhz + b.pattern.gain_dbi, b.distance_km),
         )
         start = first.lon, first.lat, beam.azimuth_deg
     lon, lat, azimuth_deg = map(float, start)
     if distance_km is None:
         reach_km = link.medium.reach_km(first.altitude_km, link.receiver.altitude_km)
-        distance_km = np.arange(0, float(reach_km) + first.station_keeping_km, _STEP_KM)
+        distance_km = np.arange(0, float(reach_km) + first.positions.radius_km, _STEP_KM)
     # Straight below a platform it has no bearing, so the line starts a metre out.
     lons, lats = destination(lon, lat, azimuth_deg, np.maximum(distance_km, 0.001))
     back_deg = distance_and_azimuth(lons, lats, lon, lat)[1]
@@ -202,12 +204,8 @@ def _separations(link: UplinkLink, criterion_db: float) -> Table:
 
 def _by_elevation_km(link: UplinkLink, elevations_deg: Floats, criterion_db: float) -> Floats:
     """The first ground station's separation, were its dish at each elevation."""
-    first, uplink, separations_km = link.transmitters[0], link.uplink(0), []
-    for elevation_deg in elevations_deg.tolist():
-        payload = replace(uplink, dish=Dish(uplink.dish.pattern, elevation_deg))
-        tilted = replace(link.only([0]), transmitters=(replace(first, payload=payload),))
-        separations_km.append(facing_km(tilted, 0, [criterion_db])[0])
-    return np.array(separations_km)
+    tilted = ([replace(link.stations[0], elevation_deg=deg)] for deg in elevations_deg.tolist())
+    return np.array([facing_km(link.with_stations(one), 0, [criterion_db])[0] for one in tilted])
 
 
 def _against_elevation(scenario: F1609Scenario, link: UplinkLink) -> tuple[Table, Plot]:

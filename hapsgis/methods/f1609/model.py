@@ -11,18 +11,14 @@ from hapsgis.arrays import Values
 from hapsgis.field import Field
 from hapsgis.methods.f1609.bands import NOISE_REFERENCE_K
 from hapsgis.methods.f1609.caveats import scenario_warnings
-from hapsgis.methods.f1609.downlink import layers, platform_field, platform_link
 from hapsgis.methods.f1609.findings import platform_findings, uplink_findings
+from hapsgis.methods.f1609.links import ground_link, layers, platform_field, platform_link
 from hapsgis.methods.f1609.scenario import F1609Scenario
-from hapsgis.methods.f1609.uplink import (
-    MAX_REACH_KM,
-    UplinkField,
-    UplinkLink,
-    facing_km,
-    uplink_link,
-)
+from hapsgis.methods.ground_field import UplinkField
 from hapsgis.methods.link_model import LinkField, LinkModel
 from hapsgis.methods.payloads import places_of
+from hapsgis.radio.ground_separation import facing_km
+from hapsgis.radio.ground_stations import MAX_REACH_KM, UplinkLink
 from hapsgis.radio.link import Link
 from hapsgis.results import Comparison, Findings
 from hapsgis.study import Circle, Study
@@ -85,7 +81,7 @@ def _ground_study(scenario: F1609Scenario, link: UplinkLink) -> Study:
         UplinkField.of(link, layers(scenario), zones.levels_db[0]),
         zones.levels_db,
         zones.criterion_db,
-        tuple(station.place() for station in link.stations),
+        tuple(station.place() for station in scenario.ground_station),
         tuple(horizons),
         warnings=(*scenario_warnings(scenario, link), *long_paths),
     )
@@ -142,7 +138,7 @@ class F1609Model(LinkModel[F1609Scenario]):
     @cached_property
     def link(self) -> Link:
         scenario = self.scenario
-        return uplink_link(scenario) if scenario.ground_station else platform_link(scenario)
+        return ground_link(scenario) if scenario.ground_station else platform_link(scenario)
 
     @property
     def protects_fixed_stations(self) -> bool:
@@ -168,6 +164,6 @@ class F1609Model(LinkModel[F1609Scenario]):
 
     @property
     def evaluator_type(self) -> type["FixedStations"]:
-        from hapsgis.methods.f1609.uplink_check import UplinkVictims
+        from hapsgis.check.ground_victims import UplinkVictims
 
         return UplinkVictims if isinstance(self.link, UplinkLink) else super().evaluator_type

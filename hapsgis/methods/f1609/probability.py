@@ -147,10 +147,8 @@ def _arrivals(received: Reception) -> tuple[Floats, Floats, Floats]:
     power, elevation_deg = received.flux()
     if not isinstance(received, StationKeepingEnvelope):
         return power, elevation_deg, elevation_deg
-    paths, cell_km = received.paths, 0.6 * received.lattice.cell_km
-    planned_km, keeping_km = paths.sight.distance_km[:1], received.lattice.keeping_km
-    far_km = np.minimum(paths.sight.distance_km + cell_km, planned_km + keeping_km)
-    near_km = np.maximum(paths.sight.distance_km - cell_km, planned_km - keeping_km).clip(0)
+    paths = received.paths
+    near_km, far_km = received.lattice.span_km(paths.distance_km, 0.6)
     heights_km = paths.fleet.altitude_km, paths.station.height_km
     low_deg, high_deg = (paths.medium.elevation_deg(km, *heights_km) for km in (far_km, near_km))
     return power, low_deg, high_deg
@@ -223,7 +221,7 @@ class ProbabilityField(Field):
         height_km = float(self.link.receiver.altitude_km)
         seen_deg = seen_deg[(seen_deg > -4) & (seen_deg < 90)]
         rings_km = self.link.medium.distance_km(seen_deg, platform.altitude_km, height_km).tolist()
-        rings_km += platform.payload.rings_km
+        rings_km += platform.payload.peaks.rings_km
         return tuple(
             Source(s.lon, s.lat, s.reach_km, tuple(rings_km)) for s in self._facing.sources()
         )

@@ -5,30 +5,23 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from hapsgis.methods.f1609.bands import BAND_28, BAND_31, STATION_NAMES, Band, Station, nearest_band
-from hapsgis.radio.gases import MAX_FREQUENCY_GHZ
 from hapsgis.radio.tracking import LARGE_DISH_UP_TO_DEG
-from hapsgis.scenario import downlink, payloads
+from hapsgis.scenario import downlink, ground_station, payloads
 from hapsgis.scenario.antenna import Antenna, defaulting_to
 from hapsgis.scenario.conditional import ConditionalSection
 from hapsgis.scenario.values import (
-    Azimuth,
     BandMhz,
-    CountryCode,
     Elevation,
     FrequencyGhz,
     GroundM,
     HeightM,
     InputFile,
-    Latitude,
-    Longitude,
     LossDb,
-    Name,
     Number,
     PowerDbwMhz,
     Section,
     within,
 )
-from hapsgis.study import Place
 
 # Recalled from F.1569: -16.3 dBW from the ground, in 20 MHz.
 GROUND_POWER_DBW_MHZ = -29.31
@@ -47,39 +40,18 @@ class Platform(payloads.Platform):
         return whole
 
 
-class GroundStation(ConditionalSection):
-    name: Name = ""  # the scenario numbers the unnamed ones
-    lat: Latitude
-    lon: Longitude
-    country: CountryCode | None = None
+class GroundStation(ground_station.GroundStation):
     height_m: HeightM = 10.0
-    azimuth_deg: Azimuth | None = None  # None: it faces each victim
-    elevation_deg: Annotated[Number, within(0, 90, "degrees")] = MIN_ELEVATION_DEG
-    frequency_ghz: Annotated[
-        Number, within(1, MAX_FREQUENCY_GHZ, "GHz", "Was it given in MHz?")
-    ] = 31.28
+    elevation_deg: ground_station.UplinkElevation = MIN_ELEVATION_DEG
+    frequency_ghz: ground_station.UplinkGhz = 31.28
     band_mhz: BandMhz = BAND_31.edges_mhz
     power_dbw_mhz: PowerDbwMhz = GROUND_POWER_DBW_MHZ
     feeder_loss_db: LossDb = 0.5
     antenna: Annotated[Antenna, defaulting_to(GROUND_DISH)] = GROUND_DISH
-    ground_m: GroundM | None = None  # where there is no terrain; None: unknown
-
-    @property
-    def count(self) -> int:
-        return 1
-
-    def place(self) -> Place:
-        return Place(self.name, self.lon, self.lat, "ground station", 0.0, self.country)
 
     def resolved(self) -> Self:
         whole = self.defaulting(band_mhz=nearest_band(self.frequency_ghz).edges_mhz)
-        low_mhz, high_mhz = whole.band_mhz
-        if not low_mhz <= 1000 * self.frequency_ghz <= high_mhz:
-            raise ValueError(
-                f"frequency_ghz = {self.frequency_ghz:g} is outside band_mhz = "
-                f"[{low_mhz:g}, {high_mhz:g}]. Mend one of them"
-            )
-        return whole
+        return super(GroundStation, whole).resolved()
 
 
 MAX_BINS = 200

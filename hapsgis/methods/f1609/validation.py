@@ -6,10 +6,15 @@ from typing import Any
 import numpy as np
 
 from hapsgis.arrays import Floats
-from hapsgis.methods.f1609.downlink import platform_field, platform_link, reference_receiver
 from hapsgis.methods.f1609.findings import facing_db, radial
+from hapsgis.methods.f1609.links import (
+    ground_link,
+    platform_field,
+    platform_link,
+    reference_receiver,
+)
 from hapsgis.methods.f1609.scenario import F1609Scenario
-from hapsgis.methods.f1609.uplink import facing_km, uplink_link
+from hapsgis.radio.ground_separation import facing_km
 from hapsgis.results import Claim, Comparison, Evidence
 
 _PLACE = {"lat": 35.0, "lon": 0.0}  # the examples are for no place in particular
@@ -77,7 +82,7 @@ def _separations() -> Iterator[Comparison]:
     )
     for station, published, evidence, standing in cases:
         scenario = _ground(station)
-        ours = float(facing_km(uplink_link(scenario), 0, [-15.0])[0])
+        ours = float(facing_km(ground_link(scenario), 0, [-15.0])[0])
         case = f"Separation, ground station to {scenario.receiver.title}"
         yield Comparison(
             case, "km", published, ours, Claim(_SEPARATION_SHARE * published, evidence), standing

@@ -14,6 +14,7 @@ from hapsgis.field import Field, Layer, Quantity, Source
 from hapsgis.methods.f1819.scenario import Platform, Propagation
 from hapsgis.radio.budget import Budget, Term, loss
 from hapsgis.radio.decibels import from_db, to_db
+from hapsgis.radio.flux import spreading
 from hapsgis.radio.geodesy import distance_and_azimuth
 from hapsgis.radio.geometry import distance_at_elevation_km, horizon_km, slant_path
 from hapsgis.radio.losses import End, Path, PathRange, SlantPath, path_budget
@@ -107,14 +108,12 @@ class SpfdPath:
         range_km, over = slant_km, "slant range"
         if self.propagation.spreading == "as_published":
             range_km, over = np.maximum(distance_km, _LEAST_RANGE_KM), "ground distance"
-        spreading_db = to_db(4e6 * np.pi * range_km**2)
-        spreading = loss("Spreading", spreading_db, f"10 log(4 pi {over}²), in m", "dB(m²)")
         ends = End(self.altitude_km), End(self.height_km)
         path = SlantPath(*ends, FREQUENCY_GHZ, distance_km, slant_km, elevation_deg)
         fitted = "12 + (11/12) 10 log(sin 3.2 deg / sin elevation), a fitted form"
         scintillation = Term("Scintillation", scintillation_gain_db(elevation_deg), fitted)
         losses = path_budget(self.propagation.losses(RecalledGas()), path)
-        return Budget((spreading,)) + losses, Budget((scintillation,))
+        return Budget((spreading(range_km, over),)) + losses, Budget((scintillation,))
 
     def gain_db(self, distance_km: Values) -> Floats:
         """The spfd for 0 dB(W/MHz); minus infinity beyond the horizon."""

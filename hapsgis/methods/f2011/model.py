@@ -15,9 +15,9 @@ from hapsgis.methods.link_model import (
     platform_warnings,
     transmitter,
 )
+from hapsgis.radio.beams import Beams
 from hapsgis.radio.link import Link
 from hapsgis.radio.paths import Medium
-from hapsgis.radio.payloads import Beams
 from hapsgis.radio.propagation import noise_dbw_mhz
 from hapsgis.radio.receivers import Dish, Receiver
 from hapsgis.results import Comparison

@@ -10,9 +10,10 @@ import shapely
 from hapsgis.arrays import Values
 from hapsgis.methods.base import Model
 from hapsgis.methods.link_model import antenna_warnings, platform_warnings
-from hapsgis.methods.mask_field import MaskField, examined_link, mask_link, strictest_db
+from hapsgis.methods.mask_field import MaskField, examined_link, mask_link
 from hapsgis.methods.payloads import payloads_of, places_of, transmitters_of
 from hapsgis.methods.rr.scenario import RRScenario
+from hapsgis.radio.flux import strictest_db
 from hapsgis.radio.geometry import horizon_km
 from hapsgis.radio.link import Link
 from hapsgis.radio.paths import Medium

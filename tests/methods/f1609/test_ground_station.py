@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 from hapsgis import load_scenario
-from hapsgis.methods.f1609.uplink import facing_km, uplink_link
+from hapsgis.methods.f1609.links import ground_link
+from hapsgis.radio.ground_separation import facing_km
 from tests.methods.f1609 import cases
 from tests.methods.f1609.cases import LAT, LON, MODEL, ground, study
 from tests.support.reference import f1245, travel
@@ -41,7 +42,7 @@ def test_separations(keys, air, expected):
         ("base", "subscriber", "point_to_point"), expected, strict=True
     ):
         scenario = load_scenario(ground(keys, propagation=air, receiver={"station": station}))
-        assert facing_km(uplink_link(scenario), 0, [-15])[0] == pytest.approx(
+        assert facing_km(ground_link(scenario), 0, [-15])[0] == pytest.approx(
             separation_km, abs=0.1
         )
 

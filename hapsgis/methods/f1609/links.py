@@ -1,12 +1,14 @@
-"""From a scenario to its receiver, and to the link from its platforms."""
+"""From a scenario to its receiver, and to the link from its platforms or ground stations."""
 
 from hapsgis.field import Field, Layer
 from hapsgis.methods.f1609.bands import NOISE_REFERENCE_K
 from hapsgis.methods.f1609.base_station import base_antenna
 from hapsgis.methods.f1609.probability import ProbabilityField, by_dish
 from hapsgis.methods.f1609.scenario import EFFECTIVE_RADIUS_KM, F1609Scenario
+from hapsgis.methods.ground_field import uplink_link
 from hapsgis.methods.link_model import LinkField
 from hapsgis.methods.payloads import payloads_of, transmitters_of
+from hapsgis.radio.ground_stations import GroundGas, UplinkLink
 from hapsgis.radio.link import Link
 from hapsgis.radio.paths import Medium
 from hapsgis.radio.propagation import noise_dbw_mhz
@@ -52,6 +54,14 @@ def platform_link(scenario: F1609Scenario) -> Link:
     pairs = zip(scenario.platform, payloads_of(scenario.platform, medium), strict=True)
     transmitters = tuple(t for pair in pairs for t in transmitters_of(*pair))
     return Link(transmitters, medium, reference_receiver(scenario))
+
+
+def ground_link(scenario: F1609Scenario) -> UplinkLink:
+    propagation, receiver = scenario.propagation, reference_receiver(scenario)
+    gas = GroundGas(propagation.air, propagation.gas_db_per_km)
+    return uplink_link(
+        scenario.ground_station, receiver, gas, scenario.terrain, propagation.earth_radius_km
+    )
 
 
 def layers(scenario: F1609Scenario) -> tuple[Layer, ...]:

@@ -10,11 +10,12 @@ from hapsgis.check.evaluator import Cells, Column, Note, Stations, named
 from hapsgis.check.explanation import LinkExplainer
 from hapsgis.check.fixed_stations import FixedStations
 from hapsgis.check.receivers import Levels, nearest
-from hapsgis.methods.f1609.uplink import UplinkLink, along_db, separation_km
 from hapsgis.radio.budget import DENSITY, Budget, Term
 from hapsgis.radio.compiled import Rows, take
 from hapsgis.radio.decibels import from_db
 from hapsgis.radio.geodesy import distance_and_azimuth
+from hapsgis.radio.ground_separation import along_db, separation_km
+from hapsgis.radio.ground_stations import UplinkLink
 from hapsgis.radio.link import Link, Reception
 from hapsgis.radio.receivers import Receiver
 from hapsgis.results import UNSAFE, Step
@@ -34,12 +35,13 @@ class _Explainer(LinkExplainer):
     emitters = "ground stations"
 
     def _path(self, row: int, slot: int | None, arrives: bool) -> Iterator[Step]:
-        uplink, paths = self.link.uplink(row), self.received.paths
-        source, sight = uplink.station, paths.sight
-        aim = f"azimuth {source.azimuth_deg:g}" if uplink.aimed else "facing the station"
-        gain_dbi = uplink.gain_dbi(
-            [sight.ray_x[row], sight.ray_y[row], sight.ray_z[row]], paths.distance_km[row]
+        source, paths = self.link.stations[row], self.received.paths
+        aim = (
+            "facing the station"
+            if source.azimuth_deg is None
+            else f"azimuth {source.azimuth_deg:g}"
         )
+        gain_dbi = source.gain_dbi(paths.ray(row))
         how = f"dish at elevation {source.elevation_deg:g}, {aim}"
         _, feeder, *onward = self._received(row, slot).terms
         budget = Budget(

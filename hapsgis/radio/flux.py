@@ -1,0 +1,47 @@
+"""Power flux-density, and the one place where it is held against a mask."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from hapsgis.arrays import Floats, Values
+from hapsgis.radio.budget import Term, loss
+from hapsgis.radio.decibels import to_db
+
+
+class FluxMask(Protocol):
+    @property
+    def bandwidth_db(self) -> float:
+        """What turns a density for 1 MHz into one for its own bandwidth."""
+
+    def limit_db(self, angle_deg: Floats, /) -> Floats: ...
+
+
+class MaskedFlux(NamedTuple):
+    """In dB(W/m2), in the mask's bandwidth."""
+
+    pfd_db: Floats
+    angle_deg: Floats
+    limit_db: Floats
+
+    @property
+    def excess_db(self) -> Floats:
+        return self.pfd_db - self.limit_db
+
+
+def against_mask(pfd_db: Values, angle_deg: Floats, mask: FluxMask) -> MaskedFlux:
+    """For a flux density in 1 MHz, whose spectrum is flat."""
+    limit_db = mask.limit_db(np.nan_to_num(angle_deg))
+    return MaskedFlux(*np.broadcast_arrays(pfd_db + mask.bandwidth_db, angle_deg, limit_db))
+
+
+def strictest_db(masks: Sequence[FluxMask], angle_deg: Floats) -> Floats:
+    """The flux density in 1 MHz that just meets all the masks, at each angle."""
+    return -np.max([against_mask(0.0, angle_deg, mask).excess_db for mask in masks], axis=0)
+
+
+def spreading(range_km: Values, over: str = "slant range") -> Term:
+    """From an e.i.r.p. to its flux density."""
+    spreading_db = to_db(4e6 * np.pi * np.square(range_km))
+    return loss("Spreading", spreading_db, f"10 log(4 pi {over}²), in m", "dB(m²)")

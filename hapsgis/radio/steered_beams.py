@@ -1,0 +1,163 @@
+"""The kernel for beams whose axes are not fixed, and for cones of rays.
+
+A gateway of unknown ground turns its beam up or down in a vertical plane, and one that stays while
+its platform is relocated gives the beam another aim for each ray. Each beam counts with its gain at
+the least chord between any of its axes and any ray of the cone.
+
+A platform that moves by m, while station and gateway stay, shortens that chord too: two points a
+gap g apart, at ranges R1 and R2, change their angle by at most m g / (R1 R2).
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from hapsgis.arrays import Floats, Ints
+from hapsgis.radio.compiled import compiled, compiled_inline, compiled_step
+from hapsgis.radio.kernel import look_up
+from hapsgis.radio.sightlines import nearest_cosine, nearest_in_box, ray_over_sphere, unit_vector
+
+_RUN = 256  # rays handled together, so that they stay in the first-level cache
+
+# The columns of `beams`. The aim is in km from the platform. ANCHOR is a row of `anchors`, which is
+# added to it, or -1. The gateway's ground lies from LOW to HIGH, or if UNKNOWN up to each ray's
+# rise. SEA and TOP are radii from the Earth's centre. A lobe is SCALE wide, or far from the axis
+# GROWTH times the angle. Toward a cone no gain is under LEAST, that of the back lobe.
+AHEAD, RIGHT, ANCHOR, LOW, HIGH, UNKNOWN, SEA, TOP, SCALE, GROWTH, LEAST = range(11)
+# The rows of `rays`. Those from FLATTEST on are there only for cones. The platform may be MOVED,
+# and DRIFT besides. Station and gateway may come nearer by APART, and no range is under NEAREST.
+X, Y, Z, RISE, FLATTEST, STEEPEST, TURN, SWING, SLANT, MOVED, DRIFT, APART, NEAREST = range(13)
+# The rows of the scratch arrays: an axis's heading, its two dips as sine and cosine, and a range.
+_RIGHT, _AHEAD, _FLAT, _, _STEEP, _, _RANGE = range(7)
+
+
+@compiled_inline
+def _axis(beam: Floats, ahead: float, right: float, rise: float, out: Floats, i: int) -> None:
+    distance_km, sea_km = math.sqrt(ahead * ahead + right * right + 1e-24), beam[SEA]
+    arc, high_km = distance_km / sea_km, max(beam[HIGH], rise if beam[UNKNOWN] else beam[LOW])
+    out[_RIGHT, i], out[_AHEAD, i] = right / distance_km, ahead / distance_km
+    out[_RANGE, i], _, out[_FLAT + 1, i], up = ray_over_sphere(arc, beam[TOP], sea_km + high_km)
+    _, _, out[_STEEP + 1, i], low_up = ray_over_sphere(arc, beam[TOP], sea_km + beam[LOW])
+    out[_FLAT, i], out[_STEEP, i] = -up, -low_up
+
+
+@compiled_step
+def _axes(
+    beam: Floats, anchors: Floats, start: int, rise_km: Floats, raised: bool, out: Floats
+) -> None:
+    """One beam's axes for a run of rays."""
+    if beam[ANCHOR] >= 0:
+        ahead_km, right_km = (
+            anchors[int(beam[ANCHOR]), 0, start:],
+            anchors[int(beam[ANCHOR]), 1, start:],
+        )
+        for i in range(len(rise_km)):
+            _axis(beam, beam[AHEAD] + ahead_km[i], beam[RIGHT] + right_km[i], rise_km[i], out, i)
+        return
+    _axis(beam, beam[AHEAD], beam[RIGHT], 0.0, out, 0)
+    for row in range(len(out)):
+        out[row, 1 : len(rise_km)] = out[row, 0]
+    if raised and beam[UNKNOWN]:
+        sea_km, top_km, high_km = beam[SEA], beam[TOP], beam[HIGH]
+        arc = math.sqrt(beam[AHEAD] ** 2 + beam[RIGHT] ** 2) / sea_km
+        for i in range(len(rise_km)):
+            foot_km = sea_km + max(high_km, rise_km[i])
+            out[_RANGE, i], _, out[_FLAT + 1, i], up = ray_over_sphere(arc, top_km, foot_km)
+            out[_FLAT, i] = -up
+
+
+@compiled_step
+def _to_rays(rays: Floats, count: int, axes: Floats, chords2: Floats) -> None:
+    for i in range(count):
+        along = rays[X, i] * axes[_RIGHT, i] + rays[Y, i] * axes[_AHEAD, i]
+        span = axes[_FLAT, i], axes[_FLAT + 1, i], axes[_STEEP, i], axes[_STEEP + 1, i]
+        chords2[i] = 2 - 2 * nearest_cosine(-rays[Z, i], along, span)
+
+
+@compiled_step
+def _edges(rays: Floats, count: int, out: Floats) -> None:
+    """Each cone's heading and dips, as an axis has them, then its turn's sine and cosine."""
+    for i in range(count):
+        scale = 1 / math.sqrt(rays[X, i] ** 2 + rays[Y, i] ** 2 + 1e-24)
+        out[_RIGHT, i], out[_AHEAD, i] = rays[X, i] * scale, rays[Y, i] * scale
+    for k in range(3):
+        for i in range(count):
+            sine, cosine = unit_vector(rays[FLATTEST + k, i] * (0.5 / math.pi))
+            out[_FLAT + 2 * k, i], out[_FLAT + 2 * k + 1, i] = sine, cosine
+
+
+@compiled_step
+def _to_cones(edges: Floats, count: int, axes: Floats, chords2: Floats) -> None:
+    for i in range(count):
+        along = edges[_RIGHT, i] * axes[_RIGHT, i] + edges[_AHEAD, i] * axes[_AHEAD, i]
+        aside = abs(edges[_RIGHT, i] * axes[_AHEAD, i] - edges[_AHEAD, i] * axes[_RIGHT, i])
+        sin_turn, cos_turn = edges[_RANGE, i], edges[_RANGE + 1, i]
+        cos_offset = 1.0 if along >= cos_turn else along * cos_turn + aside * sin_turn
+        own = axes[_FLAT, i], axes[_FLAT + 1, i], axes[_STEEP, i], axes[_STEEP + 1, i]
+        cone = edges[_FLAT, i], edges[_FLAT + 1, i], edges[_STEEP, i], edges[_STEEP + 1, i]
+        chords2[i] = 2 - 2 * nearest_in_box(own, cone, cos_offset)
+
+
+@compiled_step
+def _moved(rays: Floats, axes: Floats, beam: Floats, chords2: Floats, lobes: Floats) -> None:
+    """Shorten the chords for the platform's movement, and count the lobes that each cone spans."""
+    scale, growth = beam[SCALE], beam[GROWTH]
+    for i in range(len(lobes)):
+        along = rays[X, i] * axes[_RIGHT, i] + rays[Y, i] * axes[_AHEAD, i]
+        cosine = along * axes[_FLAT + 1, i] - rays[Z, i] * axes[_FLAT, i]
+        station_km, gateway_km, apart_km = rays[SLANT, i], axes[_RANGE, i], rays[APART, i]
+        gap2 = station_km**2 + gateway_km**2 - 2 * station_km * gateway_km * cosine
+        most_km, nearest_km = rays[MOVED, i] + rays[DRIFT, i], rays[NEAREST, i]
+        ranges = max(station_km - most_km - apart_km, nearest_km) * max(
+            gateway_km - most_km, nearest_km
+        )
+        rate = (math.sqrt(max(gap2, 0.0)) + apart_km) / ranges
+        chord = max(math.sqrt(max(chords2[i], 0.0)) - most_km * rate, 0.0)
+        chords2[i] = chord * chord
+        spanned = (rays[SWING, i] + rays[MOVED, i] * rate) / max(scale, growth * chord)
+        lobes[i] = max(lobes[i], spanned)
+
+
+@compiled_step
+def _add(chords2: Floats, table: Any, weight: float, least: float, total: Floats) -> None:
+    rows, floor, offset = table
+    for i in range(len(total)):
+        chord2 = min(chords2[i], 4.0) if chords2[i] > floor else floor
+        gain = look_up(rows, offset, np.float64(chord2).view(np.int64), chord2)
+        total[i] += weight * max(gain, least)
+
+
+@compiled
+def sum_steered(
+    rays: Floats, spans: Ints, beams: Floats, anchors: Floats, sent: Any, tables: Any, out: Floats
+) -> None:
+    """Add to `out`, of shape (slots, rows, rays). For cones it has one more slot, for the lobes.
+
+    Each row of `rays` takes its own span of the beams. `sent` is their weights and slots.
+    """
+    (weights, slots), (table_rows, floors, offsets), cones = sent, tables, len(rays) > FLATTEST
+    run, axes, edges = np.empty((len(rays), _RUN)), np.empty((7, _RUN)), np.empty((8, _RUN))
+    chords2 = np.empty(_RUN)
+    for row in range(len(spans)):
+        for start in range(0, rays.shape[2], _RUN):
+            count, raised = min(_RUN, rays.shape[2] - start), False
+            for part in range(len(rays)):
+                own, copy = rays[part, row, start:], run[part]
+                for i in range(count):
+                    copy[i] = own[i]
+            for i in range(count):
+                raised |= run[RISE, i] > 0
+            if cones:
+                _edges(run, count, edges)
+            for k in range(spans[row, 0], spans[row, 1]):
+                if not weights[k]:
+                    continue
+                _axes(beams[k], anchors, start, run[RISE, :count], raised, axes)
+                if cones:
+                    _to_cones(edges, count, axes, chords2)
+                    _moved(run, axes, beams[k], chords2, out[-1, row, start : start + count])
+                else:
+                    _to_rays(run, count, axes, chords2)
+                table, least = (table_rows, floors[k], offsets[k]), beams[k, LEAST] * cones
+                _add(chords2, table, weights[k], least, out[slots[k], row, start : start + count])
