@@ -11,8 +11,19 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from hapsgis.arrays import Bools, Floats, Values, filled, range_extreme
+from hapsgis.arrays import (
+    Bools,
+    Floats,
+    Values,
+    are_plain,
+    as_floats,
+    filled,
+    formula,
+    is_series,
+    range_extreme,
+)
 from hapsgis.errors import HapsgisError
+from hapsgis.radio.ranges import check_range
 
 DISH_GAIN_OFFSET_DB = 7.7  # the peak gain less 20 log(D / wavelength), by F.699
 _BACK_DEG = 48.0
@@ -75,9 +86,28 @@ class Pattern(ABC):
         return []
 
 
-def _check_range(name: str, value: Values, low: float, high: float) -> None:
-    if not np.all((low <= np.asarray(value)) & (np.asarray(value) <= high)):
-        raise HapsgisError(f"{name} must lie between {low:g} and {high:g}.")
+class _Formula(Pattern):
+    """A pattern whose parameters broadcast with the angles."""
+
+    # As first released, some give an array for any Series but one of peak gains.
+    gives_arrays: ClassVar[bool] = False
+
+    @abstractmethod
+    def _dbi(self, angle: Floats) -> Floats:
+        """For angles from 0 up, in degrees."""
+
+    def __call__(self, off_axis_deg: Values) -> Floats:
+        if are_plain(off_axis_deg, *vars(self).values()):
+            return self._dbi(np.abs(off_axis_deg))
+        gain_dbi = formula(lambda angle, **own: type(self)(**own)._dbi(np.abs(angle)))
+        found = gain_dbi(off_axis_deg, **vars(self))
+        unlabelled = self.gives_arrays and is_series(found) and not is_series(self.gain_dbi)
+        return np.array(found) if unlabelled else found
+
+
+def _check_table(angles_deg: tuple[float, ...], gains_dbi: tuple[float, ...]) -> None:
+    if len(angles_deg) < 2 or len(angles_deg) != len(gains_dbi) or np.isnan(gains_dbi).any():
+        raise HapsgisError("A pattern needs two or more angles, each with a gain.")
 
 
 def _log10(angle_deg: Values) -> Floats:
@@ -85,7 +115,7 @@ def _log10(angle_deg: Values) -> Floats:
 
 
 @dataclass(frozen=True)
-class Res221(Pattern):
+class Res221(_Formula):
     """The phased array of Resolution 221 and of Resolution 150 (WRC-12), resolves 1; also M.1456.
 
     G = Gm - 3 (psi / psi_b)^2 dBi in the main lobe, with psi_b = sqrt(7442 / 10^(Gm / 10)) degrees.
@@ -95,14 +125,15 @@ class Res221(Pattern):
     """
 
     name = "Res221"
+    gives_arrays = True
 
     gain_dbi: Values
     near_side_lobe_db: float = -25.0
 
     def __post_init__(self) -> None:
-        _check_range("gain_dbi", self.gain_dbi, 0, 80)
+        check_range("gain_dbi", self.gain_dbi, 0, 80)
         # Below -42 dB the main lobe would end after the near side lobe does.
-        _check_range("near_side_lobe_db", self.near_side_lobe_db, -42, -25)
+        check_range("near_side_lobe_db", self.near_side_lobe_db, -42, -25)
 
     @property
     def half_beamwidth_deg(self) -> Values:
@@ -114,8 +145,7 @@ class Res221(Pattern):
         main_deg = self.half_beamwidth_deg * np.sqrt(-self.near_side_lobe_db / 3)
         return main_deg, skirt_deg, skirt_deg * 10 ** ((73 + self.near_side_lobe_db) / 60)
 
-    def __call__(self, off_axis_deg: Values) -> Floats:
-        angle = np.abs(off_axis_deg)
+    def _dbi(self, angle: Floats) -> Floats:
         main_db = -3 * (angle / self.half_beamwidth_deg) ** 2
         skirt_db = -60 * _log10(np.maximum(angle / self.breaks_deg[1], 1.0))
         side_db = np.maximum(self.near_side_lobe_db + skirt_db, -73.0)
@@ -123,14 +153,16 @@ class Res221(Pattern):
 
 
 @dataclass(frozen=True)
-class _Reflector(Pattern):
+class _Reflector(_Formula):
     """The shape that F.699 and F.1245 share: a main lobe, a shelf, a 25 log slope and a floor."""
+
+    gives_arrays = True
 
     gain_dbi: Values
     diameter_wavelengths: Values | None = None  # None: from the gain
 
     def __post_init__(self) -> None:
-        _check_range("gain_dbi", self.gain_dbi, -10, 90)
+        check_range("gain_dbi", self.gain_dbi, -10, 90)
 
     @property
     def _size(self) -> Values:
@@ -156,11 +188,11 @@ class _Reflector(Pattern):
         shelf_deg = np.maximum(self._side_lobes()[0], main_deg)
         return main_deg, shelf_deg, np.maximum(shelf_deg, _BACK_DEG)
 
-    def __call__(self, off_axis_deg: Values) -> Floats:
-        angle = np.abs(off_axis_deg)
+    def _dbi(self, angle: Floats) -> Floats:
         main_deg, shelf_deg, back_deg = self.breaks_deg
         _, slope_dbi, floor_dbi = self._side_lobes()
-        gain = np.where(angle < back_deg, slope_dbi - 25 * _log10(angle), floor_dbi)
+        # NaN fails every comparison, so it takes the slope, which keeps it.
+        gain = np.where(angle >= back_deg, floor_dbi, slope_dbi - 25 * _log10(angle))
         gain = np.where(angle < shelf_deg, self._shelf_dbi, gain)
         gain = np.where(angle < main_deg, self.gain_dbi - 0.0025 * (self._size * angle) ** 2, gain)
         # The formulas put a low-gain antenna's back lobe above its peak.
@@ -225,12 +257,11 @@ class Measured(Pattern):
     gains_dbi: tuple[float, ...]
 
     def __post_init__(self) -> None:
+        _check_table(self.angles_deg, self.gains_dbi)
         angles = np.asarray(self.angles_deg)
-        if len(angles) < 2 or len(angles) != len(self.gains_dbi):
-            raise HapsgisError("A pattern needs two or more angles, each with a gain.")
         if angles[0] != 0 or not np.all(np.diff(angles) > 0) or angles[-1] > 180:
             raise HapsgisError("A pattern's angles must rise from 0 to at most 180 degrees.")
-        _check_range("A pattern's gains in dBi", np.asarray(self.gains_dbi), -150, 90)
+        check_range("A pattern's gains in dBi", np.asarray(self.gains_dbi), -150, 90)
 
     @property
     def gain_dbi(self) -> float:
@@ -246,7 +277,8 @@ class Measured(Pattern):
         return self.angles_deg[1:]
 
     def __call__(self, off_axis_deg: Values) -> Floats:
-        return np.asarray(np.interp(np.abs(off_axis_deg), self.angles_deg, self.gains_dbi))
+        angle = np.abs(as_floats(off_axis_deg))
+        return np.asarray(np.interp(angle, self.angles_deg, self.gains_dbi))
 
     def extreme_dbi(self, low_deg: Floats, high_deg: Floats, pick: np.ufunc) -> Floats:
         low_deg, high_deg = np.broadcast_arrays(low_deg, high_deg)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hapsgis.arrays import Floats, Values
+from hapsgis.arrays import Floats, Values, as_floats, formula
 from hapsgis.radio.decibels import to_db
 
 LIGHT_SPEED_M_S = 299_792_458.0
@@ -14,6 +14,7 @@ _LAND_PERMITTIVITY, _LAND_S_M = 22.0, 0.003
 GAS_MAX_ALTITUDE_KM = 3.0  # the slant-path gas formulas end here
 
 
+@formula
 def free_space_loss_db(distance_km: Values, frequency_ghz: Values) -> Floats:
     """The loss in dB between isotropic antennas, 20 log(4 pi d / wavelength) (P.525-4, eq. 3).
 
@@ -29,9 +30,10 @@ def knife_edge_loss_db(nu: Values) -> Floats:
     >>> knife_edge_loss_db(np.array([-1, 0, 2.4])).round(1).tolist()
     [0.0, 6.0, 20.5]
     """
+    nu = as_floats(nu)  # as first released, a Series gives an array
     # 20 log(sqrt(x^2 + 1) + x) is an inverse hyperbolic sine.
     loss_db = 6.9 + 20 / np.log(10) * np.arcsinh(np.subtract(nu, 0.1))
-    return np.where(np.greater(nu, CLEAR_NU), loss_db, 0.0)
+    return np.where(np.less_equal(nu, CLEAR_NU), 0.0, loss_db)
 
 
 def bullington_loss_db(nu: Values, distance_km: Values) -> Floats:
@@ -106,6 +108,7 @@ def isotropic_area_db_m2(frequency_ghz: Values) -> Floats:
     return to_db(np.square(LIGHT_SPEED_M_S / 1e9 / frequency_ghz) / (4 * np.pi))
 
 
+@formula
 def noise_dbw_mhz(temperature_k: Values) -> Floats:
     """Thermal noise in 1 MHz, 10 log(k T B), in dBW."""
     return to_db(BOLTZMANN_J_K * 1e6 * temperature_k)

@@ -15,6 +15,12 @@ def test_patterns_follow_the_printed_formulas(kind, name, gain_dbi):
     assert kind(gain_dbi)(ANGLES) == pytest.approx(expected, abs=1e-9)
 
 
+@pytest.mark.parametrize("pattern", [Res221(30), F699(45), F1245(45), Measured((0, 9), (40, 0))])
+def test_an_unknown_angle_gives_an_unknown_gain(pattern):
+    assert np.isnan(pattern(np.nan))
+    assert np.isnan(pattern([0, np.nan, 180])).tolist() == [False, True, False]
+
+
 def test_a_large_dish_of_stated_size():
     found = F699(51, 150)([10, 47, 60, 120])
     assert found == pytest.approx([7.0, -9.8, -10, -10], abs=0.01)
@@ -49,7 +55,8 @@ def test_a_measured_patterns_extremes_between_two_angles():
     [
         lambda: Res221(300),
         lambda: Res221(30, -20),
-        lambda: F699(np.nan),
+        lambda: F699([45, np.nan, 300]),
+        lambda: Measured((0, 2), (0, np.nan)),
         lambda: Measured((1, 2), (0, 0)),
         lambda: Measured((0, 2, 1), (0, 0, 0)),
     ],
