@@ -14,11 +14,11 @@ from measuring import run_command, show
 
 from hapsgis import load_scenario
 from hapsgis.methods.f1509.deployment import emitters_of
-from hapsgis.methods.f1509.hubs import S672
 from hapsgis.methods.f1509.orbits import EARTH_KM, flight, unit_vectors
 from hapsgis.methods.f1509.proximity import Spacecraft
 from hapsgis.methods.f1509.relay import Relay, look
 from hapsgis.methods.f1509.temporal import proximity_levels, tracking_levels
+from hapsgis.radio.antennas import S672
 from hapsgis.radio.compiled import take
 
 CITIES = 431

@@ -19,6 +19,7 @@ cut until it is short beside every lobe that matters there, so that the exact le
 ends says much about the level between them.
 """
 
+import inspect
 import math
 from typing import Any
 
@@ -46,7 +47,7 @@ _ARC, _AZIMUTH, _BACK, _ALTITUDE, _KEEPING, _EARTH = range(6)
 # The columns of `view`: a platform's unit vector in the radial's frame, the distance along the
 # radial at which it sets, and its radio horizon.
 _AHEAD, _RIGHT, _UP, _LAST, _REACH, _VIEW_COLUMNS = range(6)
-_apparent_deg = compiled(apparent_elevation_deg)
+_apparent_deg = compiled(inspect.unwrap(apparent_elevation_deg))
 
 
 def layouts(link: Link) -> Floats:

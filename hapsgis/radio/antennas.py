@@ -1,6 +1,6 @@
 """Reference antenna patterns: gain in dBi against the angle off the axis, 0 to 180 degrees.
 
-A pattern is called with angles. Its peak gain may be an array too, one value for each station.
+A pattern is called with angles. Its parameters may be arrays too, one value for each station.
 """
 
 from abc import ABC, abstractmethod
@@ -23,12 +23,16 @@ from hapsgis.arrays import (
     range_extreme,
 )
 from hapsgis.errors import HapsgisError
+from hapsgis.radio.decibels import from_db, to_db
 from hapsgis.radio.ranges import check_range
 
 DISH_GAIN_OFFSET_DB = 7.7  # the peak gain less 20 log(D / wavelength), by F.699
 _BACK_DEG = 48.0
-_MAX_SIDE_LOBES = 150
+_MAX_SIDE_LOBES, _MAX_OUTLINE = 150, 100
 _GAIN_STEP_DB = 0.04
+_MAIN_WIDTHS, _SHELF_WIDTHS = 1.29, 3.16  # where S.672's main lobe and near side lobes end
+_FRONT_TO_BACK_DB = 25.0
+SECTOR_DEG = 90.0
 
 
 class Pattern(ABC):
@@ -120,6 +124,9 @@ class Res221(_Formula):
 
     G = Gm - 3 (psi / psi_b)^2 dBi in the main lobe, with psi_b = sqrt(7442 / 10^(Gm / 10)) degrees.
 
+    gain_dbi: the peak, from 0 to 80.
+    near_side_lobe_db: relative to the peak, from -42 to -25.
+
     >>> Res221(30)([0, 2, 5, 9, 20, 70]).round(2).tolist()
     [30.0, 28.39, 19.92, 5.0, -12.5, -43.0]
     """
@@ -128,7 +135,7 @@ class Res221(_Formula):
     gives_arrays = True
 
     gain_dbi: Values
-    near_side_lobe_db: float = -25.0
+    near_side_lobe_db: Values = -25.0
 
     def __post_init__(self) -> None:
         check_range("gain_dbi", self.gain_dbi, 0, 80)
@@ -163,6 +170,7 @@ class _Reflector(_Formula):
 
     def __post_init__(self) -> None:
         check_range("gain_dbi", self.gain_dbi, -10, 90)
+        check_range("diameter_wavelengths", self.diameter_wavelengths, 0, np.inf)
 
     @property
     def _size(self) -> Values:
@@ -204,6 +212,9 @@ class F699(_Reflector):
 
     F.699-8, recommends 2.1.1 and 2.2.1; recommends 3 where the diameter is unknown.
 
+    gain_dbi: the peak, from -10 to 90.
+    diameter_wavelengths: above 0. By default 20 log of it is the gain less 7.7 dB.
+
     >>> F699(45)([0.5, 1.2, 5, 30, 47.9, 180]).round(3).tolist()
     [41.644, 29.975, 15.876, -3.578, -8.658, -8.65]
     """
@@ -230,6 +241,9 @@ class F699(_Reflector):
 class F1245(_Reflector):
     """The average side lobes of a fixed link's dish, in dBi (F.1245-3, recommends 2.1.1 and 2.2.1).
 
+    gain_dbi: the peak, from -10 to 90.
+    diameter_wavelengths: above 0. By default 20 log of it is the gain less 7.7 dB.
+
     >>> F1245(46)([1, 5, 20, 60]).round(3).tolist()
     [29.425, 11.951, -3.101, -12.575]
     """
@@ -243,8 +257,128 @@ class F1245(_Reflector):
 
 
 @dataclass(frozen=True)
+class S672(_Formula):
+    """A satellite's dish: S.672 with near side lobes 20 dB down, and a floor of 0 dBi.
+
+    It is in the form of F.1509-4, Annex 1, equation (9).
+
+    gain_dbi: the peak. The formula is meant for 20 and more.
+    beamwidth_deg: the full 3 dB width, above 0. `of_gain` takes sqrt(27000 / 10^(G / 10)).
+
+    >>> S672.of_gain(58)([0.1, 0.2, 0.5, 1, 5, 30]).round(2).tolist()
+    [55.2, 46.78, 38.0, 33.38, 15.91, 0.0]
+    """
+
+    name = "S.672"
+
+    gain_dbi: Values
+    beamwidth_deg: Values
+
+    def __post_init__(self) -> None:
+        check_range("beamwidth_deg", self.beamwidth_deg, 0, np.inf)
+
+    @classmethod
+    def of_gain(cls, gain_dbi: Values) -> "S672":
+        return cls(gain_dbi, np.sqrt(27_000 / formula(from_db)(gain_dbi)))
+
+    @property
+    def half_beamwidth_deg(self) -> Values:
+        return self.beamwidth_deg / 2
+
+    @property
+    def breaks_deg(self) -> tuple[Values, ...]:
+        floor_widths = _SHELF_WIDTHS * 10 ** ((self.gain_dbi - 20) / 25)
+        return tuple(self.beamwidth_deg * w for w in (_MAIN_WIDTHS, _SHELF_WIDTHS, floor_widths))
+
+    def _dbi(self, angle: Floats) -> Floats:
+        widths = angle / self.beamwidth_deg
+        side_dbi = self.gain_dbi - 20 - 2.5 * to_db(np.maximum(widths / _SHELF_WIDTHS, 1.0))
+        main_dbi = self.gain_dbi - 12 * widths**2
+        return np.where(widths <= _MAIN_WIDTHS, main_dbi, np.maximum(side_dbi, 0.0))
+
+
+@dataclass(frozen=True)
+class F1336(_Formula):
+    """A base station's peak side lobes, against the angle above or below its beam.
+
+    G = G0 + max(-12 w^2, -12 + 10 log(max(w, 1)^(-slope / 10) + k)) at w beamwidths. A slope of 15
+    is F.1336-5, recommends 2.1, as read in other software; 10 is F.1509-4, equation (7).
+
+    gain_dbi: the peak, G0.
+    beamwidth_deg: the full 3 dB width in elevation, above 0. By default 107.6 / 10^(G0 / 10).
+    slope_db: the side lobes' fall for each tenfold angle, from 0 to 50.
+    k: raises the side lobes, from 0 to 1.
+
+    >>> F1336(15)([0, -20]).round(2).tolist()
+    [15.0, -8.54]
+    """
+
+    name = "F.1336"
+
+    gain_dbi: Values
+    beamwidth_deg: Values | None = None
+    slope_db: Values = 15.0
+    k: Values = 0.0
+
+    def __post_init__(self) -> None:
+        check_range("beamwidth_deg", self.beamwidth_deg, 0, np.inf)
+        check_range("slope_db", self.slope_db, 0, 50)
+        check_range("k", self.k, 0, 1)
+
+    @property
+    def half_beamwidth_deg(self) -> Values:
+        stated_deg = self.beamwidth_deg
+        return (107.6 / from_db(self.gain_dbi) if stated_deg is None else stated_deg) / 2
+
+    def _dbi(self, angle: Floats) -> Floats:
+        widths = angle / (2 * self.half_beamwidth_deg)
+        # As a power, 1 to the NaN would be 1.
+        side = np.exp(np.log(np.maximum(widths, 1.0)) * (-self.slope_db / 10)) + self.k
+        return self.gain_dbi + np.maximum(-12 * widths**2, to_db(side) - 12)
+
+
+@formula
+def sector_beamwidth_deg(gain_dbi: Values, sector_deg: Values) -> Floats:
+    """The full beamwidth in elevation of a sector antenna, in degrees (F.1509-4, equation (7)).
+
+    gain_dbi, sector_deg: the peak gain, and the full beamwidth in azimuth, up to 360.
+
+    >>> round(float(sector_beamwidth_deg(15, 90)), 3)
+    10.892
+    """
+    check_range("sector_deg", sector_deg, 0, 360)
+    return 31_000 / sector_deg / from_db(gain_dbi)
+
+
+@dataclass(frozen=True)
+class SectorMask(_Formula):
+    """A 90 degree sector against the azimuth a off its axis: G - min(12 (a / 90)^2, 25).
+
+    It is assumed: F.1609-1 cites a figure of F.1336 for it, which we have not seen.
+
+    gain_dbi: the peak, G. An azimuth may lie from -360 to 360.
+
+    >>> SectorMask()([45, 180, 315]).tolist()
+    [-3.0, -25.0, -3.0]
+    """
+
+    name = "sector"
+    half_beamwidth_deg = SECTOR_DEG / 2
+    breaks_deg = (SECTOR_DEG * (_FRONT_TO_BACK_DB / 12) ** 0.5,)
+
+    gain_dbi: Values = 0.0
+
+    def _dbi(self, angle: Floats) -> Floats:
+        loss_db = 12 * np.square(np.minimum(angle, 360 - angle) / SECTOR_DEG)
+        return self.gain_dbi - np.minimum(loss_db, _FRONT_TO_BACK_DB)
+
+
+@dataclass(frozen=True)
 class Measured(Pattern):
     """A table of gains, joined by straight lines in dB. The last gain holds to 180 degrees.
+
+    angles_deg: off the axis, rising from 0 to at most 180.
+    gains_dbi: one for each angle, from -150 to 90.
 
     >>> float(Measured((0, 10, 180), (40, 10, -10))(5))
     25.0
@@ -306,6 +440,44 @@ class Measured(Pattern):
         """The table's sharpest corners."""
         sharpest = np.argsort(-np.abs(np.diff(self._slopes)), kind="stable")[:_MAX_SIDE_LOBES]
         return [self.angles_deg[index + 1] for index in sharpest]
+
+
+@dataclass(frozen=True)
+class MeasuredCut:
+    """A table of gains against the elevation, joined by straight lines in dB. The end gains hold.
+
+    angles_deg, gains_dbi: rising elevations, positive upward, and a gain for each.
+
+    >>> float(MeasuredCut((-10, 0, 10), (5, 15, -5))(-5))
+    10.0
+    """
+
+    angles_deg: tuple[float, ...]
+    gains_dbi: tuple[float, ...]
+
+    def __post_init__(self) -> None:
+        _check_table(self.angles_deg, self.gains_dbi)
+        if not np.all(np.diff(self.angles_deg) > 0):
+            raise HapsgisError("A pattern's angles must rise.")
+
+    @property
+    def gain_dbi(self) -> float:
+        return max(self.gains_dbi)
+
+    @property
+    def outline_deg(self) -> tuple[float, ...]:
+        slopes = np.diff(self.gains_dbi) / np.diff(self.angles_deg)
+        sharpest = np.argsort(np.diff(slopes, prepend=0, append=0), kind="stable")
+        return tuple(self.angles_deg[index] for index in sharpest[:_MAX_OUTLINE])
+
+    @formula
+    def __call__(self, elevation_deg: Values) -> Floats:
+        return np.asarray(np.interp(elevation_deg, self.angles_deg, self.gains_dbi))
+
+    def highest_dbi(self, low_deg: Floats, high_deg: Floats) -> Floats:
+        start, stop = (np.searchsorted(self.angles_deg, end) for end in (low_deg, high_deg))
+        ends_dbi = np.maximum(self(low_deg), self(high_deg))
+        return range_extreme(np.array(self.gains_dbi), start, stop, ends_dbi, np.maximum)
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,12 @@
-"""The spectral lines of Recommendation ITU-R P.676-13, Annex 1."""
+"""The spectral lines of Recommendation ITU-R P.676-13, Annex 1, and their sum."""
+
+import numpy as np
+
+from hapsgis.arrays import Floats, Values, formula
+from hapsgis.errors import HapsgisError
+from hapsgis.radio.ranges import check_range
+
+LOWEST_GHZ, HIGHEST_GHZ = 1.0, 1000.0
 
 # Table 1: the frequency in GHz, a1, a2, a3, a5 and a6. Its a4 is 0 for every line.
 OXYGEN = (
@@ -85,3 +93,50 @@ WATER_VAPOUR = (
     (987.926764, 134.6, 0.257, 29.85, 0.68, 4.55, 0.9),
     (1780, 17506, 0.952, 196.3, 2, 24.15, 5),
 )
+
+
+def check_air(pressure: Values, temperature_k: Values, vapour: Values) -> None:
+    if np.any((np.minimum(pressure, temperature_k) <= 0) | np.less(vapour, 0)):
+        raise HapsgisError("Pressure and temperature must be above 0, and water vapour not below.")
+
+
+def _line_shape(f: Floats, centre: Floats, width: Floats, mixing: Values) -> Floats:
+    """Equation (5)."""
+    sides = ((width - mixing * gap) / (gap**2 + width**2) for gap in (centre - f, centre + f))
+    return f / centre * sum(sides)
+
+
+@formula
+def specific_attenuation_db_km(
+    frequency_ghz: Values, dry_hpa: Values, vapour_hpa: Values, temperature_k: Values
+) -> Floats:
+    """The gas loss in dB/km, line by line (P.676-13, Annex 1, equations (1) to (9)).
+
+    frequency_ghz: from 1 to 1000.
+    dry_hpa, vapour_hpa: the partial pressures of dry air, above 0, and of water vapour, from 0.
+    temperature_k: above 0. Water vapour of rho g/m3 has a pressure of rho T / 216.7 hPa.
+
+    >>> round(float(specific_attenuation_db_km(22, 1013.25, 9.973, 288.15)), 4)
+    0.1873
+    """
+    check_range("frequency_ghz", frequency_ghz, LOWEST_GHZ, HIGHEST_GHZ)
+    check_air(dry_hpa, temperature_k, vapour_hpa)
+    given = frequency_ghz, dry_hpa, vapour_hpa, 300 / temperature_k
+    f, p, e, theta = (np.asarray(a, dtype=float)[..., None] for a in given)
+    broadening = (p + e) * theta**0.8
+
+    centre, a1, a2, a3, a5, a6 = np.array(OXYGEN).T
+    width = np.hypot(1e-4 * a3 * (p * theta**0.8 + 1.1 * e * theta), 1.5e-3)
+    shape = _line_shape(f, centre, width, 1e-4 * (a5 + a6 * theta) * broadening)
+    oxygen = 1e-7 * a1 * p * theta**3 * np.exp(a2 * (1 - theta)) * shape
+
+    centre, b1, b2, b3, b4, b5, b6 = np.array(WATER_VAPOUR).T
+    width = 1e-4 * b3 * (p * theta**b4 + b5 * e * theta**b6)
+    width = 0.535 * width + np.sqrt(0.217 * width**2 + 2.1316e-12 * centre**2 / theta)
+    water = 0.1 * b1 * e * theta**3.5 * np.exp(b2 * (1 - theta)) * _line_shape(f, centre, width, 0)
+
+    debye_ghz = 5.6e-4 * broadening
+    debye = 6.14e-5 * debye_ghz / (debye_ghz**2 + f**2)
+    nitrogen = 1.4e-12 * p * theta**1.5 / (1 + 1.9e-5 * f**1.5)
+    continuum = f * p * theta**2 * (debye + nitrogen)
+    return 0.1820 * f[..., 0] * (oxygen.sum(axis=-1) + water.sum(axis=-1) + continuum[..., 0])

@@ -1,9 +1,13 @@
-"""Absorption by oxygen and water vapour along a horizontal path."""
+"""Absorption by oxygen and water vapour along horizontal and slant paths."""
 
 import numpy as np
 
-from hapsgis.arrays import Floats, Values
+from hapsgis.arrays import Floats, Values, formula
 from hapsgis.errors import HapsgisError
+from hapsgis.radio.gas_lines import HIGHEST_GHZ, LOWEST_GHZ, check_air
+from hapsgis.radio.gas_lines import specific_attenuation_db_km as specific_attenuation_db_km
+from hapsgis.radio.losses import End, SlantPath
+from hapsgis.radio.ranges import check_range
 
 MAX_FREQUENCY_GHZ = 54.0
 
@@ -22,25 +26,63 @@ _LINES = (
 )
 
 
-def gas_loss_db_per_km(
-    frequency_ghz: Values, pressure_hpa: float, temperature_k: float, water_vapour_g_m3: float
+@formula
+def slant_path_gas_loss_db(
+    frequency_ghz: Values, distance_km: Values, altitude_km: Values, height_km: Values
 ) -> Floats:
-    """The specific attenuation by the approximate formulas of P.676-10, Annex 2, 1 to 54 GHz.
+    """The gas loss in dB along the refracted ray from a platform to a station (P.676-13, Annex 1).
+
+    The air is P.835's mean annual global atmosphere. The loss comes from a table of rays, made
+    once for each pair of frequency and altitude.
+
+    frequency_ghz: from 1 to 1000.
+    distance_km: along the ground, from 0. Past the horizon the grazing ray's loss holds.
+    altitude_km: the platform's, above sea level and above the station, from 0.001 to 86.
+    height_km: the station's, above sea level. A height below 0 counts as 0.
+
+    >>> round(float(slant_path_gas_loss_db(28, 11.6, 8, 1.3)), 2)  # 30 degrees up
+    0.24
+    """
+    from hapsgis.radio.slant_gas import TOP_KM, SlantGas  # it needs numba, which is slow to import
+
+    # The table gives no loss for what it does not cover, so that an upper bound stays one.
+    check_range("frequency_ghz", frequency_ghz, LOWEST_GHZ, HIGHEST_GHZ)
+    check_range("distance_km", distance_km, 0, np.inf)
+    check_range("altitude_km", altitude_km, 0.001, TOP_KM)
+    if np.any(np.greater(height_km, altitude_km)):
+        raise HapsgisError("height_km must not exceed altitude_km. Give the higher end first.")
+    given = np.array(np.broadcast_arrays(frequency_ghz, distance_km, altitude_km, height_km), float)
+    known, loss_db = ~np.isnan(given).any(axis=0), np.full(given.shape[1:], np.nan)
+    ghz, ground_km, top_km, foot_km = given[:, known]
+    path = SlantPath(End(top_km), End(foot_km), ghz, ground_km, np.nan, np.nan)
+    loss_db[known] = SlantGas()(path)
+    return loss_db[()]
+
+
+@formula
+def gas_loss_db_per_km(
+    frequency_ghz: Values, pressure_hpa: Values, temperature_k: Values, water_vapour_g_m3: Values
+) -> Floats:
+    """The gas loss in dB/km of a horizontal path, by the approximations of P.676-10, Annex 2.
+
+    The formulas were read in a public implementation, and agree with a second.
+
+    frequency_ghz: from 1 to 54.
+    pressure_hpa, temperature_k: of the air, both above 0.
+    water_vapour_g_m3: its density, from 0.
 
     >>> round(float(gas_loss_db_per_km(31.28, 1013, 288.15, 7.5)), 4)
     0.1
     """
     f = np.asarray(frequency_ghz, dtype=float)
-    if not np.all((f >= 1) & (f <= MAX_FREQUENCY_GHZ)):
-        raise HapsgisError(f"frequency_ghz must lie between 1 and {MAX_FREQUENCY_GHZ:g}.")
-    if not (pressure_hpa > 0 and temperature_k > 0 and water_vapour_g_m3 >= 0):
-        raise HapsgisError("Pressure and temperature must be above 0, and water vapour not below.")
+    check_range("frequency_ghz", f, LOWEST_GHZ, MAX_FREQUENCY_GHZ)
+    check_air(pressure_hpa, temperature_k, water_vapour_g_m3)
     rp, rt = pressure_hpa / 1013, 288 / temperature_k
     return _dry_db_per_km(f, rp, rt) + _wet_db_per_km(f, rp, rt, water_vapour_g_m3)
 
 
-def _dry_db_per_km(f: Floats, rp: float, rt: float) -> Floats:
-    def fit(a: float, b: float, c: float, d: float) -> float:
+def _dry_db_per_km(f: Floats, rp: Values, rt: Values) -> Floats:
+    def fit(a: float, b: float, c: float, d: float) -> Values:
         return rp**a * rt**b * np.exp(c * (1 - rp) + d * (1 - rt))
 
     exponent = 1.16 * fit(0.0717, -1.8132, 0.0156, -1.6515)
@@ -50,7 +92,7 @@ def _dry_db_per_km(f: Floats, rp: float, rt: float) -> Floats:
     return (continuum + band) * (f * rp) ** 2 * 1e-3
 
 
-def _wet_db_per_km(f: Floats, rp: float, rt: float, density: float) -> Floats:
+def _wet_db_per_km(f: Floats, rp: Values, rt: Values, density: Values) -> Floats:
     broadening = [0.955 * rp * rt**0.68 + 0.006 * density] * (len(_LINES) - 1)
     broadening.append(0.735 * rp * rt**0.5 + 0.0353 * rt**4 * density)
     total = np.zeros_like(f)

@@ -18,6 +18,8 @@ GAS_MAX_ALTITUDE_KM = 3.0  # the slant-path gas formulas end here
 def free_space_loss_db(distance_km: Values, frequency_ghz: Values) -> Floats:
     """The loss in dB between isotropic antennas, 20 log(4 pi d / wavelength) (P.525-4, eq. 3).
 
+    distance_km, frequency_ghz: the length of the ray and the frequency, both above 0.
+
     >>> round(float(free_space_loss_db(1, 28)), 3)
     121.391
     """
@@ -27,7 +29,9 @@ def free_space_loss_db(distance_km: Values, frequency_ghz: Values) -> Floats:
 def knife_edge_loss_db(nu: Values) -> Floats:
     """The loss in dB over one sharp edge, for its diffraction parameter (P.526-15, eq. 31).
 
-    >>> knife_edge_loss_db(np.array([-1, 0, 2.4])).round(1).tolist()
+    nu: positive where the edge rises above the ray. There is no loss up to -0.78.
+
+    >>> knife_edge_loss_db([-1, 0, 2.4]).round(1).tolist()
     [0.0, 6.0, 20.5]
     """
     nu = as_floats(nu)  # as first released, a Series gives an array
@@ -36,22 +40,38 @@ def knife_edge_loss_db(nu: Values) -> Floats:
     return np.where(np.less_equal(nu, CLEAR_NU), 0.0, loss_db)
 
 
+@formula
 def bullington_loss_db(nu: Values, distance_km: Values) -> Floats:
     """The loss in dB over a profile, for its Bullington edge (P.526-15, section 4.5.1).
 
-    It is L + (1 - exp(-L / 6)) (10 + 0.02 d), for a knife-edge loss L and a path of d km.
+    nu: the diffraction parameter of the edge at which the two horizon rays meet.
+    distance_km: the length of the whole path, from 0.
+
+    >>> round(float(bullington_loss_db(0, 50)), 1)
+    13.0
     """
     knife_db = knife_edge_loss_db(nu)
     return knife_db + (1 - np.exp(-knife_db / 6)) * (10 + 0.02 * distance_km)
 
 
+@formula
 def spherical_earth_loss_db(
-    distance_km: Values, first_m: Values, second_m: Values, frequency_ghz: Values, radius_km: float
+    distance_km: Values,
+    first_m: Values,
+    second_m: Values,
+    frequency_ghz: Values,
+    radius_km: Values = EFFECTIVE_RADIUS_KM,
 ) -> Floats:
-    """The diffraction loss in dB between two antennas above a smooth Earth, near or past grazing.
+    """The diffraction loss in dB between antennas above a smooth Earth (P.452-17, section 4.2.2).
 
-    It follows P.452-17, section 4.2.2, over land and for vertical polarization, which loses less
-    than horizontal.
+    It is for land and for vertical polarization, which loses less than horizontal.
+
+    distance_km: along the ground, above 0, on an Earth whose effective radius is `radius_km`.
+    first_m, second_m: the antennas' heights above it. Less than 1 mm counts as 1 mm.
+    frequency_ghz: P.452 covers 0.1 to 50.
+
+    >>> round(float(spherical_earth_loss_db(100, 30, 30, 6)))
+    102
     """
     first_m, second_m = np.maximum(first_m, 1e-3), np.maximum(second_m, 1e-3)
     grazing_km = 500 * (distance_km / (np.sqrt(first_m) + np.sqrt(second_m))) ** 2  # as a radius
@@ -63,7 +83,7 @@ def spherical_earth_loss_db(
 
 
 def _clearance(
-    distance_km: Values, first_m: Floats, second_m: Floats, frequency_ghz: Values, radius_km: float
+    distance_km: Values, first_m: Floats, second_m: Floats, frequency_ghz: Values, radius_km: Values
 ) -> Floats:
     """The ray's least height over the Earth, as a share of that which avoids all loss."""
     c = (first_m - second_m) / (first_m + second_m)
@@ -103,27 +123,44 @@ def _first_term_db(
     return -distance_db - height_gain_db(first_m) - height_gain_db(second_m)
 
 
+@formula
 def isotropic_area_db_m2(frequency_ghz: Values) -> Floats:
-    """The effective area of an isotropic antenna: flux density plus this is received power."""
+    """An isotropic antenna's effective area, wavelength^2 / 4 pi, in dB(m2) (P.525-4).
+
+    frequency_ghz: above 0. A flux density plus this area is the received power.
+
+    >>> round(float(isotropic_area_db_m2(28)), 2)
+    -50.4
+    """
     return to_db(np.square(LIGHT_SPEED_M_S / 1e9 / frequency_ghz) / (4 * np.pi))
 
 
 @formula
 def noise_dbw_mhz(temperature_k: Values) -> Floats:
-    """Thermal noise in 1 MHz, 10 log(k T B), in dBW."""
+    """Thermal noise in 1 MHz, 10 log(k T B), in dBW.
+
+    temperature_k: the noise temperature, above 0.
+
+    >>> round(float(noise_dbw_mhz(290)), 2)
+    -143.98
+    """
     return to_db(BOLTZMANN_J_K * 1e6 * temperature_k)
 
 
+@formula
 def apparent_elevation_deg(geometric_deg: Values, altitude_km: Values = 0.0) -> Floats:
-    """The elevation of a far emitter as refraction shows it to a station (P.834, P.619).
+    """The elevation in degrees of a far emitter, as refraction shows it to a station.
 
-    The formula has a root at -4.7 degrees, so the bending is held constant below -1.5 degrees,
-    where the emitter is hidden in any case.
+    The formula is that of public implementations of P.834 and P.619; that F.1333 has the same is
+    recalled. It is meant for space stations, and overstates the bending toward a platform.
+
+    geometric_deg: up to 90. Below -1.5 the emitter is hidden, and the bending is held constant.
+    altitude_km: the station's, from 0. The formula is meant for up to 3.
 
     >>> round(float(apparent_elevation_deg(2, 0.5)), 4)
     2.3176
     """
-    e, h = np.maximum(geometric_deg, HIDDEN_BELOW_DEG), altitude_km
+    e, h = np.maximum(geometric_deg, HIDDEN_BELOW_DEG), altitude_km  # it has a pole at -4.7
     constant = 1.728 + h * (0.1815 + 0.01727 * h)
     linear = 0.5411 + h * (0.06272 + 0.008288 * h)
     return geometric_deg + 1 / (constant + e * (linear + e * (0.03723 + 0.01380 * h)))

@@ -9,12 +9,11 @@ import numpy as np
 
 from hapsgis.arrays import Floats, Values
 from hapsgis.radio.compiled import compiled
-from hapsgis.radio.gas_lines import OXYGEN, WATER_VAPOUR
+from hapsgis.radio.gas_lines import LOWEST_GHZ, specific_attenuation_db_km
 from hapsgis.radio.losses import Path, PathRange
 
 _EARTH_KM = 6371.0
-_TOP_KM = 86.0  # P.835's first regime ends here, and the air above it is left out
-_LOWEST_GHZ = 1.0  # Annex 1 begins here
+TOP_KM = 86.0  # P.835's first regime ends here, and the air above it is left out
 # Each stratum's base in geopotential km, its temperature in K and pressure in hPa, and K per km.
 _STRATA = (
     (0, 288.15, 1013.25, -6.5),
@@ -44,37 +43,6 @@ def reference_atmosphere(height_km: Floats) -> tuple[Floats, Floats, Floats]:
     return total_hpa - vapour_hpa, vapour_hpa, kelvin
 
 
-def _line_shape(f: float, centre: Floats, width: Floats, mixing: Values) -> Floats:
-    """Equation (5)."""
-    sides = ((width - mixing * gap) / (gap**2 + width**2) for gap in (centre - f, centre + f))
-    return f / centre * sum(sides)
-
-
-def specific_attenuation_db_km(
-    frequency_ghz: float, dry_hpa: Values, vapour_hpa: Values, temperature_k: Values
-) -> Floats:
-    """The sum over the lines of oxygen and water vapour, equations (1) to (9)."""
-    f = frequency_ghz
-    p, e, theta = (np.asarray(a)[..., None] for a in (dry_hpa, vapour_hpa, 300 / temperature_k))
-    broadening = (p + e) * theta**0.8
-
-    centre, a1, a2, a3, a5, a6 = np.array(OXYGEN).T
-    width = np.hypot(1e-4 * a3 * (p * theta**0.8 + 1.1 * e * theta), 1.5e-3)
-    shape = _line_shape(f, centre, width, 1e-4 * (a5 + a6 * theta) * broadening)
-    oxygen = 1e-7 * a1 * p * theta**3 * np.exp(a2 * (1 - theta)) * shape
-
-    centre, b1, b2, b3, b4, b5, b6 = np.array(WATER_VAPOUR).T
-    width = 1e-4 * b3 * (p * theta**b4 + b5 * e * theta**b6)
-    width = 0.535 * width + np.sqrt(0.217 * width**2 + 2.1316e-12 * centre**2 / theta)
-    water = 0.1 * b1 * e * theta**3.5 * np.exp(b2 * (1 - theta)) * _line_shape(f, centre, width, 0)
-
-    debye_ghz = 5.6e-4 * broadening
-    debye = 6.14e-5 * debye_ghz / (debye_ghz**2 + f**2)
-    nitrogen = 1.4e-12 * p * theta**1.5 / (1 + 1.9e-5 * f**1.5)
-    continuum = f * p * theta**2 * (debye + nitrogen)
-    return 0.1820 * f * (oxygen.sum(axis=-1) + water.sum(axis=-1) + continuum[..., 0])
-
-
 @dataclass(frozen=True, eq=False)
 class _Layers:
     """Spherical layers. A ray is straight in each, and keeps its n r cos(elevation)."""
@@ -85,7 +53,7 @@ class _Layers:
 
     @classmethod
     def between(cls, frequency_ghz: float, low_km: float, high_km: float) -> "_Layers":
-        heights_km = low_km + (min(high_km, _TOP_KM) - low_km) * np.linspace(0, 1, _LAYERS + 1) ** 2
+        heights_km = low_km + (min(high_km, TOP_KM) - low_km) * np.linspace(0, 1, _LAYERS + 1) ** 2
         dry, vapour, kelvin = reference_atmosphere((heights_km[1:] + heights_km[:-1]) / 2)
         index = 1 + 1e-6 * (77.6 * dry + 72 * vapour + 3.75e5 * vapour / kelvin) / kelvin
         db_km = specific_attenuation_db_km(frequency_ghz, dry, vapour, kelvin)
@@ -127,7 +95,7 @@ def trace_ray(
 def _table(frequency_ghz: float, altitude_km: float) -> Floats:
     """The loss by the station's height and distance."""
     table = np.zeros((_HEIGHTS + 1, _DISTANCES + 1))
-    if frequency_ghz < _LOWEST_GHZ:
+    if frequency_ghz < LOWEST_GHZ:
         return table
     layers = _Layers.between(frequency_ghz, 0.0, altitude_km)
     from_sea = layers.level_rays[0] * np.cos(np.pi / 2 * np.linspace(1, 0, 200)[:-1] ** 2)

@@ -51,7 +51,7 @@ def test_the_water_line_peaks_at_22_ghz_and_only_in_wet_air():
     [
         (60, *STANDARD),
         (0.5, *STANDARD),
-        (np.nan, *STANDARD),
+        ([np.nan, 60], *STANDARD),
         (31, 1013, -5, 1),
         (31, 1013, 288, -1),
     ],

@@ -21,7 +21,7 @@ from hapsgis.check.evaluator import (
 from hapsgis.lists import StationList
 from hapsgis.methods.f1509 import limits
 from hapsgis.methods.f1509.columns import HUBS, unread
-from hapsgis.methods.f1509.hubs import Hubs, hubs_of, listed_eirp, sector_beamwidth_deg
+from hapsgis.methods.f1509.hubs import Hubs, hubs_of, listed_eirp
 from hapsgis.methods.f1509.limits import MAX_ALTITUDE_KM, Operation, Sightings, sea_horizon_deg
 from hapsgis.methods.f1509.orbits import position_name
 from hapsgis.methods.f1509.scenario import (
@@ -30,6 +30,7 @@ from hapsgis.methods.f1509.scenario import (
     WIDEST_CHANNEL_MHZ,
     F1509Scenario,
 )
+from hapsgis.radio.antennas import sector_beamwidth_deg
 from hapsgis.radio.budget import DENSITY
 from hapsgis.radio.compiled import take
 from hapsgis.results import Curve, Explanation, Plot, Step

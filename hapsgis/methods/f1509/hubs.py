@@ -10,23 +10,11 @@ from hapsgis.lists import StationList
 from hapsgis.methods.f1509.columns import density, refuse_unread_power
 from hapsgis.methods.f1509.orbits import EARTH_KM
 from hapsgis.methods.f1509.scenario import Hub, HubAntenna, Propagation
-from hapsgis.radio.antennas import Measured, Pattern
+from hapsgis.radio.antennas import F1336, Measured, sector_beamwidth_deg
 from hapsgis.radio.budget import DENSITY, Budget, Term, loss
-from hapsgis.radio.decibels import from_db, to_db
 from hapsgis.radio.geometry import slant_path
 from hapsgis.radio.losses import FREE_SPACE, End, SlantPath, ZonalGas, path_budget
 from hapsgis.radio.propagation import apparent_elevation_deg
-
-_MAIN_WIDTHS, _SHELF_WIDTHS = 1.29, 3.16
-
-
-def sector_beamwidth_deg(gain_dbi: Values, sector_deg: float) -> Floats:
-    """The full beamwidth in elevation of a sector antenna, in degrees (F.1509-4, equation (7)).
-
-    >>> round(float(sector_beamwidth_deg(15, 90)), 3)
-    10.892
-    """
-    return 31_000 / sector_deg / from_db(gain_dbi)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,10 +28,8 @@ class HubPattern:
     def __call__(self, off_axis_deg: Values) -> Floats:
         if self.measured:
             return self.measured(off_axis_deg) - self.measured.gain_dbi
-        widths = np.abs(off_axis_deg) / self.beamwidth_deg
-        beyond = np.maximum(widths, 1.0)
-        side = 1 / beyond if self.k is None else beyond**-1.5 + self.k
-        return np.maximum(-12 * widths**2, to_db(side) - 12)
+        slope_db, k = (10.0, 0.0) if self.k is None else (15.0, self.k)
+        return F1336(0.0, self.beamwidth_deg, slope_db, k)(off_axis_deg)
 
     def highest_db(self, low_deg: Floats, high_deg: Floats) -> Floats:
         """The most between two signed angles off the beam."""
@@ -52,39 +38,6 @@ class HubPattern:
             return self(nearest)
         farthest = np.maximum(-low_deg, high_deg)
         return self.measured.extreme_dbi(nearest, farthest, np.maximum) - self.measured.gain_dbi
-
-
-@dataclass(frozen=True)
-class S672(Pattern):
-    """F.1509-4, equation (9): S.672 with near side lobes 20 dB down, and a floor of 0 dBi.
-
-    >>> S672.of_gain(58)([0.1, 0.2, 0.5, 1, 5, 30]).round(2).tolist()
-    [55.2, 46.78, 38.0, 33.38, 15.91, 0.0]
-    """
-
-    name = "S.672"
-
-    gain_dbi: float
-    beamwidth_deg: float  # the full one
-
-    @classmethod
-    def of_gain(cls, gain_dbi: float) -> "S672":
-        return cls(gain_dbi, float(np.sqrt(27_000 / from_db(gain_dbi))))
-
-    @property
-    def half_beamwidth_deg(self) -> float:
-        return self.beamwidth_deg / 2
-
-    @property
-    def breaks_deg(self) -> tuple[float, ...]:
-        floor_widths = _SHELF_WIDTHS * 10 ** ((self.gain_dbi - 20) / 25)
-        return tuple(self.beamwidth_deg * w for w in (_MAIN_WIDTHS, _SHELF_WIDTHS, floor_widths))
-
-    def __call__(self, off_axis_deg: Values) -> Floats:
-        widths = np.abs(off_axis_deg) / self.beamwidth_deg
-        side_dbi = self.gain_dbi - 20 - 2.5 * to_db(np.maximum(widths / _SHELF_WIDTHS, 1.0))
-        main_dbi = self.gain_dbi - 12 * widths**2
-        return np.where(widths <= _MAIN_WIDTHS, main_dbi, np.maximum(side_dbi, 0.0))
 
 
 # F.1509-4, Annex 1, equations (8a) to (8c). The h^2 terms of the last two mend misprints.

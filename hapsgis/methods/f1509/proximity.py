@@ -11,10 +11,11 @@ from numpy.typing import NDArray
 
 from hapsgis.arrays import Bools, Floats, Ints, bisect
 from hapsgis.field import Field, Layer, Quantity, Source
-from hapsgis.methods.f1509.hubs import GAS, S672, Hubs
+from hapsgis.methods.f1509.hubs import GAS, Hubs
 from hapsgis.methods.f1509.orbits import EARTH_KM, headings, unit_vectors
 from hapsgis.methods.f1509.relay import INTERFERENCE
 from hapsgis.methods.f1509.scenario import F1509Scenario
+from hapsgis.radio.antennas import S672
 from hapsgis.radio.compiled import compiled, in_blocks, take
 from hapsgis.radio.decibels import from_db, to_db
 from hapsgis.radio.geometry import distance_at_elevation_km

@@ -11,7 +11,7 @@ import numpy as np
 
 from hapsgis.arrays import Bools, Floats, Ints
 from hapsgis.field import Field, Footprint, Layer, Quantity, Source
-from hapsgis.methods.f1509.hubs import S672, Hubs
+from hapsgis.methods.f1509.hubs import Hubs
 from hapsgis.methods.f1509.orbits import (
     EARTH_KM,
     GEOSTATIONARY_ALTITUDE_KM,
@@ -21,6 +21,7 @@ from hapsgis.methods.f1509.orbits import (
     unit_vectors,
 )
 from hapsgis.methods.f1509.scenario import F1509Scenario
+from hapsgis.radio.antennas import S672
 from hapsgis.radio.compiled import in_blocks, take
 from hapsgis.radio.decibels import from_db, to_db
 from hapsgis.radio.geometry import horizon_km
@@ -161,7 +162,9 @@ class RelayField(Field):
         return (Source(self.relay.lon, 0.0, LIMB_KM + 1, rings_km),)
 
     def footprints(self) -> tuple[Footprint, ...]:
-        radius_km = GEOSTATIONARY_ALTITUDE_KM * np.radians(self.relay.dish.half_beamwidth_deg)
+        radius_km = float(
+            GEOSTATIONARY_ALTITUDE_KM * np.radians(self.relay.dish.half_beamwidth_deg)
+        )
         hubs = take(self.relay.hubs, self.relay.distinct)
         return tuple(
             Footprint(lon, lat, radius_km) for lon, lat in zip(hubs.lon, hubs.lat, strict=True)
