@@ -112,6 +112,8 @@ class _Formula(Pattern):
 def _check_table(angles_deg: tuple[float, ...], gains_dbi: tuple[float, ...]) -> None:
     if len(angles_deg) < 2 or len(angles_deg) != len(gains_dbi) or np.isnan(gains_dbi).any():
         raise HapsgisError("A pattern needs two or more angles, each with a gain.")
+    if not np.all(np.diff(angles_deg) > 0):
+        raise HapsgisError("A pattern's angles must rise.")
 
 
 def _log10(angle_deg: Values) -> Floats:
@@ -258,11 +260,9 @@ class F1245(_Reflector):
 
 @dataclass(frozen=True)
 class S672(_Formula):
-    """A satellite's dish: S.672 with near side lobes 20 dB down, and a floor of 0 dBi.
+    """A satellite's dish: S.672 with near side lobes 20 dB down (F.1509-4, equation (9)).
 
-    It is in the form of F.1509-4, Annex 1, equation (9).
-
-    gain_dbi: the peak. The formula is meant for 20 and more.
+    gain_dbi: the peak, meant to be 20 or more. The floor is 0 dBi.
     beamwidth_deg: the full 3 dB width, above 0. `of_gain` takes sqrt(27000 / 10^(G / 10)).
 
     >>> S672.of_gain(58)([0.1, 0.2, 0.5, 1, 5, 30]).round(2).tolist()
@@ -332,8 +332,8 @@ class F1336(_Formula):
 
     def _dbi(self, angle: Floats) -> Floats:
         widths = angle / (2 * self.half_beamwidth_deg)
-        # As a power, 1 to the NaN would be 1.
-        side = np.exp(np.log(np.maximum(widths, 1.0)) * (-self.slope_db / 10)) + self.k
+        k = self.k + 0 * self.slope_db  # keeps a NaN slope, which a power of 1 would lose
+        side = np.maximum(widths, 1.0) ** (-self.slope_db / 10) + k
         return self.gain_dbi + np.maximum(-12 * widths**2, to_db(side) - 12)
 
 
@@ -392,8 +392,7 @@ class Measured(Pattern):
 
     def __post_init__(self) -> None:
         _check_table(self.angles_deg, self.gains_dbi)
-        angles = np.asarray(self.angles_deg)
-        if angles[0] != 0 or not np.all(np.diff(angles) > 0) or angles[-1] > 180:
+        if np.min(self.angles_deg) != 0 or np.max(self.angles_deg) > 180:
             raise HapsgisError("A pattern's angles must rise from 0 to at most 180 degrees.")
         check_range("A pattern's gains in dBi", np.asarray(self.gains_dbi), -150, 90)
 
@@ -457,8 +456,6 @@ class MeasuredCut:
 
     def __post_init__(self) -> None:
         _check_table(self.angles_deg, self.gains_dbi)
-        if not np.all(np.diff(self.angles_deg) > 0):
-            raise HapsgisError("A pattern's angles must rise.")
 
     @property
     def gain_dbi(self) -> float:

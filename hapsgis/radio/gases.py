@@ -3,7 +3,6 @@
 import numpy as np
 
 from hapsgis.arrays import Floats, Values, formula
-from hapsgis.errors import HapsgisError
 from hapsgis.radio.gas_lines import HIGHEST_GHZ, LOWEST_GHZ, check_air
 from hapsgis.radio.gas_lines import specific_attenuation_db_km as specific_attenuation_db_km
 from hapsgis.radio.losses import End, SlantPath
@@ -32,8 +31,7 @@ def slant_path_gas_loss_db(
 ) -> Floats:
     """The gas loss in dB along the refracted ray from a platform to a station (P.676-13, Annex 1).
 
-    The air is P.835's mean annual global atmosphere. The loss comes from a table of rays, made
-    once for each pair of frequency and altitude.
+    The air is P.835's mean annual global atmosphere. Each frequency and altitude makes a table.
 
     frequency_ghz: from 1 to 1000.
     distance_km: along the ground, from 0. Past the horizon the grazing ray's loss holds.
@@ -49,8 +47,7 @@ def slant_path_gas_loss_db(
     check_range("frequency_ghz", frequency_ghz, LOWEST_GHZ, HIGHEST_GHZ)
     check_range("distance_km", distance_km, 0, np.inf)
     check_range("altitude_km", altitude_km, 0.001, TOP_KM)
-    if np.any(np.greater(height_km, altitude_km)):
-        raise HapsgisError("height_km must not exceed altitude_km. Give the higher end first.")
+    check_range("altitude_km less height_km", altitude_km - height_km, 0, np.inf)
     given = np.array(np.broadcast_arrays(frequency_ghz, distance_km, altitude_km, height_km), float)
     known, loss_db = ~np.isnan(given).any(axis=0), np.full(given.shape[1:], np.nan)
     ghz, ground_km, top_km, foot_km = given[:, known]
@@ -65,9 +62,7 @@ def gas_loss_db_per_km(
 ) -> Floats:
     """The gas loss in dB/km of a horizontal path, by the approximations of P.676-10, Annex 2.
 
-    The formulas were read in a public implementation, and agree with a second.
-
-    frequency_ghz: from 1 to 54.
+    frequency_ghz: from 1 to 54. The formulas were read in other software, not in the text.
     pressure_hpa, temperature_k: of the air, both above 0.
     water_vapour_g_m3: its density, from 0.
 

@@ -1,13 +1,10 @@
-"""A straight ray between a platform and a station, over a sphere of the given radius.
-
-This is plain trigonometry. An effective radius, such as 8504 km, allows for refraction.
-"""
+"""A straight ray between a platform and a station, over a sphere of the given radius."""
 
 import numpy as np
 
 from hapsgis.arrays import Floats, Values, formula
 
-EARTH_RADIUS_KM = 6371.0
+EARTH_RADIUS_KM = 6371.0  # a larger, effective radius allows for refraction
 
 
 @formula

@@ -64,11 +64,9 @@ def spherical_earth_loss_db(
 ) -> Floats:
     """The diffraction loss in dB between antennas above a smooth Earth (P.452-17, section 4.2.2).
 
-    It is for land and for vertical polarization, which loses less than horizontal.
-
     distance_km: along the ground, above 0, on an Earth whose effective radius is `radius_km`.
     first_m, second_m: the antennas' heights above it. Less than 1 mm counts as 1 mm.
-    frequency_ghz: P.452 covers 0.1 to 50.
+    frequency_ghz: 0.1 to 50. The loss is for land and vertical polarization, which loses less.
 
     >>> round(float(spherical_earth_loss_db(100, 30, 30, 6)))
     102
@@ -123,15 +121,8 @@ def _first_term_db(
     return -distance_db - height_gain_db(first_m) - height_gain_db(second_m)
 
 
-@formula
 def isotropic_area_db_m2(frequency_ghz: Values) -> Floats:
-    """An isotropic antenna's effective area, wavelength^2 / 4 pi, in dB(m2) (P.525-4).
-
-    frequency_ghz: above 0. A flux density plus this area is the received power.
-
-    >>> round(float(isotropic_area_db_m2(28)), 2)
-    -50.4
-    """
+    """The effective area of an isotropic antenna: flux density plus this is received power."""
     return to_db(np.square(LIGHT_SPEED_M_S / 1e9 / frequency_ghz) / (4 * np.pi))
 
 

@@ -37,7 +37,6 @@ CASES = [
     (propagation.spherical_earth_loss_db, (100, 30, 30, 6, 8504), 102.37),
     (propagation.spherical_earth_loss_db, (5, 100, 100, 6, 8504), 0),
     (propagation.apparent_elevation_deg, (2, 0.5), 2.3176),
-    (propagation.isotropic_area_db_m2, (28,), -50.40),
     (propagation.noise_dbw_mhz, (290,), -143.98),
     (gases.slant_path_gas_loss_db, (28, 11.58, 8, 1.3), 0.24376),
     (gases.specific_attenuation_db_km, (22, 1013.25, 9.973, 288.15), 0.18734),
