@@ -1,6 +1,6 @@
 """Reference antenna patterns: gain in dBi against the angle off the axis, 0 to 180 degrees.
 
-A pattern is called with angles. Its peak gain may be an array too, one value for each station.
+A pattern is called with angles. Its parameters may be arrays too, one value for each station.
 """
 
 from abc import ABC, abstractmethod
@@ -11,13 +11,28 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from hapsgis.arrays import Bools, Floats, Values, filled, range_extreme
+from hapsgis.arrays import (
+    Bools,
+    Floats,
+    Values,
+    are_plain,
+    as_floats,
+    filled,
+    formula,
+    is_series,
+    range_extreme,
+)
 from hapsgis.errors import HapsgisError
+from hapsgis.radio.decibels import from_db, to_db
+from hapsgis.radio.ranges import check_range
 
 DISH_GAIN_OFFSET_DB = 7.7  # the peak gain less 20 log(D / wavelength), by F.699
 _BACK_DEG = 48.0
-_MAX_SIDE_LOBES = 150
+_MAX_SIDE_LOBES, _MAX_OUTLINE = 150, 100
 _GAIN_STEP_DB = 0.04
+_MAIN_WIDTHS, _SHELF_WIDTHS = 1.29, 3.16  # where S.672's main lobe and near side lobes end
+_FRONT_TO_BACK_DB = 25.0
+SECTOR_DEG = 90.0
 
 
 class Pattern(ABC):
@@ -75,9 +90,30 @@ class Pattern(ABC):
         return []
 
 
-def _check_range(name: str, value: Values, low: float, high: float) -> None:
-    if not np.all((low <= np.asarray(value)) & (np.asarray(value) <= high)):
-        raise HapsgisError(f"{name} must lie between {low:g} and {high:g}.")
+class _Formula(Pattern):
+    """A pattern whose parameters broadcast with the angles."""
+
+    # As first released, some give an array for any Series but one of peak gains.
+    gives_arrays: ClassVar[bool] = False
+
+    @abstractmethod
+    def _dbi(self, angle: Floats) -> Floats:
+        """For angles from 0 up, in degrees."""
+
+    def __call__(self, off_axis_deg: Values) -> Floats:
+        if are_plain(off_axis_deg, *vars(self).values()):
+            return self._dbi(np.abs(off_axis_deg))
+        gain_dbi = formula(lambda angle, **own: type(self)(**own)._dbi(np.abs(angle)))
+        found = gain_dbi(off_axis_deg, **vars(self))
+        unlabelled = self.gives_arrays and is_series(found) and not is_series(self.gain_dbi)
+        return np.array(found) if unlabelled else found
+
+
+def _check_table(angles_deg: tuple[float, ...], gains_dbi: tuple[float, ...]) -> None:
+    if len(angles_deg) < 2 or len(angles_deg) != len(gains_dbi) or np.isnan(gains_dbi).any():
+        raise HapsgisError("A pattern needs two or more angles, each with a gain.")
+    if not np.all(np.diff(angles_deg) > 0):
+        raise HapsgisError("A pattern's angles must rise.")
 
 
 def _log10(angle_deg: Values) -> Floats:
@@ -85,24 +121,28 @@ def _log10(angle_deg: Values) -> Floats:
 
 
 @dataclass(frozen=True)
-class Res221(Pattern):
+class Res221(_Formula):
     """The phased array of Resolution 221 and of Resolution 150 (WRC-12), resolves 1; also M.1456.
 
     G = Gm - 3 (psi / psi_b)^2 dBi in the main lobe, with psi_b = sqrt(7442 / 10^(Gm / 10)) degrees.
+
+    gain_dbi: the peak, from 0 to 80.
+    near_side_lobe_db: relative to the peak, from -42 to -25.
 
     >>> Res221(30)([0, 2, 5, 9, 20, 70]).round(2).tolist()
     [30.0, 28.39, 19.92, 5.0, -12.5, -43.0]
     """
 
     name = "Res221"
+    gives_arrays = True
 
     gain_dbi: Values
-    near_side_lobe_db: float = -25.0
+    near_side_lobe_db: Values = -25.0
 
     def __post_init__(self) -> None:
-        _check_range("gain_dbi", self.gain_dbi, 0, 80)
+        check_range("gain_dbi", self.gain_dbi, 0, 80)
         # Below -42 dB the main lobe would end after the near side lobe does.
-        _check_range("near_side_lobe_db", self.near_side_lobe_db, -42, -25)
+        check_range("near_side_lobe_db", self.near_side_lobe_db, -42, -25)
 
     @property
     def half_beamwidth_deg(self) -> Values:
@@ -114,8 +154,7 @@ class Res221(Pattern):
         main_deg = self.half_beamwidth_deg * np.sqrt(-self.near_side_lobe_db / 3)
         return main_deg, skirt_deg, skirt_deg * 10 ** ((73 + self.near_side_lobe_db) / 60)
 
-    def __call__(self, off_axis_deg: Values) -> Floats:
-        angle = np.abs(off_axis_deg)
+    def _dbi(self, angle: Floats) -> Floats:
         main_db = -3 * (angle / self.half_beamwidth_deg) ** 2
         skirt_db = -60 * _log10(np.maximum(angle / self.breaks_deg[1], 1.0))
         side_db = np.maximum(self.near_side_lobe_db + skirt_db, -73.0)
@@ -123,14 +162,17 @@ class Res221(Pattern):
 
 
 @dataclass(frozen=True)
-class _Reflector(Pattern):
+class _Reflector(_Formula):
     """The shape that F.699 and F.1245 share: a main lobe, a shelf, a 25 log slope and a floor."""
+
+    gives_arrays = True
 
     gain_dbi: Values
     diameter_wavelengths: Values | None = None  # None: from the gain
 
     def __post_init__(self) -> None:
-        _check_range("gain_dbi", self.gain_dbi, -10, 90)
+        check_range("gain_dbi", self.gain_dbi, -10, 90)
+        check_range("diameter_wavelengths", self.diameter_wavelengths, 0, np.inf)
 
     @property
     def _size(self) -> Values:
@@ -156,11 +198,11 @@ class _Reflector(Pattern):
         shelf_deg = np.maximum(self._side_lobes()[0], main_deg)
         return main_deg, shelf_deg, np.maximum(shelf_deg, _BACK_DEG)
 
-    def __call__(self, off_axis_deg: Values) -> Floats:
-        angle = np.abs(off_axis_deg)
+    def _dbi(self, angle: Floats) -> Floats:
         main_deg, shelf_deg, back_deg = self.breaks_deg
         _, slope_dbi, floor_dbi = self._side_lobes()
-        gain = np.where(angle < back_deg, slope_dbi - 25 * _log10(angle), floor_dbi)
+        # NaN fails every comparison, so it takes the slope, which keeps it.
+        gain = np.where(angle >= back_deg, floor_dbi, slope_dbi - 25 * _log10(angle))
         gain = np.where(angle < shelf_deg, self._shelf_dbi, gain)
         gain = np.where(angle < main_deg, self.gain_dbi - 0.0025 * (self._size * angle) ** 2, gain)
         # The formulas put a low-gain antenna's back lobe above its peak.
@@ -171,6 +213,9 @@ class F699(_Reflector):
     """The peak side-lobe envelope of a fixed link's dish, 1 to 70 GHz, in dBi.
 
     F.699-8, recommends 2.1.1 and 2.2.1; recommends 3 where the diameter is unknown.
+
+    gain_dbi: the peak, from -10 to 90.
+    diameter_wavelengths: above 0. By default 20 log of it is the gain less 7.7 dB.
 
     >>> F699(45)([0.5, 1.2, 5, 30, 47.9, 180]).round(3).tolist()
     [41.644, 29.975, 15.876, -3.578, -8.658, -8.65]
@@ -198,6 +243,9 @@ class F699(_Reflector):
 class F1245(_Reflector):
     """The average side lobes of a fixed link's dish, in dBi (F.1245-3, recommends 2.1.1 and 2.2.1).
 
+    gain_dbi: the peak, from -10 to 90.
+    diameter_wavelengths: above 0. By default 20 log of it is the gain less 7.7 dB.
+
     >>> F1245(46)([1, 5, 20, 60]).round(3).tolist()
     [29.425, 11.951, -3.101, -12.575]
     """
@@ -211,8 +259,126 @@ class F1245(_Reflector):
 
 
 @dataclass(frozen=True)
+class S672(_Formula):
+    """A satellite's dish: S.672 with near side lobes 20 dB down (F.1509-4, equation (9)).
+
+    gain_dbi: the peak, meant to be 20 or more. The floor is 0 dBi.
+    beamwidth_deg: the full 3 dB width, above 0. `of_gain` takes sqrt(27000 / 10^(G / 10)).
+
+    >>> S672.of_gain(58)([0.1, 0.2, 0.5, 1, 5, 30]).round(2).tolist()
+    [55.2, 46.78, 38.0, 33.38, 15.91, 0.0]
+    """
+
+    name = "S.672"
+
+    gain_dbi: Values
+    beamwidth_deg: Values
+
+    def __post_init__(self) -> None:
+        check_range("beamwidth_deg", self.beamwidth_deg, 0, np.inf)
+
+    @classmethod
+    def of_gain(cls, gain_dbi: Values) -> "S672":
+        return cls(gain_dbi, np.sqrt(27_000 / formula(from_db)(gain_dbi)))
+
+    @property
+    def half_beamwidth_deg(self) -> Values:
+        return self.beamwidth_deg / 2
+
+    @property
+    def breaks_deg(self) -> tuple[Values, ...]:
+        floor_widths = _SHELF_WIDTHS * 10 ** ((self.gain_dbi - 20) / 25)
+        return tuple(self.beamwidth_deg * w for w in (_MAIN_WIDTHS, _SHELF_WIDTHS, floor_widths))
+
+    def _dbi(self, angle: Floats) -> Floats:
+        widths = angle / self.beamwidth_deg
+        side_dbi = self.gain_dbi - 20 - 2.5 * to_db(np.maximum(widths / _SHELF_WIDTHS, 1.0))
+        main_dbi = self.gain_dbi - 12 * widths**2
+        return np.where(widths <= _MAIN_WIDTHS, main_dbi, np.maximum(side_dbi, 0.0))
+
+
+@dataclass(frozen=True)
+class F1336(_Formula):
+    """A base station's peak side lobes, against the angle above or below its beam.
+
+    G = G0 + max(-12 w^2, -12 + 10 log(max(w, 1)^(-slope / 10) + k)) at w beamwidths. A slope of 15
+    is F.1336-5, recommends 2.1, as read in other software; 10 is F.1509-4, equation (7).
+
+    gain_dbi: the peak, G0.
+    beamwidth_deg: the full 3 dB width in elevation, above 0. By default 107.6 / 10^(G0 / 10).
+    slope_db: the side lobes' fall for each tenfold angle, from 0 to 50.
+    k: raises the side lobes, from 0 to 1.
+
+    >>> F1336(15)([0, -20]).round(2).tolist()
+    [15.0, -8.54]
+    """
+
+    name = "F.1336"
+
+    gain_dbi: Values
+    beamwidth_deg: Values | None = None
+    slope_db: Values = 15.0
+    k: Values = 0.0
+
+    def __post_init__(self) -> None:
+        check_range("beamwidth_deg", self.beamwidth_deg, 0, np.inf)
+        check_range("slope_db", self.slope_db, 0, 50)
+        check_range("k", self.k, 0, 1)
+
+    @property
+    def half_beamwidth_deg(self) -> Values:
+        stated_deg = self.beamwidth_deg
+        return (107.6 / from_db(self.gain_dbi) if stated_deg is None else stated_deg) / 2
+
+    def _dbi(self, angle: Floats) -> Floats:
+        widths = angle / (2 * self.half_beamwidth_deg)
+        k = self.k + 0 * self.slope_db  # keeps a NaN slope, which a power of 1 would lose
+        side = np.maximum(widths, 1.0) ** (-self.slope_db / 10) + k
+        return self.gain_dbi + np.maximum(-12 * widths**2, to_db(side) - 12)
+
+
+@formula
+def sector_beamwidth_deg(gain_dbi: Values, sector_deg: Values) -> Floats:
+    """The full beamwidth in elevation of a sector antenna, in degrees (F.1509-4, equation (7)).
+
+    gain_dbi, sector_deg: the peak gain, and the full beamwidth in azimuth, up to 360.
+
+    >>> round(float(sector_beamwidth_deg(15, 90)), 3)
+    10.892
+    """
+    check_range("sector_deg", sector_deg, 0, 360)
+    return 31_000 / sector_deg / from_db(gain_dbi)
+
+
+@dataclass(frozen=True)
+class SectorMask(_Formula):
+    """A 90 degree sector against the azimuth a off its axis: G - min(12 (a / 90)^2, 25).
+
+    It is assumed: F.1609-1 cites a figure of F.1336 for it, which we have not seen.
+
+    gain_dbi: the peak, G. An azimuth may lie from -360 to 360.
+
+    >>> SectorMask()([45, 180, 315]).tolist()
+    [-3.0, -25.0, -3.0]
+    """
+
+    name = "sector"
+    half_beamwidth_deg = SECTOR_DEG / 2
+    breaks_deg = (SECTOR_DEG * (_FRONT_TO_BACK_DB / 12) ** 0.5,)
+
+    gain_dbi: Values = 0.0
+
+    def _dbi(self, angle: Floats) -> Floats:
+        loss_db = 12 * np.square(np.minimum(angle, 360 - angle) / SECTOR_DEG)
+        return self.gain_dbi - np.minimum(loss_db, _FRONT_TO_BACK_DB)
+
+
+@dataclass(frozen=True)
 class Measured(Pattern):
     """A table of gains, joined by straight lines in dB. The last gain holds to 180 degrees.
+
+    angles_deg: off the axis, rising from 0 to at most 180.
+    gains_dbi: one for each angle, from -150 to 90.
 
     >>> float(Measured((0, 10, 180), (40, 10, -10))(5))
     25.0
@@ -225,12 +391,10 @@ class Measured(Pattern):
     gains_dbi: tuple[float, ...]
 
     def __post_init__(self) -> None:
-        angles = np.asarray(self.angles_deg)
-        if len(angles) < 2 or len(angles) != len(self.gains_dbi):
-            raise HapsgisError("A pattern needs two or more angles, each with a gain.")
-        if angles[0] != 0 or not np.all(np.diff(angles) > 0) or angles[-1] > 180:
+        _check_table(self.angles_deg, self.gains_dbi)
+        if np.min(self.angles_deg) != 0 or np.max(self.angles_deg) > 180:
             raise HapsgisError("A pattern's angles must rise from 0 to at most 180 degrees.")
-        _check_range("A pattern's gains in dBi", np.asarray(self.gains_dbi), -150, 90)
+        check_range("A pattern's gains in dBi", np.asarray(self.gains_dbi), -150, 90)
 
     @property
     def gain_dbi(self) -> float:
@@ -246,7 +410,8 @@ class Measured(Pattern):
         return self.angles_deg[1:]
 
     def __call__(self, off_axis_deg: Values) -> Floats:
-        return np.asarray(np.interp(np.abs(off_axis_deg), self.angles_deg, self.gains_dbi))
+        angle = np.abs(as_floats(off_axis_deg))
+        return np.asarray(np.interp(angle, self.angles_deg, self.gains_dbi))
 
     def extreme_dbi(self, low_deg: Floats, high_deg: Floats, pick: np.ufunc) -> Floats:
         low_deg, high_deg = np.broadcast_arrays(low_deg, high_deg)
@@ -274,6 +439,42 @@ class Measured(Pattern):
         """The table's sharpest corners."""
         sharpest = np.argsort(-np.abs(np.diff(self._slopes)), kind="stable")[:_MAX_SIDE_LOBES]
         return [self.angles_deg[index + 1] for index in sharpest]
+
+
+@dataclass(frozen=True)
+class MeasuredCut:
+    """A table of gains against the elevation, joined by straight lines in dB. The end gains hold.
+
+    angles_deg, gains_dbi: rising elevations, positive upward, and a gain for each.
+
+    >>> float(MeasuredCut((-10, 0, 10), (5, 15, -5))(-5))
+    10.0
+    """
+
+    angles_deg: tuple[float, ...]
+    gains_dbi: tuple[float, ...]
+
+    def __post_init__(self) -> None:
+        _check_table(self.angles_deg, self.gains_dbi)
+
+    @property
+    def gain_dbi(self) -> float:
+        return max(self.gains_dbi)
+
+    @property
+    def outline_deg(self) -> tuple[float, ...]:
+        slopes = np.diff(self.gains_dbi) / np.diff(self.angles_deg)
+        sharpest = np.argsort(np.diff(slopes, prepend=0, append=0), kind="stable")
+        return tuple(self.angles_deg[index] for index in sharpest[:_MAX_OUTLINE])
+
+    @formula
+    def __call__(self, elevation_deg: Values) -> Floats:
+        return np.asarray(np.interp(elevation_deg, self.angles_deg, self.gains_dbi))
+
+    def highest_dbi(self, low_deg: Floats, high_deg: Floats) -> Floats:
+        start, stop = (np.searchsorted(self.angles_deg, end) for end in (low_deg, high_deg))
+        ends_dbi = np.maximum(self(low_deg), self(high_deg))
+        return range_extreme(np.array(self.gains_dbi), start, stop, ends_dbi, np.maximum)
 
 
 @dataclass(frozen=True)
