@@ -1,7 +1,7 @@
 """The layers of a map: one list for the page, the figure and QGIS."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import cycle
 
@@ -19,7 +19,7 @@ from hapsgis.study import Circle, Place
 from hapsgis.styles import Category, MapLayer, Marker, Output, Paint, Rank, RasterLayer, stroke
 from hapsgis.tiles import Tiles
 from hapsgis.zones.shapes import Box, cut_at_antimeridian, disc, multipolygon, padded, size_km
-from hapsgis.zones.zone import zones_frame
+from hapsgis.zones.zone import Zone, zones_frame
 
 _VERDICTS = {"coordinate": "To coordinate"}
 
@@ -140,8 +140,9 @@ def zones_layer(scene: Scene) -> MapLayer:
     """For QGIS and KML. The page steps through the thresholds, and the figure picks a few."""
     # A project that the user kept must not hide the zones of a later run with other thresholds.
     other = Category("any other threshold", stroke(palette.PLATFORM, 1, dashed=True))
-    categories, frame = (*_zone_categories(scene), other), zones_frame(scene.zones)
-    return MapLayer("zones", "Zones", frame, "MultiPolygon", categories, ("gis",), opacity=0.8)
+    categories = (*(_zone_category(scene, zone) for zone in scene.zones), other)
+    frame, opacity = zones_frame(scene.zones), styles.ZONE_OPACITY
+    return MapLayer("zones", "Zones", frame, "MultiPolygon", categories, ("gis",), opacity=opacity)
 
 
 def part_zones_layer(zones: Sequence[PartZone]) -> MapLayer:
@@ -156,20 +157,14 @@ def part_zones_layer(zones: Sequence[PartZone]) -> MapLayer:
     return MapLayer("part_zones", "Zone of each limit", frame, "MultiPolygon", categories)
 
 
-def _zone_categories(scene: Scene) -> Iterator[Category]:
-    """Empty zones have one too, so that colours agree between maps."""
-    quantity = scene.study.field.quantity
-    kinds = list(dict.fromkeys(zone.kind for zone in scene.zones))
+def _zone_category(scene: Scene, zone: Zone) -> Category:
+    quantity, paint = scene.study.field.quantity, styles.zone_paint(scene, zone)
     side = "<" if quantity.lower_is_worse else ">"
-    for kind in kinds:
-        own = [zone for zone in scene.zones if zone.kind == kind]
-        for rank, zone in enumerate(sorted(own, key=lambda zone: quantity.sign * zone.level_db)):
-            colour = palette.zone_colour(palette.zone_ramp(kind, kinds), rank, len(own))
-            label = f"{kind}, {quantity.name} {side} {zone.level_db:g} {quantity.unit}"
-            paint = stroke(colour, 1) if scene.hides(zone) else Paint(colour, 1, colour, 0.6)
-            if zone.level_db == scene.study.criterion:
-                label, paint = f"{label} (criterion)", replace(paint, edge="#000000", width=2.2)
-            yield Category(label, paint, {"kind": kind, "level_db": zone.level_db})
+    label = f"{zone.kind}, {quantity.name} {side} {zone.level_db:g} {quantity.unit}"
+    label += " (criterion)" if zone.level_db == scene.study.criterion else ""
+    # QGIS makes the whole layer translucent, so that tiles show through a stack of zones.
+    opaque = replace(paint, opacity=paint.opacity / styles.ZONE_OPACITY)
+    return Category(label, opaque, {"kind": zone.kind, "level_db": zone.level_db})
 
 
 def _frame(geometries: Sequence[Geometry], **columns: object) -> gpd.GeoDataFrame:

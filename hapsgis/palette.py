@@ -5,6 +5,8 @@ Kinds of zone differ along the blue-yellow axis and in lightness; levels differ 
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from hapsgis.study import Study
 
 RASTER_RAMP = ("#fbfbf7", "#e2efe9", "#bfdcd9", "#94c1cb", "#6c9fbb", "#4f79a3")  # mild to severe
@@ -26,25 +28,22 @@ CURVES = ("#0072b2", "#d55e00", "#009e73", "#6f42b0", "#e69f00", "#56b4e9", "#33
 PART_ZONES = ("#0072b2", "#35106b", "#b3125f", "#333333", "#56b4e9")  # over the warm zones
 
 _TINTS = ("#fdf6df", "#efeaf5", "#e9f2e5", "#f9eae6")
-_WARM = ("#fdd964", "#f79a2e", "#d9530e", "#9c2a06")
-_ZONE_RAMPS = {"exclusion": ("#a583d6", "#6f42b0", "#35106b")}
+MAIN_ZONES = ("#fdd964", "#f79a2e", "#d9530e", "#9c2a06")  # mild to severe
+INNER_ZONES = ("#a583d6", "#6f42b0", "#35106b")
 
 
-def zone_colour(kind: str, rank: int, count: int) -> str:
-    """The colour of one of a kind's `count` zones. Rank 0 is the largest and mildest.
+def zone_colour(ramp: Sequence[str], rank: int, count: int, criterion: int) -> str:
+    """The colour of one of `count` thresholds. Rank 0 is the mildest, and `criterion` is a rank.
 
-    >>> zone_colour("coordination", 0, 3), zone_colour("exclusion", 0, 1)
-    ('#fdd964', '#6f42b0')
+    >>> zone_colour(MAIN_ZONES, 0, 3, 1), zone_colour(MAIN_ZONES, 4, 5, 1)
+    ('#fdd964', '#9c2a06')
     """
-    share = rank / (count - 1) if count > 1 else 0.5
-    if count in (2, 3):  # a few zones need not reach the darkest shade
-        share *= 0.75
-    return _blend(_ZONE_RAMPS.get(kind, _WARM), min(max(share, 0.0), 1.0))
-
-
-def zone_ramp(kind: str, zone_kinds: Sequence[str]) -> str:
-    """An inner layer takes the colours of exclusion, whatever its name, to stand out."""
-    return "exclusion" if kind in zone_kinds[1:] else kind
+    darkest = 0.75 if count <= 3 else 1  # a few zones need not reach the ramp's end
+    # The page opens on the criterion alone, which must be neither faint nor hide the symbols.
+    middle = min(max(darkest * criterion / max(count - 1, 1), 0.375), 0.6)
+    shares = {0: 0, count - 1: darkest} | {criterion: middle}
+    ranks = sorted(shares)
+    return _blend(ramp, float(np.interp(rank, ranks, [shares[each] for each in ranks])))
 
 
 def tints(countries: Sequence[str]) -> dict[str, str]:
@@ -61,7 +60,7 @@ def raster_range(study: Study) -> tuple[float, float]:
     return (high + 5, low - 10) if quantity.lower_is_worse else (low - 20, high + 10)
 
 
-def _blend(stops: tuple[str, ...], share: float) -> str:
+def _blend(stops: Sequence[str], share: float) -> str:
     position = share * (len(stops) - 1)
     index = min(int(position), len(stops) - 2)
     pairs = zip(bytes.fromhex(stops[index][1:]), bytes.fromhex(stops[index + 1][1:]), strict=True)

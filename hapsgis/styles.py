@@ -11,11 +11,14 @@ from pyproj import CRS
 
 from hapsgis import palette
 from hapsgis.palette import INK
+from hapsgis.scene import Scene
+from hapsgis.zones.zone import Zone
 
 GeometryType = Literal["Point", "MultiLineString", "MultiPolygon"]
 MarkerShape = Literal["circle", "square", "diamond", "triangle", "pentagon", "star", "spark"]
 Output = Literal["page", "figure", "gis"]
 Corners = tuple[tuple[float, float], ...]
+ZONE_OPACITY = 0.75
 
 
 def _polygon(count: int, *radii: float, turn: float = 0.0) -> Corners:
@@ -128,6 +131,20 @@ def stroke(colour: str, width: float, *, dashed: bool = False) -> Paint:
 def wash(colour: str) -> Paint:
     """One colour, through which the map shows."""
     return Paint(colour, 0.6, colour, 1)
+
+
+def zone_paint(scene: Scene, zone: Zone, *, stacked: bool = True) -> Paint:
+    """How a zone looks on every map. `stacked` says that other thresholds are drawn with it."""
+    study, criterion = scene.study, zone.level_db == scene.study.criterion
+    ramp = palette.MAIN_ZONES if zone.kind == study.field.layers[0].kind else palette.INNER_ZONES
+    # Thresholds with no zone count too, so that colours agree between runs.
+    levels = sorted(study.thresholds, reverse=study.field.quantity.lower_is_worse)
+    rank = levels.index(zone.level_db)
+    colour = palette.zone_colour(ramp, rank, len(levels), levels.index(study.criterion))
+    if stacked and scene.hides(zone):
+        return stroke(colour, 2.2) if criterion else stroke(colour, 1.4, dashed=rank % 2 == 1)
+    edge, width = ("#000000", 1.7) if criterion else (ramp[-1], 0.6 if stacked else 1.3)
+    return Paint(colour, ZONE_OPACITY, edge, width)
 
 
 def place_marker(role: str, count: int = 1) -> Marker:

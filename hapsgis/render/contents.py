@@ -86,6 +86,10 @@ def zone_label(kind: str) -> str:
     return f"{sentence(kind)} zone"
 
 
+def zone_side(study: Study) -> str:
+    return "below" if study.field.quantity.lower_is_worse else "above"
+
+
 def area_text(area_km2: float) -> str:
     if area_km2 <= 0:
         return "none"

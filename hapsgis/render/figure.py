@@ -24,7 +24,7 @@ from hapsgis.render.names import name_countries, name_points, name_towns
 from hapsgis.render.sheet import HALO, Frame, Sheet, edge_style, frame_for, marker_style, new_sheet
 from hapsgis.scene import Region, Scene
 from hapsgis.study import Study
-from hapsgis.styles import Marker, Paint
+from hapsgis.styles import Marker, Paint, zone_paint
 from hapsgis.text import counted
 from hapsgis.version import __version__
 from hapsgis.zones.shapes import bounding_box
@@ -141,8 +141,7 @@ def _mark_region(sheet: Sheet, close: Frame, letter: str) -> None:
 
 def _zones_on(sheet: Sheet, scene: Scene) -> shapely.Geometry:
     """The mildest zone that is drawn holds all of the others."""
-    levels = shown_thresholds(scene)
-    return sheet.projected([zone.geometry for zone in scene.zones if zone.level_db in levels][:1])
+    return sheet.projected([zone.geometry for zone in _shown_zones(scene)[:1]])
 
 
 def _name(sheet: Sheet, scene: Scene, points: Sequence[Points], countries: bool = True) -> None:
@@ -191,10 +190,8 @@ def _draw(
     sheet.countries(scene, palette.tints(overlay.highlight))
     if overlay.show_field:
         sheet.raster(scene, Ramp(*palette.raster_range(scene.study)), columns)
-    levels = shown_thresholds(scene)
-    for zone in scene.zones:
-        if zone.level_db in levels:
-            sheet.polygons([zone.geometry], zone_paint(scene, zone), 4)
+    for zone in _shown_zones(scene):
+        sheet.polygons([zone.geometry], zone_paint(scene, zone), 4)
     for areas in shapes:
         sheet.polygons(areas.geometries, areas.paint, 4.5)
     stations = sum(_count(sheet.frame, some) for some in points if some.layer.stations)
@@ -243,18 +240,9 @@ def shown_thresholds(scene: Scene) -> list[float]:
     return sorted(levels, reverse=study.field.quantity.lower_is_worse)
 
 
-def zone_paint(scene: Scene, zone: Zone) -> Paint:
-    study, levels = scene.study, shown_thresholds(scene)
-    kinds = [layer.kind for layer in study.field.layers]
-    ramp, rank = palette.zone_ramp(zone.kind, kinds), levels.index(zone.level_db)
-    fill, edge = palette.zone_colour(ramp, rank, len(levels)), palette.zone_colour(ramp, 2, 4)
-    if scene.hides(zone):
-        if zone.level_db == study.criterion:
-            return Paint(fill, 0, edge, 1.8)
-        return Paint(fill, 0, edge, 0.8 + 0.15 * rank, dashed=rank % 2 == 1)
-    if zone.level_db == study.criterion:
-        return Paint(fill, 0.8, INK, 1.2)
-    return Paint(fill, 0.8, edge, 0.55)
+def _shown_zones(scene: Scene) -> list[Zone]:
+    levels = shown_thresholds(scene)
+    return [zone for zone in scene.zones if zone.level_db in levels]
 
 
 def text(figure: Figure, x: float, y: float, words: str, **options: Any) -> None:
@@ -276,11 +264,11 @@ def key(figure: Figure, x: float, y: float, look: Marker | Paint, label: str) ->
 
 def zone_table(figure: Figure, scene: Scene, levels: list[float], top: float) -> None:
     study, quantity = scene.study, scene.study.field.quantity
-    side = "below" if quantity.lower_is_worse else "above"
     first = LEFT + max(1.2, 0.65 + 0.05 * len(quantity.unit))
     rows = [top - ROW * (row + 2.2) for row in range(len(levels))]
     text(figure, LEFT, top - 0.5 * ROW, one_line(quantity.name, 16), size=8, weight="bold")
-    text(figure, LEFT, top - 1.2 * ROW, f"{side}, in {quantity.unit}", size=6.5, color=MUTED)
+    side = f"{contents.zone_side(study)}, in {quantity.unit}"
+    text(figure, LEFT, top - 1.2 * ROW, side, size=6.5, color=MUTED)
     for level, y in zip(levels, rows, strict=True):
         words = contents.threshold_text(study, level)
         text(figure, LEFT, y, words, size=8, va="center_baseline")
@@ -344,8 +332,7 @@ def _detail(scene: Scene, frame: Frame) -> Frame | None:
         return None
     width = min(5 * close.width, 0.09 * frame.width)
     # With the zones around it whole, and room for towns, if they are small too.
-    drawn = [zone.geometry for zone in scene.zones if zone.level_db in shown_thresholds(scene)]
-    parts = shapely.get_parts(drawn)
+    parts = shapely.get_parts([zone.geometry for zone in _shown_zones(scene)])
     around = frame_for(bounding_box(parts[shapely.intersects(part, parts)]), 1, 1)
     if around.width < 0.09 * frame.width:
         close, width = around, max(width, 1.4 * around.width)

@@ -6,7 +6,7 @@ import io
 import json
 import re
 import string
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import asdict, astuple, dataclass, replace
 from importlib.resources import files
 from os import PathLike
@@ -30,7 +30,7 @@ from hapsgis.render.contents import signed
 from hapsgis.render.levels import CELLS, COLOURS, OPACITY, Ramp, is_costly, picture, sample_tiles
 from hapsgis.render.outlines import Rings, rings_of, thinned, within
 from hapsgis.scene import Scene
-from hapsgis.styles import Paint, Rank
+from hapsgis.styles import Rank, zone_paint
 from hapsgis.version import __version__
 from hapsgis.zones.shapes import Box, padded, size_km
 
@@ -247,37 +247,27 @@ def _rings(geometries: Any, screen: Screen) -> Rings:
 def _zones(scene: Scene, screen: Screen) -> Json | None:
     if not scene.zones:
         return None
-    study, quantity = scene.study, scene.study.field.quantity
-    kinds = [layer.kind for layer in study.field.layers]
-    side = "below" if quantity.lower_is_worse else "above"
+    study, layers = scene.study, scene.study.field.layers
+    kinds = [layer.kind for layer in layers]
     return {
-        "heading": f"{quantity.name} {side}",
+        "heading": f"{study.field.quantity.name} {contents.zone_side(study)}",
         "thresholds": [contents.level_text(study, level) for level in study.thresholds],
         "start": study.thresholds.index(study.criterion),
         "kinds": [
-            {
-                "label": contents.zone_label(layer.kind),
-                "description": layer.description,
-                "paint": asdict(_zone_paint(layer.kind, kinds)),
-            }
-            for layer in study.field.layers
+            {"label": contents.zone_label(layer.kind), "description": layer.description}
+            for layer in layers
         ],
         "list": [
             {
                 "kind": kinds.index(zone.kind),
                 "step": study.thresholds.index(zone.level_db),
                 "area": contents.area_text(zone.area_km2),
+                "paint": asdict(zone_paint(scene, zone, stacked=False)),
             }
             for zone in scene.zones
         ],
         "rings": pack_rings(_rings([zone.geometry for zone in scene.zones], screen), 6),
     }
-
-
-def _zone_paint(kind: str, kinds: Sequence[str]) -> Paint:
-    ramp = palette.zone_ramp(kind, kinds)
-    fill = palette.zone_colour(ramp, 1, 3 if ramp == "exclusion" else 4)
-    return Paint(fill, 0.7, palette.zone_colour(ramp, 3, 4), 1.3)
 
 
 def _shapes(shapes: contents.Shapes, screen: Screen) -> Json:

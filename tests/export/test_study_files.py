@@ -117,9 +117,8 @@ def test_the_project_has_every_layer_styled(qgis):
 
 @pytest.mark.qgis
 def test_the_geopackage_carries_the_same_style(qgis):
-    colours = [
-        palette.zone_colour(k, n, 3) for k in ("coordination", "exclusion") for n in range(3)
-    ]
+    ramps = (palette.MAIN_ZONES, palette.INNER_ZONES)
+    colours = [palette.zone_colour(ramp, n, 3, 1) for ramp in ramps for n in range(3)]
     zones = qgis["fiji", "zones.gpkg"]["layers"]["zones"]
     assert zones["colours"] == qgis["fiji", "project.qgz"]["layers"]["Zones"]["colours"]
     assert (zones["colours"], zones["shapes"]) == (colours[:5], ["MultiPolygon"])

@@ -24,10 +24,20 @@ def least_gap(colours, sight):
 
 @pytest.mark.parametrize("sight", SIGHTS)
 def test_zones_and_verdicts_stay_apart_for_colour_blind_readers(sight):
-    zones = [palette.zone_colour(k, n, 3) for k in ("coordination", "exclusion") for n in range(3)]
+    ramps = (palette.MAIN_ZONES, palette.INNER_ZONES)
+    zones = [palette.zone_colour(ramp, n, 3, 1) for ramp in ramps for n in range(3)]
     assert least_gap(["#d62728", "#2c8a2c"], "deuteranopia") < 40  # red and green do not
     assert least_gap(zones, sight) > 40
     assert least_gap(palette.VERDICT_COLOURS.values(), sight) > 40
+
+
+@pytest.mark.parametrize("ramp", [palette.MAIN_ZONES, palette.INNER_ZONES])
+@pytest.mark.parametrize("count", [1, 2, 3, 4, 21])
+def test_zones_darken_with_the_threshold_and_the_criterion_is_at_neither_end(ramp, count):
+    for criterion in range(count):
+        colours = [palette.zone_colour(ramp, rank, count, criterion) for rank in range(count)]
+        assert (np.diff([sum(bytes.fromhex(colour[1:])) for colour in colours]) < 0).all()
+        assert colours[criterion] not in (ramp[0], ramp[-1])
 
 
 @pytest.mark.parametrize("sight", SIGHTS)

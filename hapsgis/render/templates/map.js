@@ -47,8 +47,8 @@ function addZones(zones, bar) {
     return switched(label, L.featureGroup());
   });
   const drawn = [...unpackRings(zones.rings)].map(([index, geometry]) => {
-    const { kind, step, area } = zones.list[index];
-    const { label, paint } = zones.kinds[kind];
+    const { kind, step, area, paint } = zones.list[index];
+    const { label } = zones.kinds[kind];
     const style = { ...pathStyle(paint), pane: `zones${kind}` };
     if (zones.thresholds.length > 1) {
       const thin = { ...style, fill: false, weight: 0.8, opacity: 0.7, interactive: false };

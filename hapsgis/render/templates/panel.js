@@ -54,20 +54,18 @@ function zoneSection(zones, onStep, onZoom) {
   Object.assign(slider, { max: thresholds.length - 1, value: start, disabled: thresholds.length < 2 });
   slider.setAttribute("aria-label", "Threshold");
   const [level, tag] = [element("output"), element("span", "tag", "criterion")];
-  const areas = kinds.map(() => element("span", "area"));
   const zoom = Object.assign(element("button", "", "Zoom to zones"), { onclick: onZoom });
-  const rows = kinds.map(({ label, description, paint }, i) =>
-    key(paintSwatch(paint), element("span", "", label, element("small", "", description)), areas[i]),
-  );
+  const rows = kinds.map(() => element("div", "key"));
 
   slider.oninput = () => {
     const step = slider.valueAsNumber;
     level.textContent = `${heading} ${thresholds[step]}`;
     slider.setAttribute("aria-valuetext", thresholds[step]);
     tag.hidden = step !== start;
-    areas.forEach((node, kind) => {
-      node.textContent = list.find((zone) => zone.kind === kind && zone.step === step)?.area ?? "";
-    });
+    for (const { kind, paint, area } of list.filter((zone) => zone.step === step)) {
+      const words = element("span", "", kinds[kind].label, element("small", "", kinds[kind].description));
+      rows[kind].replaceChildren(paintSwatch(paint), words, element("span", "area", area));
+    }
     zoom.disabled = !onStep(step);
   };
   slider.oninput();
