@@ -280,10 +280,10 @@ def _country_layers(countries: gpd.GeoDataFrame, view: Box) -> tuple[MapLayer, M
     inside = region.buffer(-1e-6, join_style="mitre")  # which drops the seam at 180 degrees too
     lines = shapely.intersection(shapely.boundary(lands), inside)
     names = {key: countries[key].to_numpy()[near[kept]] for key in ("iso_a2", "country")}
-    paint = Paint(palette.LAND, 1, palette.LAND, 0)
-    land = area_layer("countries", "Countries", _frame(lands, **names), paint, "gis")
+    fill, edge = replace(styles.COUNTRY, width=0), replace(styles.COUNTRY, opacity=0)
+    land = area_layer("countries", "Countries", _frame(lands, **names), fill, "gis")
     return (
-        line_layer("borders", "Borders", _frame(lines, **names), stroke(palette.BORDER, 1.2)),
+        line_layer("borders", "Borders", _frame(lines, **names), edge),
         replace(
             land, most_labelled=len(lands), label_column="country", label_colour=palette.BORDER
         ),

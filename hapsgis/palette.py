@@ -27,7 +27,7 @@ INK, MUTED = "#1f2630", "#5b6572"
 CURVES = ("#0072b2", "#d55e00", "#009e73", "#6f42b0", "#e69f00", "#56b4e9", "#333333")
 PART_ZONES = ("#0072b2", "#35106b", "#b3125f", "#333333", "#56b4e9")  # over the warm zones
 
-_TINTS = ("#fdf6df", "#efeaf5", "#e9f2e5", "#f9eae6")
+TINTS = ("#fdf6df", "#efeaf5", "#e9f2e5", "#f9eae6")
 MAIN_ZONES = ("#fdd964", "#f79a2e", "#d9530e", "#9c2a06")  # mild to severe
 INNER_ZONES = ("#a583d6", "#6f42b0", "#35106b")
 
@@ -44,10 +44,6 @@ def zone_colour(ramp: Sequence[str], rank: int, count: int, criterion: int) -> s
     shares = {0: 0, count - 1: darkest} | {criterion: middle}
     ranks = sorted(shares)
     return _blend(ramp, float(np.interp(rank, ranks, [shares[each] for each in ranks])))
-
-
-def tints(countries: Sequence[str]) -> dict[str, str]:
-    return {name: _TINTS[index % len(_TINTS)] for index, name in enumerate(countries)}
 
 
 def raster_range(study: Study) -> tuple[float, float]:

@@ -1,9 +1,10 @@
 """What a map layer is and how it looks, alike on the page, in the figure and in QGIS."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
+from itertools import cycle
 from typing import Literal
 
 import geopandas as gpd
@@ -147,6 +148,12 @@ def zone_paint(scene: Scene, zone: Zone, *, stacked: bool = True) -> Paint:
     return Paint(colour, ZONE_OPACITY, edge, width)
 
 
+def highlighted(countries: Sequence[str]) -> dict[str, Paint]:
+    """The countries that look other than COUNTRY, by name."""
+    tints = zip(countries, cycle(palette.TINTS), strict=False)
+    return {name: Paint(tint, 1, "#3d4450", 1.4) for name, tint in tints}
+
+
 def place_marker(role: str, count: int = 1) -> Marker:
     scale = 1 if count <= 30 else 0.65 if count <= 100 else 0.42
     if role == "platform":
@@ -170,6 +177,7 @@ TOWN = Marker("circle", palette.TOWN, "#ffffff", 5)
 ALLOWED = Marker("star", "#ffffff", palette.ALLOWED, 19)
 MAXIMUM = Marker("spark", "#ffe14d", INK, 16)
 
+COUNTRY = Paint(palette.LAND, 1, palette.BORDER, 0.8)
 OUTLINE = stroke(INK, 1.3, dashed=True)
 STATION_KEEPING = Paint(INK, 0.08, INK, 1, dashed=True)
 BUFFER = Paint(palette.OBSERVATORY, 0.08, palette.OBSERVATORY, 1.4, dashed=True)

@@ -24,7 +24,7 @@ from hapsgis.render.names import name_countries, name_points, name_towns
 from hapsgis.render.sheet import HALO, Frame, Sheet, edge_style, frame_for, marker_style, new_sheet
 from hapsgis.scene import Region, Scene
 from hapsgis.study import Study
-from hapsgis.styles import Marker, Paint, zone_paint
+from hapsgis.styles import Marker, Paint, highlighted, zone_paint
 from hapsgis.text import counted
 from hapsgis.version import __version__
 from hapsgis.zones.shapes import bounding_box
@@ -187,7 +187,7 @@ def _draw(
     points: list[Points],
     columns: int,
 ) -> None:
-    sheet.countries(scene, palette.tints(overlay.highlight))
+    sheet.countries(scene, highlighted(overlay.highlight))
     if overlay.show_field:
         sheet.raster(scene, Ramp(*palette.raster_range(scene.study)), columns)
     for zone in _shown_zones(scene):

@@ -27,7 +27,7 @@ from hapsgis.render.contents import Points, signed
 from hapsgis.render.levels import Ramp, is_costly, picture, translucent_colours
 from hapsgis.render.outlines import Rings, rings_of, thinned, within
 from hapsgis.scene import Scene
-from hapsgis.styles import Marker, Paint
+from hapsgis.styles import COUNTRY, Marker, Paint
 from hapsgis.zones.shapes import Box, size_km
 
 _MAX_LOCAL_KM = 8000
@@ -205,20 +205,16 @@ class Sheet:
         """Which boxes cross an edge, or lie in an area that is small on this sheet."""
         return self.on_edge(boxes) | meets(self._small_areas, boxes)
 
-    def countries(self, scene: Scene, tints: dict[str, str]) -> None:
+    def countries(self, scene: Scene, highlighted: dict[str, Paint]) -> None:
         polygons, owner = within(scene.countries.geometry, self.frame.box)
         names = scene.countries["country"].to_numpy()
         step_deg = self.km_per_pt / 111 / 3
-        for tint in (None, *tints):
-            chosen = names[owner] == tint if tint else np.ones(len(owner), dtype=bool)
-            rings = thinned(
-                rings_of(shapely.segmentize(polygons[chosen], 1), owner[chosen]), step_deg
-            )
-            if tint:
-                self._paint(rings, Paint(tints[tint], 1, "#3d4450", 1.3), 1.1, 5.1)
-            else:
-                width = 0.75 if self.frame.width < 4000 else 0.35
-                self._paint(rings, Paint(palette.LAND, 1, palette.BORDER, width), 1, 5)
+        plain = COUNTRY if self.frame.width < 4000 else replace(COUNTRY, width=0.35)
+        groups = [(np.ones(len(owner), dtype=bool), plain)]
+        groups += [(names[owner] == name, paint) for name, paint in highlighted.items()]
+        for chosen, paint in groups:
+            rings = rings_of(shapely.segmentize(polygons[chosen], 1), owner[chosen])
+            self._paint(thinned(rings, step_deg), paint, 1, 5)
         areas = shapely.area(polygons)
         for index in np.argsort(-np.bincount(owner, areas))[:20]:
             if (own := np.flatnonzero(owner == index)).size:
@@ -228,7 +224,7 @@ class Sheet:
                 land = shapely.transform(
                     shapely.segmentize(rough, 2), lambda xy: self.frame.project(*xy.T)
                 )
-                self.lands.append((str(names[index]), names[index] in tints, land.buffer(0)))
+                self.lands.append((str(names[index]), names[index] in highlighted, land.buffer(0)))
 
     def raster(self, scene: Scene, ramp: Ramp, columns: int) -> None:
         field, frame = scene.study.field, self.frame

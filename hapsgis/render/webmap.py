@@ -30,7 +30,7 @@ from hapsgis.render.contents import signed
 from hapsgis.render.levels import CELLS, COLOURS, OPACITY, Ramp, is_costly, picture, sample_tiles
 from hapsgis.render.outlines import Rings, rings_of, thinned, within
 from hapsgis.scene import Scene
-from hapsgis.styles import Rank, zone_paint
+from hapsgis.styles import COUNTRY, Rank, highlighted, zone_paint
 from hapsgis.version import __version__
 from hapsgis.zones.shapes import Box, padded, size_km
 
@@ -227,10 +227,9 @@ def _countries(scene: Scene, overlay: Overlay, view: Box, region: Box) -> Json:
         "rings": pack_rings(shown, 4),
         "water": pack_rings(rings_of(sea, np.array([0])), 4),
         "names": {int(i): str(scene.countries["country"].iloc[i]) for i in np.unique(shown.owner)},
-        "tints": palette.tints(overlay.highlight),
+        "paint": asdict(COUNTRY),
+        "highlighted": {name: asdict(own) for name, own in highlighted(overlay.highlight).items()},
         "sea": palette.SEA,
-        "land": palette.LAND,
-        "border": palette.BORDER,
     }
 
 

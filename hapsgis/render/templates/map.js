@@ -19,16 +19,16 @@ function fit(places, animate) {
 
 // Land lies under the street tiles and the raster, and borders lie over the zones.
 function addCountries() {
-  const { rings, water, names, tints, sea, land, border } = data.countries;
+  const { rings, water, names, paint, highlighted, sea } = data.countries;
   const ground = { pane: pane("ground", 150), interactive: false, stroke: false, fillOpacity: 1 };
   const line = { pane: pane("borders", 435), interactive: false, smoothFactor: 0.4 };
   polygonLayer(unpackRings(water).get(0), { ...ground, fillColor: sea }).addTo(map);
   return [...unpackRings(rings)].map(([index, geometry]) => {
     const name = names[index];
-    const tinted = Object.hasOwn(tints, name);
-    const fill = polygonLayer(geometry, { ...ground, fillColor: tinted ? tints[name] : land });
-    const stroke = tinted ? { color: "#3d4450", weight: 1.5 } : { color: border, weight: 0.8 };
-    switched("Country borders", L.polyline(geometry.lines, { ...line, ...stroke }));
+    const tinted = Object.hasOwn(highlighted, name);
+    const style = pathStyle(tinted ? highlighted[name] : paint);
+    const fill = polygonLayer(geometry, { ...style, ...ground });
+    switched("Country borders", L.polyline(geometry.lines, { ...style, ...line, fill: false }));
     return { name, tinted, area: fill.addTo(map).area };
   });
 }
