@@ -285,12 +285,7 @@ def _points(points: contents.Points, centre: float) -> Json:
     return {
         "switch": points.switch,
         "label": points.label,
-        "symbol": {
-            "corners": marker.corners,
-            "fill": marker.fill,
-            "edge": marker.edge,
-            "size": marker.size,
-        },
+        "symbol": asdict(marker) | {"corners": marker.corners},
         "named": points.named,
         "stations": points.layer.stations,
         "thinned": points.layer.thinned,
