@@ -1,9 +1,10 @@
 """What a map layer is and how it looks, alike on the page, in the figure and in QGIS."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
+from itertools import cycle
 from typing import Literal
 
 import geopandas as gpd
@@ -11,11 +12,14 @@ from pyproj import CRS
 
 from hapsgis import palette
 from hapsgis.palette import INK
+from hapsgis.scene import Scene
+from hapsgis.zones.zone import Zone
 
 GeometryType = Literal["Point", "MultiLineString", "MultiPolygon"]
 MarkerShape = Literal["circle", "square", "diamond", "triangle", "pentagon", "star", "spark"]
 Output = Literal["page", "figure", "gis"]
 Corners = tuple[tuple[float, float], ...]
+ZONE_OPACITY = 0.75
 
 
 def _polygon(count: int, *radii: float, turn: float = 0.0) -> Corners:
@@ -130,6 +134,26 @@ def wash(colour: str) -> Paint:
     return Paint(colour, 0.6, colour, 1)
 
 
+def zone_paint(scene: Scene, zone: Zone, *, stacked: bool = True) -> Paint:
+    """How a zone looks on every map. `stacked` says that other thresholds are drawn with it."""
+    study, criterion = scene.study, zone.level_db == scene.study.criterion
+    ramp = palette.MAIN_ZONES if zone.kind == study.field.layers[0].kind else palette.INNER_ZONES
+    # Thresholds with no zone count too, so that colours agree between runs.
+    levels = sorted(study.thresholds, reverse=study.field.quantity.lower_is_worse)
+    rank = levels.index(zone.level_db)
+    colour = palette.zone_colour(ramp, rank, len(levels), levels.index(study.criterion))
+    if stacked and scene.hides(zone):
+        return stroke(colour, 2.2) if criterion else stroke(colour, 1.4, dashed=rank % 2 == 1)
+    edge, width = ("#000000", 1.7) if criterion else (ramp[-1], 0.6 if stacked else 1.3)
+    return Paint(colour, ZONE_OPACITY, edge, width)
+
+
+def highlighted(countries: Sequence[str]) -> dict[str, Paint]:
+    """The countries that look other than COUNTRY, by name."""
+    tints = zip(countries, cycle(palette.TINTS), strict=False)
+    return {name: Paint(tint, 1, "#3d4450", 1.4) for name, tint in tints}
+
+
 def place_marker(role: str, count: int = 1) -> Marker:
     scale = 1 if count <= 30 else 0.65 if count <= 100 else 0.42
     if role == "platform":
@@ -153,6 +177,7 @@ TOWN = Marker("circle", palette.TOWN, "#ffffff", 5)
 ALLOWED = Marker("star", "#ffffff", palette.ALLOWED, 19)
 MAXIMUM = Marker("spark", "#ffe14d", INK, 16)
 
+COUNTRY = Paint(palette.LAND, 1, palette.BORDER, 0.8)
 OUTLINE = stroke(INK, 1.3, dashed=True)
 STATION_KEEPING = Paint(INK, 0.08, INK, 1, dashed=True)
 BUFFER = Paint(palette.OBSERVATORY, 0.08, palette.OBSERVATORY, 1.4, dashed=True)
