@@ -6,9 +6,10 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from hapsgis.lists.fields import DISH_KEYS, MODEL_KEY, ListField
-from hapsgis.lists.header_vocabulary import EDGES, MORE_WORDS, UNITS, WORDS
+from hapsgis.lists.header_vocabulary import EDGES, MORE_WORDS, WORDS
 from hapsgis.lists.units import fits
 from hapsgis.parsing.text import fold
+from hapsgis.parsing.units import UNITS
 
 _LONGEST_PHRASE = 8
 _LONGEST_HEADER = 200

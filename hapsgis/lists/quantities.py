@@ -11,10 +11,11 @@ import pyarrow.compute as pc
 
 from hapsgis.errors import HapsgisError
 from hapsgis.lists.fields import EDGE_KEYS, ListField
-from hapsgis.lists.header_vocabulary import EMPTY_CELLS, UNITS
+from hapsgis.lists.header_vocabulary import EMPTY_CELLS
 from hapsgis.lists.table import ColumnRef, Reading, TextTable, flags, is_blank, some_rows
 from hapsgis.lists.units import convert, fits, own_unit, spell, units_of
 from hapsgis.parsing.numbers import Decimal, decimal_marks, parse_number, tidy
+from hapsgis.parsing.units import UNIT_OF
 
 TWO_WAY = r"^\s*[+-]?[1-9]\d{0,2}[.,]\d{3}\s*[^\d.,]*$"
 RANGE = r"^\s*(\d[\d.,]*)\s*(?:-|–|~|to|bis)\s*(\d[\d.,]*)(\s*[A-Za-z]*)\s*$"  # 5925-6425 MHz
@@ -22,8 +23,6 @@ RANGE = r"^\s*(\d[\d.,]*)\s*(?:-|–|~|to|bis)\s*(\d[\d.,]*)(\s*[A-Za-z]*)\s*$" 
 _PLAIN = r"^[+-]?\d{1,15}([.,]\d+)?$"
 _WITH_UNIT = re.compile(r"(.*\d\.?)\s*([^\W\d_]+|°|%)\.?")
 _EMISSION = re.compile(r"(?=[\dHKMG]{4})(\d{0,3})([HKMG])(\d{0,3})([A-Z][\dX][A-Z][A-Z-]{0,2}|-*)")
-_UNIT_WORDS = {word: unit for unit, words in UNITS.items() for word in words.split()}
-_UNIT_WORDS |= {"°": "deg", "%": "%", "w": "w", "in": "in", "k": "k"}
 
 # With no unit in the header, the one unit that puts the values in this range is taken.
 _USUAL_MHZ = {"frequency_mhz": (100, 100_000), "bandwidth_mhz": (1, 2_500)}
@@ -48,8 +47,8 @@ def split_unit(cell: str, decimal: Decimal, quantity: str) -> tuple[float, str]:
     text = tidy(cell)
     if quantity == "frequency" and (code := _EMISSION.fullmatch(text.upper())):
         return float(f"0{code[1]}.{code[3]}"), code[2].lower().replace("h", "") + "hz"
-    if (match := _WITH_UNIT.fullmatch(text)) and match[2].lower() in _UNIT_WORDS:
-        return parse_number(match[1], decimal), _UNIT_WORDS[match[2].lower()]
+    if (match := _WITH_UNIT.fullmatch(text)) and match[2].lower() in UNIT_OF:
+        return parse_number(match[1], decimal), UNIT_OF[match[2].lower()]
     return parse_number(text, decimal), ""
 
 

@@ -15,12 +15,13 @@ import pyarrow.compute as pc
 
 from hapsgis.errors import HapsgisError
 from hapsgis.lists.fields import ListKind
-from hapsgis.lists.header_vocabulary import EMPTY_CELLS, UNITS, UNKNOWN_CELLS
+from hapsgis.lists.header_vocabulary import EMPTY_CELLS, UNKNOWN_CELLS
 from hapsgis.lists.headers import Header, parse_header, squeeze
 from hapsgis.lists.options import ListOptions
 from hapsgis.lists.units import spell
 from hapsgis.parsing.archives import Member, zipped_tables
 from hapsgis.parsing.text import decode, encoding_warnings
+from hapsgis.parsing.units import UNIT_OF
 from hapsgis.text import first_few
 
 MAX_ROWS = 5_000_000
@@ -234,7 +235,7 @@ def parse_column_ref(
     if not colon or _matches(table, spec):
         names, unit = spec, ""
     unit = unit.strip().lower()
-    unit = next((own for own, words in UNITS.items() if unit in words.split()), unit)
+    unit = UNIT_OF.get(unit, unit)
     if unit and unit not in units:
         choices = ", ".join(map(spell, units)) or "no unit"
         raise HapsgisError(f"{table.origin}: {key}={spec} has an unknown unit. It takes {choices}.")

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from hapsgis.lists.fields import ListField
+from hapsgis.parsing.units import DIPOLE_DBI
 
 _FACTORS: dict[str, dict[str, float]] = {
     "angle": {"deg": 1, "rad": 180 / math.pi, "mrad": 0.18 / math.pi, "gon": 0.9, "down": -1},
@@ -23,7 +24,7 @@ _FACTORS: dict[str, dict[str, float]] = {
     "temperature": {"k": 1},
 }
 _OFFSETS_DB = {
-    "gain": {"dbi": 0.0, "db": 0.0, "dbd": 2.15},
+    "gain": {"dbi": 0.0, "db": 0.0, "dbd": DIPOLE_DBI},
     "decibels": {"db": 0.0},
     "power": {"dbw": 0.0, "dbm": -30.0, "w": 0.0, "kw": 30.0, "mw": -30.0},
 }

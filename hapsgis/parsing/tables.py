@@ -12,6 +12,7 @@ from hapsgis.errors import HapsgisError
 from hapsgis.parsing import rows as reading
 from hapsgis.parsing.numbers import Decimal, decimal_marks, is_number, is_two_way, parse_number
 from hapsgis.parsing.text import decode, fold, read_bytes
+from hapsgis.parsing.units import UNIT_OF
 
 _Line = tuple[int, list[str]]
 _Columns = Mapping[str, Sequence[str]]
@@ -24,12 +25,9 @@ _ROW_START = re.compile(r"\n\s*[-+−]?[\d.]+\s*[,;\t| ]\s*[-+−]?[\d.]")
 _SIMPLE = re.compile(r"-?[0-9]{1,9}(\.[0-9]+)?")
 _ONLY_NUMBERS = re.compile(r"[-+−\d.,eE\s]*\d\s*")
 # A header may state its unit, or leave it out; one that states another unit is refused.
-_UNITS = {
-    "deg": "deg", "degree": "deg", "degrees": "deg", "grad": "deg", "rad": "rad", "radians": "rad",
-    "km": "km", "m": "m", "ft": "ft", "mi": "mi", "miles": "mi",
-    "hz": "hz", "khz": "khz", "mhz": "mhz", "ghz": "ghz",
-    "db": "db", "dbi": "db", "dbd": "dbd", "dbw": "dbw", "dbm": "dbm", "w": "w",
-}  # fmt: skip
+# Only these words count: a key with no unit takes any, so `limit (mW)` would pass for one in dB.
+_UNIT_WORDS = "deg degree degrees grad rad radians km m ft mi miles hz khz mhz ghz db dbd dbw dbm w"
+_UNITS = {word: UNIT_OF[word] for word in _UNIT_WORDS.split()} | {"dbi": "db"}
 
 
 class _UnitError(HapsgisError):

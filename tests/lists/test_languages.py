@@ -5,8 +5,9 @@ from collections import Counter
 import pytest
 
 from hapsgis.errors import HapsgisError
-from hapsgis.lists.header_vocabulary import MORE_WORDS, UNITS, WORDS
+from hapsgis.lists.header_vocabulary import MORE_WORDS, WORDS
 from hapsgis.parsing.text import fold
+from hapsgis.parsing.units import UNITS
 
 # Name, lat, lon, ground, height, azimuth, elevation, gain, then transmit and receive frequency.
 HEADERS = [

@@ -62,6 +62,13 @@ def test_errors(tmp_path, text, message):
         read(tmp_path, text)
 
 
+def test_a_linear_unit_does_not_pass_for_a_key_that_names_none(tmp_path):
+    path = tmp_path / "mask.csv"
+    path.write_text("angle,limit (mW)\n0,1\n")
+    with pytest.raises(HapsgisError, match="not understood"):
+        read_numbers(path, {"angle_deg": (), "constant": ("limit",)}, max_rows=10)
+
+
 @pytest.mark.parametrize("header", ["powr_dbw_mhz", "beam power", "Pt", "power_dbw"])
 def test_an_optional_column_is_never_misread_or_passed_over(tmp_path, header):
     path = tmp_path / "beams.csv"

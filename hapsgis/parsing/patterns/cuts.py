@@ -9,10 +9,10 @@ import numpy as np
 
 from hapsgis.arrays import Floats
 from hapsgis.errors import HapsgisError
+from hapsgis.parsing.units import DIPOLE_DBI
 
 Plane = Literal["horizontal", "vertical"]
 
-DIPOLE_DBI = 2.15
 STEP_DEG = 1e-6  # between two rows at one angle
 PEAK_TOLERANCE_DB = 3.0  # how far from 0 dB the peak of a relative pattern may lie
 _FRONT_DEG = 45.0

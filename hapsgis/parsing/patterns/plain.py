@@ -10,6 +10,7 @@ from hapsgis.errors import HapsgisError
 from hapsgis.parsing.patterns import cuts as common
 from hapsgis.parsing.patterns.cuts import Cut, FilePattern, Plane
 from hapsgis.parsing.tables import read_any_layout
+from hapsgis.parsing.units import DIPOLE_DBI
 
 Quantity = Literal["gain", "gain_dbd", "attenuation", "field", "power"]
 
@@ -70,7 +71,7 @@ def read(path: Path, quantity: Quantity | None, plane: Plane | None) -> FilePatt
         Cut("table", plane or "horizontal", *common.ascending(angles, values)),
     )
     if kind in ("gain", "gain_dbd"):
-        cuts = common.shifted(cuts, common.DIPOLE_DBI) if kind == "gain_dbd" else cuts
+        cuts = common.shifted(cuts, DIPOLE_DBI) if kind == "gain_dbd" else cuts
         reading = "a table of gain in dBd" if kind == "gain_dbd" else ""
         return FilePattern(cuts, bool(values.max() > 0), reading, (path,), plain=True)
     reading = f"a table of {_HEADERS[kind][0].removesuffix('_db').replace('_', ' ')}"
