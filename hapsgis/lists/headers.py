@@ -8,7 +8,7 @@ from typing import NamedTuple
 from hapsgis.lists.fields import DISH_KEYS, MODEL_KEY, ListField
 from hapsgis.lists.header_vocabulary import EDGES, MORE_WORDS, WORDS
 from hapsgis.lists.units import fits
-from hapsgis.parsing.text import fold
+from hapsgis.parsing.text import fold, squeeze
 from hapsgis.parsing.units import UNITS
 
 _LONGEST_PHRASE = 8
@@ -46,11 +46,6 @@ class Header:
     @property
     def end(self) -> tuple[str, str]:
         return ("" if self.role == "both" else self.role, self.side)
-
-
-def squeeze(text: str) -> str:
-    """Letters and digits only, for comparing headers as typed."""
-    return "".join(re.findall(r"[^\W_]+", fold(text)))
 
 
 @lru_cache(maxsize=4096)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from hapsgis.lists.channels import OTHER_KEYS
 from hapsgis.lists.fields import FREQUENCY, GROUND, ListKind
-from hapsgis.lists.headers import parse_header, squeeze
+from hapsgis.lists.headers import parse_header
 from hapsgis.lists.link_ends import Ends, overridden
 from hapsgis.lists.plan import (
     POSITION_KEYS,
@@ -22,6 +22,7 @@ from hapsgis.lists.plan import (
 )
 from hapsgis.lists.plausibility import warn_unread
 from hapsgis.lists.table import ColumnRef, KnownEnd, TextTable
+from hapsgis.parsing.text import squeeze
 
 _UNIT = re.compile(r"[(\[（].*?[)\]）]")
 _END_WORDS = {

@@ -7,11 +7,12 @@ import numpy as np
 
 from hapsgis.errors import HapsgisError
 from hapsgis.lists.fields import AZIMUTH, EDGE_KEYS, FREQUENCY, ListField, ListKind
-from hapsgis.lists.headers import GUESS, HINTS, Header, axis_of, classify, parse_header, squeeze
+from hapsgis.lists.headers import GUESS, HINTS, Header, axis_of, classify, parse_header
 from hapsgis.lists.link_ends import Ends
 from hapsgis.lists.quantities import sample_numbers
 from hapsgis.lists.table import ColumnRef, Reading, TextTable, column_label, some_rows
 from hapsgis.lists.units import convert, fits, own_unit, units_of
+from hapsgis.parsing.text import squeeze
 from hapsgis.radio.geodesy import distance_and_azimuth
 
 Places = Sequence[tuple[float, float]]  # lat and lon of the platforms

@@ -16,7 +16,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from hapsgis.errors import HapsgisError
-from hapsgis.lists.headers import axis_of, classify, name_rank, parse_header, squeeze
+from hapsgis.lists.headers import axis_of, classify, name_rank, parse_header
 from hapsgis.lists.options import ListOptions
 from hapsgis.lists.table import ListFile, TextTable, check_rows, flags, some_rows, to_columns
 from hapsgis.parsing.rows import (
@@ -29,6 +29,7 @@ from hapsgis.parsing.rows import (
     split_line,
     workbook_sheets,
 )
+from hapsgis.parsing.text import squeeze
 
 _HEAD_ROWS = 200
 _HEAD_CHARACTERS = 2_000_000

@@ -134,6 +134,15 @@ def fold(text: str) -> str:
     return letters.translate({ord("ł"): "l", ord("ø"): "o", ord("æ"): "ae", ord("ı"): "i"})
 
 
+def squeeze(text: str) -> str:
+    """Letters and digits only, for comparing headers and names as typed.
+
+    >>> squeeze("EX 12-65/a") == squeeze("ex1265A")
+    True
+    """
+    return "".join(filter(str.isalnum, fold(text)))
+
+
 def _wide_encoding(data: bytes) -> str | None:
     """UTF-16 or UTF-32, from the byte-order mark or from where the zero bytes fall."""
     for mark, encoding in _MARKS:

@@ -10,7 +10,7 @@ from hapsgis.errors import HapsgisError
 from hapsgis.parsing.patterns import atoll, ised, nsma, plain, planet, radio_mobile, rpe, splat
 from hapsgis.parsing.patterns.cuts import FilePattern, Listed, Plane
 from hapsgis.parsing.patterns.source import Source
-from hapsgis.parsing.text import fold
+from hapsgis.parsing.text import fold, squeeze
 from hapsgis.text import first_few
 
 # Each lists the antennas in a file, or none if the file is of another format.
@@ -33,13 +33,7 @@ VENDOR_SUFFIXES = {
     ".rpe": "RPE",
 }
 
-
-def model_key(name: str) -> str:
-    """
-    >>> model_key("EX 12-65/a") == model_key("ex1265A")
-    True
-    """
-    return "".join(filter(str.isalnum, fold(name)))
+model_key = squeeze  # models that differ only in case and punctuation are one
 
 
 def antennas_in(
