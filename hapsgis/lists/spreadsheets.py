@@ -56,7 +56,7 @@ class _HeaderRows(NamedTuple):
 
 def read_workbook(file: ListFile) -> TextTable | None:
     data, path, options = file.data, file.path, file.options
-    if not is_workbook(data, path):
+    if not is_workbook(data):
         return None
     sheets = workbook_sheets(data, path)
     wanted = options.sheet or options.layer

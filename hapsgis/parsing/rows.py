@@ -19,13 +19,14 @@ if TYPE_CHECKING:
 
 GIS_SUFFIXES = (".geojson", ".json", ".shp", ".zip", ".gpkg", ".kml", ".kmz")
 SPACES = " "
+COMMENT_HASH = r"#(?!N/A|[A-Z/0]+[!?])"  # #REF! is a spreadsheet's error
 MAX_COLUMNS = 1000
 MAX_UNPACKED_BYTES = 1_000_000_000
 
 _SEPARATORS = "\t;|,"
 _SAMPLE_LINES = 200
 _QUIET_ROWS = 200
-_COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|//|%|!)")  # #REF! is a spreadsheet's error
+_COMMENT = re.compile(rf"\s*({COMMENT_HASH}|//|%|!)")
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3}\d+:[A-Z]{1,3}\d+)"')
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
@@ -78,7 +79,7 @@ def split_line(line: str, separator: str) -> list[str]:
         return [cell[1:-1] if re.fullmatch(r'"[^"]*"', cell) else cell for cell in cells]
 
 
-def is_workbook(data: bytes, path: Path) -> bool:
+def is_workbook(data: bytes) -> bool:
     """Whether the content is an xlsx, xls or ods workbook, whatever the file is called."""
     return data.startswith((b"PK\x03\x04", _OLD_EXCEL))
 

@@ -88,7 +88,7 @@ def _lines(path: Path, max_rows: int) -> tuple[list[_Line], str]:
     most = 2 * max_rows + _SPARE_LINES
     data = read_bytes(path, max_bytes=most * _BYTES_PER_LINE)
     separator = ""
-    if reading.is_workbook(data, path):
+    if reading.is_workbook(data):
         sheets = reading.workbook_sheets(data, path)
         read = {name: list(islice(sheet, most + 1)) for name, sheet in sheets.items()}
         used = {name: rows for name, rows in read.items() if any(map(_has_number, rows))}

@@ -7,7 +7,6 @@ from functools import partial
 from hapsgis.parsing.patterns import cuts as common
 from hapsgis.parsing.patterns.cuts import Cut, FilePattern, Listed
 from hapsgis.parsing.patterns.source import PAD, PADDING, Source, stated_gain
-from hapsgis.parsing.rows import is_comment
 
 _CUT = re.compile(rf"(?im)^{PAD}(HORIZONTAL|VERTICAL){PAD}(\d{{0,9}}){PAD}(?:[#!].*)?$")
 # A heading may be marked as a comment while its rows stand, to get it past another reader.
@@ -35,8 +34,7 @@ def index(source: Source) -> list[Listed]:
 
 def _models(head: Source) -> tuple[str, ...]:
     """Some vendors leave out the word NAME on the first line."""
-    lines = (line.strip(PADDING) for line in head.text.split("\n") if not is_comment(line))
-    first = next(filter(None, lines), "")
+    first = next((line.strip(PADDING) for _, line in head.lines()), "")
     if re.match(r"(?i)(NAME|MAKE|FREQUENCY|GAIN|TILT|COMMENT)\b", first):
         first = ""
     return common.model_names([*head.field("NAME"), first][0], [*head.field("MAKE"), ""][0])

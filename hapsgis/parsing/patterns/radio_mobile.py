@@ -9,7 +9,6 @@ from hapsgis.errors import HapsgisError
 from hapsgis.parsing.patterns import cuts as common
 from hapsgis.parsing.patterns.cuts import FilePattern, Listed
 from hapsgis.parsing.patterns.source import PADDING, Source
-from hapsgis.parsing.rows import is_comment
 
 _ONE_VALUE = re.compile(r"[-+−]?\d*([.,]\d*)?([eE][-+]?\d+)?")
 
@@ -17,11 +16,7 @@ _ONE_VALUE = re.compile(r"[-+−]?\d*([.,]\d*)?([eE][-+]?\d+)?")
 def index(source: Source) -> list[Listed]:
     if source.text.count("\n") > 2000:
         return []
-    lines = [
-        (number, line.strip(PADDING))
-        for number, line in enumerate(source.text.split("\n"), 1)
-        if line.strip(PADDING) and not is_comment(line)
-    ]
+    lines = [(number, line.strip(PADDING)) for number, line in source.lines()]
     if not lines or not all(_ONE_VALUE.fullmatch(line) for _, line in lines[:20]):
         return []
     # `1,30` may be a row of a plain table, whose angles all differ and rise.

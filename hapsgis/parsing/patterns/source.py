@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +22,7 @@ PAD = f"[{PADDING}]*+"
 
 _NUMBER = r"[-+]?(?:\d++\.?\d*+|\.\d++)"
 _CLEAN_PAIRS = re.compile(rf"(?:\s*+{_NUMBER}(?:,[ \t]*+|[ \t]++){_NUMBER},?[ \t]*+\n)*+\s*+")
-_REMARK = re.compile(r"(#(?!N/A|[A-Z/0]+[!?])|!|//|;\s*[^\W\d]).*")
+_REMARK = re.compile(rf"({rows.COMMENT_HASH}|!|//|;\s*[^\W\d]).*")
 
 
 @dataclass(frozen=True)
@@ -37,7 +36,7 @@ class Source:
     @classmethod
     def open(cls, path: Path) -> "Source":
         data = read_bytes(path, max_bytes=MAX_BYTES)
-        if not rows.is_workbook(data, path):
+        if not rows.is_workbook(data):
             return cls(path, decode(data, path)[0] + "\n")
         lines: list[str] = []
         for sheet in rows.workbook_sheets(data, path).values():
@@ -70,10 +69,16 @@ class Source:
         found = re.findall(rf"(?im)^{PAD}{key}(?![a-z_])[:=]?(.*)", self.text)
         return [value.strip(PADDING) for value in found if value.strip(PADDING)]
 
-    def number_rows(self) -> Iterator[tuple[int, list[float]]]:
-        """Each line's number and values, without comments and empty lines."""
+    def lines(self) -> Iterator[tuple[int, str]]:
+        """Each line with its number, without comments and empty lines."""
         for number, line in enumerate(self.text.split("\n"), self.first_line):
-            if line.strip() and not rows.is_comment(line) and (cells := _cells(line)):
+            if line.strip(PADDING) and not rows.is_comment(line):
+                yield number, line
+
+    def number_rows(self) -> Iterator[tuple[int, list[float]]]:
+        """Each line's number and values."""
+        for number, line in self.lines():
+            if cells := _cells(line):
                 yield number, [self.number(cell, number) for cell in cells]
 
     def number(self, cell: str, line: int) -> float:
@@ -112,17 +117,13 @@ class Source:
             )
         return table[:, 0], table[:, 1]
 
-    @cached_property
-    def _separator(self) -> str:
-        return rows.find_separator(self.text)
-
     def table_rows(self) -> Iterator[tuple[int, list[str]]]:
         """Each line's number and cells, for a delimited table of many antennas."""
         if self.text.count("\n") > MAX_TABLE_ROWS:
             raise HapsgisError(f"{self.path} has more than {MAX_TABLE_ROWS:,} rows. Split it.")
-        for number, line in enumerate(self.text.split("\n"), self.first_line):
-            if line.strip(PADDING) and not rows.is_comment(line):
-                yield number, [cell.strip() for cell in rows.split_line(line, self._separator)]
+        separator = rows.find_separator(self.text)
+        for number, line in self.lines():
+            yield number, [cell.strip() for cell in rows.split_line(line, separator)]
 
 
 def _cells(line: str) -> list[str]:
