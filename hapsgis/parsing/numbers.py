@@ -8,14 +8,17 @@ from typing import Literal
 
 Decimal = Literal[".", ","]
 
+TWO_WAY_NUMBER = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"
+
 _SIGNS = str.maketrans(dict.fromkeys("−–‐‑", "-") | {"’": "'"})
+_SIMPLE = re.compile(r"-?[0-9]{1,9}(\.[0-9]+)?")
 _PLAIN = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _SPACED = re.compile(r"[+-]?\d{1,3}([ ']\d{3})+([.,]\d*)?")
 _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{group}]\d{{3}})+([{mark}]\d*)?")
     for mark, group in (".,", ",.")
 }
-_TWO_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_TWO_WAY = re.compile(TWO_WAY_NUMBER)
 
 
 def tidy(text: str) -> str:
@@ -36,6 +39,8 @@ def parse_number(text: str, decimal: Decimal = ".") -> float:
     >>> parse_number("1.234,5"), parse_number("6,460"), parse_number("6,460", ",")
     (1234.5, 6460.0, 6.46)
     """
+    if decimal == "." and _SIMPLE.fullmatch(text):  # much the quicker way
+        return float(text)
     body = tidy(text)
     if _SPACED.fullmatch(body):
         body = body.replace(" ", "").replace("'", "")

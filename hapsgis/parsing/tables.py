@@ -22,7 +22,6 @@ _BYTES_PER_LINE = 1000
 _LABELS = ("id", "no", "nr", "number", "index", "name", "beam", "beamid", "segment", "note")
 _QUOTED = re.compile(r'(?<![^\n,;\t|])"(?:[^"]|"")*+"(?![^\n,;\t|])')
 _ROW_START = re.compile(r"\n\s*[-+−]?[\d.]+\s*[,;\t| ]\s*[-+−]?[\d.]")
-_SIMPLE = re.compile(r"-?[0-9]{1,9}(\.[0-9]+)?")
 _ONLY_NUMBERS = re.compile(r"[-+−\d.,eE\s]*\d\s*")
 # A header may state its unit, or leave it out; one that states another unit is refused.
 # Only these words count: a key with no unit takes any, so `limit (mW)` would pass for one in dB.
@@ -270,8 +269,6 @@ def _number(path: Path, line: _Line, key: str, place: int, decimal: Decimal, bla
     cell = cells[place] if place < len(cells) else ""
     if blank and not cell:
         return np.nan
-    if decimal == "." and _SIMPLE.fullmatch(cell):  # much the quicker way
-        return float(cell)
     try:
         return parse_number(cell.removesuffix("°"), decimal)
     except ValueError:
