@@ -9,7 +9,7 @@ from hapsgis.lists.fields import DISH_KEYS, MODEL_KEY, ListField
 from hapsgis.lists.header_vocabulary import EDGES, MORE_WORDS, WORDS
 from hapsgis.lists.units import fits
 from hapsgis.parsing.text import fold, squeeze
-from hapsgis.parsing.units import UNITS
+from hapsgis.parsing.units import UNIT_OF, UNITS
 
 _LONGEST_PHRASE = 8
 _LONGEST_HEADER = 200
@@ -19,7 +19,8 @@ _ENTRIES = {
     for key, words in table.items()
     for word in words.split()
 }
-_ENTRIES |= {fold(word): (unit,) for unit, words in UNITS.items() for word in words.split()}
+# These three symbols are words too, and are units only by their place in a header.
+_ENTRIES |= {fold(word): (unit,) for word, unit in UNIT_OF.items() if word not in ("w", "in", "k")}
 # These share no meaning, so each keeps its own word: a field of power must not match `EIRP`.
 _ENTRIES |= {word: ("other", word) for word in WORDS["other"].split()}
 _EDGES = {word: edge for edge, words in EDGES.items() for word in words.split()}

@@ -13,9 +13,9 @@ from hapsgis.errors import HapsgisError
 from hapsgis.lists.fields import EDGE_KEYS, ListField
 from hapsgis.lists.header_vocabulary import EMPTY_CELLS
 from hapsgis.lists.table import ColumnRef, Reading, TextTable, flags, is_blank, some_rows
-from hapsgis.lists.units import convert, fits, own_unit, spell, units_of
+from hapsgis.lists.units import convert, fits, own_unit, units_of
 from hapsgis.parsing.numbers import TWO_WAY_NUMBER, Decimal, decimal_marks, parse_number, tidy
-from hapsgis.parsing.units import UNIT_OF
+from hapsgis.parsing.units import UNIT_OF, spell
 
 TWO_WAY = rf"^\s*{TWO_WAY_NUMBER}\s*[^\d.,]*$"
 RANGE = r"^\s*(\d[\d.,]*)\s*(?:-|–|~|to|bis)\s*(\d[\d.,]*)(\s*[A-Za-z]*)\s*$"  # 5925-6425 MHz

@@ -18,10 +18,9 @@ from hapsgis.lists.fields import ListKind
 from hapsgis.lists.header_vocabulary import EMPTY_CELLS, UNKNOWN_CELLS
 from hapsgis.lists.headers import Header, parse_header
 from hapsgis.lists.options import ListOptions
-from hapsgis.lists.units import spell
 from hapsgis.parsing.archives import Member, zipped_tables
 from hapsgis.parsing.text import decode, encoding_warnings, squeeze
-from hapsgis.parsing.units import UNIT_OF
+from hapsgis.parsing.units import UNIT_OF, spell
 from hapsgis.text import first_few
 
 MAX_ROWS = 5_000_000

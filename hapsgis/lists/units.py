@@ -29,14 +29,6 @@ _OFFSETS_DB = {
     "power": {"dbw": 0.0, "dbm": -30.0, "w": 0.0, "kw": 30.0, "mw": -30.0},
 }
 _LINEAR_POWERS = ("w", "kw", "mw")
-_SPELLINGS = {
-    "hz": "Hz", "khz": "kHz", "mhz": "MHz", "ghz": "GHz", "db": "dB", "dbi": "dBi", "dbd": "dBd",
-    "dbw": "dBW", "dbm": "dBm", "w": "W", "kw": "kW", "mw": "mW", "k": "K",
-}  # fmt: skip
-
-
-def spell(unit: str) -> str:
-    return _SPELLINGS.get(unit, unit)
 
 
 def units_of(field: ListField) -> tuple[str, ...]:

@@ -7,7 +7,7 @@ import pytest
 from hapsgis.errors import HapsgisError
 from hapsgis.lists.header_vocabulary import MORE_WORDS, WORDS
 from hapsgis.parsing.text import fold
-from hapsgis.parsing.units import UNITS
+from hapsgis.parsing.units import UNIT_OF
 
 # Name, lat, lon, ground, height, azimuth, elevation, gain, then transmit and receive frequency.
 HEADERS = [
@@ -46,8 +46,9 @@ def test_languages(read, header):
 
 
 def test_no_further_word_has_two_meanings():
-    tables = (WORDS, UNITS, *MORE_WORDS)
+    tables = (WORDS, *MORE_WORDS)
     entries = {(fold(w), key) for t in tables for key, words in t.items() for w in words.split()}
+    entries |= {(fold(word), unit) for word, unit in UNIT_OF.items()}
     further = {fold(w) for table in MORE_WORDS for words in table.values() for w in words.split()}
     counts = Counter(word for word, _ in entries)
     assert [word for word in further if counts[word] > 1] == []
