@@ -6,9 +6,10 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from hapsgis.lists.fields import DISH_KEYS, MODEL_KEY, ListField
-from hapsgis.lists.header_vocabulary import EDGES, MORE_WORDS, UNITS, WORDS
+from hapsgis.lists.header_vocabulary import EDGES, MORE_WORDS, WORDS
 from hapsgis.lists.units import fits
-from hapsgis.parsing.text import fold
+from hapsgis.parsing.text import fold, squeeze
+from hapsgis.parsing.units import UNIT_OF, UNITS
 
 _LONGEST_PHRASE = 8
 _LONGEST_HEADER = 200
@@ -18,7 +19,8 @@ _ENTRIES = {
     for key, words in table.items()
     for word in words.split()
 }
-_ENTRIES |= {fold(word): (unit,) for unit, words in UNITS.items() for word in words.split()}
+# These three symbols are words too, and are units only by their place in a header.
+_ENTRIES |= {fold(word): (unit,) for word, unit in UNIT_OF.items() if word not in ("w", "in", "k")}
 # These share no meaning, so each keeps its own word: a field of power must not match `EIRP`.
 _ENTRIES |= {word: ("other", word) for word in WORDS["other"].split()}
 _EDGES = {word: edge for edge, words in EDGES.items() for word in words.split()}
@@ -45,11 +47,6 @@ class Header:
     @property
     def end(self) -> tuple[str, str]:
         return ("" if self.role == "both" else self.role, self.side)
-
-
-def squeeze(text: str) -> str:
-    """Letters and digits only, for comparing headers as typed."""
-    return "".join(re.findall(r"[^\W_]+", fold(text)))
 
 
 @lru_cache(maxsize=4096)

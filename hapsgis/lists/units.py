@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from hapsgis.lists.fields import ListField
+from hapsgis.parsing.units import DIPOLE_DBI
 
 _FACTORS: dict[str, dict[str, float]] = {
     "angle": {"deg": 1, "rad": 180 / math.pi, "mrad": 0.18 / math.pi, "gon": 0.9, "down": -1},
@@ -23,19 +24,11 @@ _FACTORS: dict[str, dict[str, float]] = {
     "temperature": {"k": 1},
 }
 _OFFSETS_DB = {
-    "gain": {"dbi": 0.0, "db": 0.0, "dbd": 2.15},
+    "gain": {"dbi": 0.0, "db": 0.0, "dbd": DIPOLE_DBI},
     "decibels": {"db": 0.0},
     "power": {"dbw": 0.0, "dbm": -30.0, "w": 0.0, "kw": 30.0, "mw": -30.0},
 }
 _LINEAR_POWERS = ("w", "kw", "mw")
-_SPELLINGS = {
-    "hz": "Hz", "khz": "kHz", "mhz": "MHz", "ghz": "GHz", "db": "dB", "dbi": "dBi", "dbd": "dBd",
-    "dbw": "dBW", "dbm": "dBm", "w": "W", "kw": "kW", "mw": "mW", "k": "K",
-}  # fmt: skip
-
-
-def spell(unit: str) -> str:
-    return _SPELLINGS.get(unit, unit)
 
 
 def units_of(field: ListField) -> tuple[str, ...]:

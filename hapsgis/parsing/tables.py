@@ -12,6 +12,7 @@ from hapsgis.errors import HapsgisError
 from hapsgis.parsing import rows as reading
 from hapsgis.parsing.numbers import Decimal, decimal_marks, is_number, is_two_way, parse_number
 from hapsgis.parsing.text import decode, fold, read_bytes
+from hapsgis.parsing.units import UNIT_OF
 
 _Line = tuple[int, list[str]]
 _Columns = Mapping[str, Sequence[str]]
@@ -21,15 +22,11 @@ _BYTES_PER_LINE = 1000
 _LABELS = ("id", "no", "nr", "number", "index", "name", "beam", "beamid", "segment", "note")
 _QUOTED = re.compile(r'(?<![^\n,;\t|])"(?:[^"]|"")*+"(?![^\n,;\t|])')
 _ROW_START = re.compile(r"\n\s*[-+−]?[\d.]+\s*[,;\t| ]\s*[-+−]?[\d.]")
-_SIMPLE = re.compile(r"-?[0-9]{1,9}(\.[0-9]+)?")
 _ONLY_NUMBERS = re.compile(r"[-+−\d.,eE\s]*\d\s*")
 # A header may state its unit, or leave it out; one that states another unit is refused.
-_UNITS = {
-    "deg": "deg", "degree": "deg", "degrees": "deg", "grad": "deg", "rad": "rad", "radians": "rad",
-    "km": "km", "m": "m", "ft": "ft", "mi": "mi", "miles": "mi",
-    "hz": "hz", "khz": "khz", "mhz": "mhz", "ghz": "ghz",
-    "db": "db", "dbi": "db", "dbd": "dbd", "dbw": "dbw", "dbm": "dbm", "w": "w",
-}  # fmt: skip
+# Only these words count: a key with no unit takes any, so `limit (mW)` would pass for one in dB.
+_UNIT_WORDS = "deg degree degrees grad rad radians km m ft mi miles hz khz mhz ghz db dbd dbw dbm w"
+_UNITS = {word: UNIT_OF[word] for word in _UNIT_WORDS.split()} | {"dbi": "db"}
 
 
 class _UnitError(HapsgisError):
@@ -90,7 +87,7 @@ def _lines(path: Path, max_rows: int) -> tuple[list[_Line], str]:
     most = 2 * max_rows + _SPARE_LINES
     data = read_bytes(path, max_bytes=most * _BYTES_PER_LINE)
     separator = ""
-    if reading.is_workbook(data, path):
+    if reading.is_workbook(data):
         sheets = reading.workbook_sheets(data, path)
         read = {name: list(islice(sheet, most + 1)) for name, sheet in sheets.items()}
         used = {name: rows for name, rows in read.items() if any(map(_has_number, rows))}
@@ -272,8 +269,6 @@ def _number(path: Path, line: _Line, key: str, place: int, decimal: Decimal, bla
     cell = cells[place] if place < len(cells) else ""
     if blank and not cell:
         return np.nan
-    if decimal == "." and _SIMPLE.fullmatch(cell):  # much the quicker way
-        return float(cell)
     try:
         return parse_number(cell.removesuffix("°"), decimal)
     except ValueError:
