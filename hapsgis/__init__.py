@@ -1,6 +1,6 @@
 """Interference from high-altitude platform stations, by the ITU-R methods.
 
-The names in `__all__` are public, with the antenna patterns and propagation functions that
+The names in `__all__` are public, with the antenna patterns and the formulas that
 docs/python.md lists. Everything else is internal, and may change.
 """
 
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from hapsgis.commands.border import assess_borders
     from hapsgis.commands.check import check_observatories, check_stations
     from hapsgis.commands.comply import assess_compliance
+    from hapsgis.commands.explained import link_budget
     from hapsgis.commands.levels import compute_levels
     from hapsgis.commands.run import compute_zones, draw_map
     from hapsgis.commands.site import find_keepout
@@ -31,6 +32,7 @@ __all__ = [
     "compute_zones",
     "draw_map",
     "find_keepout",
+    "link_budget",
     "load_scenario",
 ]
 
@@ -44,6 +46,7 @@ _HOMES = {
     "compute_zones": "commands.run",
     "draw_map": "commands.run",
     "find_keepout": "commands.site",
+    "link_budget": "commands.explained",
     "load_scenario": "methods.loading",
 }
 

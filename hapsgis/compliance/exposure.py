@@ -104,7 +104,7 @@ class Exposure:
         per_watt = against_mask(self.budget(clause, paths).total_db, angle_deg, clause)
         allowed_db = np.where(paths.distance_km <= paths.reach_km, -per_watt.excess_db, np.inf)
         excess_db = to_db(paths.eirp_w_mhz.max(axis=0)) - allowed_db
-        return Levels(excess_db, per_watt.limit_db, angle_deg, allowed_db)
+        return Levels(*np.broadcast_arrays(excess_db, per_watt.limit_db, angle_deg, allowed_db))
 
     def excess_db(self, clauses: tuple[Clause, ...], lon: Floats, lat: Floats) -> Floats:
         """With shape (clauses, places)."""

@@ -80,9 +80,9 @@ class Pattern(ABC):
         return self
 
     @property
-    def narrowest_deg(self) -> float:
+    def narrowest_deg(self) -> Values:
         """The width of its narrowest feature, at most 10 degrees."""
-        return min(float(self.half_beamwidth_deg), 10.0)
+        return np.minimum(self.half_beamwidth_deg, 10.0)
 
     @property
     def side_lobes_deg(self) -> list[float]:
@@ -98,12 +98,12 @@ class _Formula(Pattern):
 
     @abstractmethod
     def _dbi(self, angle: Floats) -> Floats:
-        """For angles from 0 up, in degrees."""
+        """For angles from 0 to 180 degrees."""
 
     def __call__(self, off_axis_deg: Values) -> Floats:
         if are_plain(off_axis_deg, *vars(self).values()):
-            return self._dbi(np.abs(off_axis_deg))
-        gain_dbi = formula(lambda angle, **own: type(self)(**own)._dbi(np.abs(angle)))
+            return self._dbi(_folded_deg(off_axis_deg))
+        gain_dbi = formula(lambda angle, **own: type(self)(**own)._dbi(_folded_deg(angle)))
         found = gain_dbi(off_axis_deg, **vars(self))
         unlabelled = self.gives_arrays and is_series(found) and not is_series(self.gain_dbi)
         return np.array(found) if unlabelled else found
@@ -114,6 +114,12 @@ def _check_table(angles_deg: tuple[float, ...], gains_dbi: tuple[float, ...]) ->
         raise HapsgisError("A pattern needs two or more angles, each with a gain.")
     if not np.all(np.diff(angles_deg) > 0):
         raise HapsgisError("A pattern's angles must rise.")
+
+
+def _folded_deg(angle_deg: Values) -> Floats:
+    """350 degrees is 10 off the axis, and must not get the back lobe's gain."""
+    angle = np.abs(angle_deg)
+    return np.abs(angle - 360 * np.round(angle / 360)) if (angle > 180).any() else angle
 
 
 def _log10(angle_deg: Values) -> Floats:
@@ -356,7 +362,7 @@ class SectorMask(_Formula):
 
     It is assumed: F.1609-1 cites a figure of F.1336 for it, which we have not seen.
 
-    gain_dbi: the peak, G. An azimuth may lie from -360 to 360.
+    gain_dbi: the peak, G.
 
     >>> SectorMask()([45, 180, 315]).tolist()
     [-3.0, -25.0, -3.0]
@@ -369,7 +375,7 @@ class SectorMask(_Formula):
     gain_dbi: Values = 0.0
 
     def _dbi(self, angle: Floats) -> Floats:
-        loss_db = 12 * np.square(np.minimum(angle, 360 - angle) / SECTOR_DEG)
+        loss_db = 12 * np.square(angle / SECTOR_DEG)
         return self.gain_dbi - np.minimum(loss_db, _FRONT_TO_BACK_DB)
 
 
@@ -410,7 +416,7 @@ class Measured(Pattern):
         return self.angles_deg[1:]
 
     def __call__(self, off_axis_deg: Values) -> Floats:
-        angle = np.abs(as_floats(off_axis_deg))
+        angle = _folded_deg(as_floats(off_axis_deg))
         return np.asarray(np.interp(angle, self.angles_deg, self.gains_dbi))
 
     def extreme_dbi(self, low_deg: Floats, high_deg: Floats, pick: np.ufunc) -> Floats:

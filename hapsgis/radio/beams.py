@@ -67,7 +67,7 @@ class Beams(Payload):
 
     @cached_property
     def narrowest_deg(self) -> float:
-        return min(pattern.narrowest_deg for pattern in {beam.pattern for beam in self.beams})
+        return min(float(p.narrowest_deg) for p in {beam.pattern for beam in self.beams})
 
     @cached_property
     def _stack(self) -> "BeamStack":
@@ -157,7 +157,7 @@ def _lobe_scale(pattern: Pattern) -> tuple[float, float]:
     """The width of its narrowest lobe in radians, and that of far ones as a share of the angle."""
     if pattern.envelope() == pattern:
         return np.radians(float(pattern.half_beamwidth_deg)), _GROWTH
-    return np.radians(pattern.narrowest_deg), 0.0
+    return np.radians(float(pattern.narrowest_deg)), 0.0
 
 
 @dataclass(frozen=True, eq=False)

@@ -33,7 +33,7 @@ class MaskedFlux(NamedTuple):
 def against_mask(pfd_db: Values, angle_deg: Floats, mask: FluxMask) -> MaskedFlux:
     """For a flux density in 1 MHz, whose spectrum is flat."""
     limit_db = mask.limit_db(np.nan_to_num(angle_deg))
-    return MaskedFlux(*np.broadcast_arrays(pfd_db + mask.bandwidth_db, angle_deg, limit_db))
+    return MaskedFlux(np.add(pfd_db, mask.bandwidth_db), angle_deg, limit_db)
 
 
 def strictest_db(masks: Sequence[FluxMask], angle_deg: Floats) -> Floats:

@@ -27,6 +27,10 @@ class PatternSet:
         self.half_beamwidths_deg = np.array([p.half_beamwidth_deg for p in patterns])
 
     @cached_property
+    def narrowest_deg(self) -> Floats:
+        return np.array([pattern.narrowest_deg for pattern in self.patterns])
+
+    @cached_property
     def envelopes(self) -> "PatternSet":
         return PatternSet([pattern.envelope() for pattern in self.patterns])
 
@@ -48,6 +52,10 @@ class OwnPatterns(Pattern):
     @property
     def half_beamwidth_deg(self) -> Floats:
         return self.tables.half_beamwidths_deg[self.index]
+
+    @property
+    def narrowest_deg(self) -> Floats:
+        return self.tables.narrowest_deg[self.index]
 
     def _place_deg(self, off_axis_deg: Values) -> Floats:
         return np.abs(off_axis_deg) + _STRIDE_DEG * self.index
