@@ -175,7 +175,7 @@ def regulated(**more):
     return {"method": "RR", "platform": [PLATFORM | band | antenna | more]}
 
 
-@pytest.mark.parametrize(("clause", "limit_db"), [("4", fixed_38_db), ("3", mobile_38_db)])
+@pytest.mark.parametrize(("clause", "limit_db"), [("1", fixed_38_db), ("3", mobile_38_db)])
 def test_comply_counts_the_payload_and_no_loss_that_the_regulations_leave_out(clause, limit_db):
     table = hapsgis.assess_compliance(regulated())
     rows = table[(table.clause == clause) & table.lat.notna()]
@@ -188,7 +188,7 @@ def test_comply_counts_the_payload_and_no_loss_that_the_regulations_leave_out(cl
     assert (worst.iso_a2, worst.beam) == ("DE", "east fan")
     assert worst.margin_db == pytest.approx(margin_db(worst.lon, worst.lat), abs=0.01)
     lon, lat = near_the_fans(50_000, 5)
-    in_germany = (lon > 7.85) & (47.7 < lat) & (lat < 48.4)
+    in_germany = (lon > 7.85) & (lat > 47.7) & (lat < 48.4)
     assert worst.margin_db < margin_db(lon[in_germany], lat[in_germany]).min() + 0.01
 
 

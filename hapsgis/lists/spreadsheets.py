@@ -1,6 +1,5 @@
 """Lists in delimited text and in workbooks: their header, and which rows are data."""
 
-import csv
 import io
 import re
 from collections import Counter
@@ -26,6 +25,7 @@ from hapsgis.parsing.rows import (
     is_comment,
     is_workbook,
     merged_down,
+    records,
     split_line,
     workbook_sheets,
 )
@@ -33,7 +33,6 @@ from hapsgis.parsing.text import squeeze
 
 _HEAD_ROWS = 200
 _HEAD_CHARACTERS = 2_000_000
-_MOST_LINES_IN_A_CELL = 50
 _MOST_ODD_ROWS = 20_000
 
 _VALUE = re.compile(r"""\s*[-+−NSEW]?\s*\d[\d\s.,:°º'"′″NSEWdms-]*""")
@@ -134,37 +133,12 @@ def _width(path: Path | str, width: int) -> int:
 
 
 def _records(text: str, separator: str) -> Iterator[list[str]]:
-    """Rows as a spreadsheet counts them, except that a stray quotation mark swallows none."""
+    """Two lines that each have about the usual number of separators are two rows."""
     lines = text.removesuffix("\n").split("\n")
     counts = Counter(line.count(separator) for line in lines[:_HEAD_ROWS])
-    usual = max(counts, key=lambda count: count * counts[count])
-    index = 0
-    while index < len(lines):
-        line, size = lines[index], 1
-        if '"' in line and (joined := _spanning(lines, index, separator, usual)):
-            cells, size = joined
-        else:
-            cells = split_line(line, separator)
-        yield cells
-        index += size
-
-
-def _spanning(
-    lines: list[str], index: int, separator: str, usual: int
-) -> tuple[list[str], int] | None:
-    """The row that starts at this line and the lines it takes, if a cell has line breaks.
-
-    Two lines that each have about the `usual` number of separators are two rows.
-    """
-    following = (lines[i] + "\n" for i in range(index, len(lines))[:_MOST_LINES_IN_A_CELL])
-    reader = csv.reader(following, delimiter=separator, strict=True)
-    try:
-        cells = next(reader)
-    except csv.Error:
-        return None
-    own = lines[index : index + reader.line_num]
-    whole_rows = sum(line.count(separator) >= max(usual - 2, 2) for line in own)
-    return (cells, len(own)) if whole_rows < 2 else None
+    least = max(max(counts, key=lambda count: count * counts[count]) - 2, 2)
+    found = records(lines, separator, lambda own: sum(t.count(separator) >= least for t in own) > 1)
+    return (cells for _, cells in found)
 
 
 class _Fitter:

@@ -7,7 +7,8 @@ import re
 import warnings
 import zipfile
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -26,6 +27,8 @@ MAX_UNPACKED_BYTES = 1_000_000_000
 _SEPARATORS = "\t;|,"
 _SAMPLE_LINES = 200
 _QUIET_ROWS = 200
+_MOST_LINES_IN_A_CELL = 50
+_ROW_START = re.compile(r"\s*[-+−]?[\d.]+\s*[,;\t| ]\s*[-+−]?[\d.]")
 _COMMENT = re.compile(rf"\s*({COMMENT_HASH}|//|%|!)")
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3}\d+:[A-Z]{1,3}\d+)"')
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
@@ -77,6 +80,41 @@ def split_line(line: str, separator: str) -> list[str]:
             rf'(?:^|[{separator}])("[^"]*"(?=[{separator}]|$)|[^{separator}]*)', line
         )
         return [cell[1:-1] if re.fullmatch(r'"[^"]*"', cell) else cell for cell in cells]
+
+
+def records(
+    lines: Sequence[str], separator: str, are_rows: Callable[[Sequence[str]], bool]
+) -> Iterator[tuple[int, list[str]]]:
+    """Rows as a spreadsheet counts them, each with the index of its first line.
+
+    A quoted cell may run over several lines. But if `are_rows` finds that those are rows of their
+    own, the quotation mark is a stray one, and swallows none.
+    """
+    index = 0
+    while index < len(lines):
+        cells, size = split_line(lines[index], separator), 1
+        if '"' in lines[index]:
+            following = (line + "\n" for line in lines[index : index + _MOST_LINES_IN_A_CELL])
+            reader = csv.reader(following, delimiter=separator, strict=True)
+            with suppress(csv.Error):
+                joined = next(reader)
+                if reader.line_num > 1 and not are_rows(lines[index : index + reader.line_num]):
+                    cells, size = joined, reader.line_num
+        yield index, cells
+        index += size
+
+
+def has_number_rows(lines: Sequence[str]) -> bool:
+    """`are_rows`, for a table of numbers."""
+    return any(map(_ROW_START.match, lines[1:]))
+
+
+def small_sheets(data: bytes, path: Path, most: int) -> dict[str, list[list[str]]]:
+    """A workbook's cells, each on one line. A sheet is read to one row past `most`."""
+    return {
+        name: [[" ".join(cell.split()) for cell in row] for row in islice(sheet, most + 1)]
+        for name, sheet in workbook_sheets(data, path).items()
+    }
 
 
 def is_workbook(data: bytes) -> bool:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection, Mapping, Sequence
 from functools import lru_cache
-from itertools import islice, product
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -20,13 +20,12 @@ _Columns = Mapping[str, Sequence[str]]
 _SPARE_LINES = 1000  # titles, comments and empty lines
 _BYTES_PER_LINE = 1000
 _LABELS = ("id", "no", "nr", "number", "index", "name", "beam", "beamid", "segment", "note")
-_QUOTED = re.compile(r'(?<![^\n,;\t|])"(?:[^"]|"")*+"(?![^\n,;\t|])')
-_ROW_START = re.compile(r"\n\s*[-+−]?[\d.]+\s*[,;\t| ]\s*[-+−]?[\d.]")
 _ONLY_NUMBERS = re.compile(r"[-+−\d.,eE\s]*\d\s*")
 # A header may state its unit, or leave it out; one that states another unit is refused.
 # Only these words count: a key with no unit takes any, so `limit (mW)` would pass for one in dB.
-_UNIT_WORDS = "deg degree degrees grad rad radians km m ft mi miles hz khz mhz ghz db dbd dbw dbm w"
+_UNIT_WORDS = "deg degree degrees grad rad radians km hz khz mhz ghz db dbd dbw dbm w"
 _UNITS = {word: UNIT_OF[word] for word in _UNIT_WORDS.split()} | {"dbi": "db"}
+_UNITS |= {word: unit for word, unit in UNIT_OF.items() if unit in ("m", "ft", "mi", "yd")}
 
 
 class _UnitError(HapsgisError):
@@ -88,42 +87,37 @@ def _lines(path: Path, max_rows: int) -> tuple[list[_Line], str]:
     data = read_bytes(path, max_bytes=most * _BYTES_PER_LINE)
     separator = ""
     if reading.is_workbook(data):
-        sheets = reading.workbook_sheets(data, path)
-        read = {name: list(islice(sheet, most + 1)) for name, sheet in sheets.items()}
+        read = reading.small_sheets(data, path, most)
         used = {name: rows for name, rows in read.items() if any(map(_has_number, rows))}
         if len(used) > 1:
             raise HapsgisError(f"{path} has numbers on sheets {', '.join(used)}. Keep one sheet.")
         rows = next(iter(used.values()), [])
     else:
-        text = _QUOTED.sub(_on_one_line, decode(data, path)[0])
+        text = decode(data, path)[0]
         separator = reading.find_separator(text)
         if "#" in text:
             text = re.sub(r"(?<=\d)[^\S\n]+#.*", "", text)
         rows = _split(text.split("\n", most), separator)
     if len(rows) > most:
         raise _too_long(path, max_rows)
-    lines = [(number, [cell.strip() for cell in row]) for number, row in enumerate(rows, 1)]
+    lines = [
+        (number, [cell.replace("\n", " ").strip() for cell in row])
+        for number, row in enumerate(rows, 1)
+    ]
     return [line for line in lines if any(line[1])], separator
 
 
 def _split(lines: list[str], separator: str) -> list[list[str]]:
     """Where some rows have blanks in place of tabs, either separates, if the rows then agree."""
-    if separator == "\t":
-        numbers = {line for line in lines if _ONLY_NUMBERS.fullmatch(line)}
-        widths = {len(line.split()) for line in numbers}
-        if len(widths) == 1 and any("\t" not in line.strip() for line in numbers):
-            return [
-                line.split()
-                if line in numbers or "\t" not in line
-                else reading.split_line(line, separator)
-                for line in lines
-            ]
-    return [reading.split_line(line, separator) for line in lines]
-
-
-def _on_one_line(cell: re.Match[str]) -> str:
-    """Line breaks become blanks, unless a stray quotation mark would swallow rows of numbers."""
-    return cell[0] if _ROW_START.search(cell[0]) else cell[0].replace("\n", " ")
+    found = reading.records(lines, separator, reading.has_number_rows)
+    numbers = {line for line in lines if separator == "\t" and _ONLY_NUMBERS.fullmatch(line)}
+    widths = {len(line.split()) for line in numbers}
+    if len(widths) != 1 or all("\t" in line.strip() for line in numbers):
+        return [cells for _, cells in found]
+    return [
+        lines[at].split() if lines[at] in numbers or len(cells) < 2 else cells
+        for at, cells in found
+    ]
 
 
 def _has_number(cells: list[str]) -> bool:
@@ -233,7 +227,10 @@ def _match(path: Path, number: int, cells: list[str], columns: _Columns) -> dict
         found = [place for place, header in enumerate(headers) if header in wordings] or [
             place
             for place, (name, units) in enumerate(headers)
-            if name and name in dict(wordings) and units in (frozenset(), wordings[0][1] or units)
+            if name
+            and name in dict(wordings)
+            and units in (frozenset(), wordings[0][1] or units)
+            and units != {"w"}
         ]
         if len(found) > 1:
             raise HapsgisError(f"{path}, line {number}: two columns give {key}. Remove one.")

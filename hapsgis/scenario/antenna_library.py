@@ -9,8 +9,9 @@ from pathlib import Path
 
 from hapsgis.errors import HapsgisError
 from hapsgis.parsing.patterns.cuts import Listed
-from hapsgis.parsing.patterns.formats import VENDOR_SUFFIXES, antennas_in, model_key, with_model
+from hapsgis.parsing.patterns.formats import VENDOR_SUFFIXES, antennas_in, with_model
 from hapsgis.parsing.patterns.plain import Quantity
+from hapsgis.parsing.text import squeeze
 from hapsgis.scenario.pattern_file import OffAxisPattern, off_axis_pattern
 from hapsgis.scenario.values import InputFile, Section
 from hapsgis.text import first_few
@@ -40,7 +41,7 @@ class AntennaLibrary:
         self._files = _pattern_files(path)
         self._by_stem = defaultdict(list)
         for file in self._files:
-            self._by_stem[model_key(file.stem)].append(file)
+            self._by_stem[squeeze(file.stem)].append(file)
         self._opened: dict[Path, list[Listed]] = {}
         self._problems: dict[str, None] = {}
 
@@ -54,7 +55,7 @@ class AntennaLibrary:
         read: dict[object, OffAxisPattern | None] = {}
         matched = []
         for name in model_names:
-            antennas = self._candidates(name) if model_key(name) not in _NO_MODEL else []
+            antennas = self._candidates(name) if squeeze(name) not in _NO_MODEL else []
             for antenna in antennas:
                 if antenna.read not in read:
                     read[antenna.read] = self._read(antenna)
@@ -63,7 +64,7 @@ class AntennaLibrary:
 
     def _candidates(self, name: str) -> list[Listed]:
         """A file's name goes before the names inside files."""
-        key = model_key(name)
+        key = squeeze(name)
         named = self._named_files(key) if key in self._by_stem else []
         return with_model(named or self._by_model.get(key, []), name)
 
@@ -84,7 +85,7 @@ class AntennaLibrary:
             for antenna in self._open(file):
                 if not antenna.models and file.suffix.lower() in VENDOR_SUFFIXES:
                     self._read(antenna)  # to name the file if it is damaged
-                for key in set(map(model_key, antenna.models)):
+                for key in set(map(squeeze, antenna.models)):
                     index[key].append(antenna)
         return index
 

@@ -62,9 +62,10 @@ def test_errors(tmp_path, text, message):
         read(tmp_path, text)
 
 
-def test_a_linear_unit_does_not_pass_for_a_key_that_names_none(tmp_path):
+@pytest.mark.parametrize("unit", ["mW", "W"])
+def test_a_linear_unit_does_not_pass_for_a_key_that_names_none(tmp_path, unit):
     path = tmp_path / "mask.csv"
-    path.write_text("angle,limit (mW)\n0,1\n")
+    path.write_text(f"angle,limit ({unit})\n0,1\n")
     with pytest.raises(HapsgisError, match="not understood"):
         read_numbers(path, {"angle_deg": (), "constant": ("limit",)}, max_rows=10)
 
@@ -76,3 +77,11 @@ def test_an_optional_column_is_never_misread_or_passed_over(tmp_path, header):
     columns = {"distance_km": (), "power_dbw_mhz": ()}
     with pytest.raises(HapsgisError, match="power_dbw_mhz"):
         read_numbers(path, columns, optional=["power_dbw_mhz"], max_rows=10)
+
+
+@pytest.mark.parametrize("above", ["# distance (metres), eirp density", "Distance in feet"])
+def test_a_length_in_another_unit_does_not_pass_for_kilometres(tmp_path, above):
+    path = tmp_path / "eirp.csv"
+    path.write_text(f"{above}\n0,-10\n900,-20\n")
+    with pytest.raises(HapsgisError, match="not in the unit of distance_km"):
+        read_numbers(path, {"distance_km": (), "eirp_dbw_mhz": ("eirp density",)}, max_rows=10)

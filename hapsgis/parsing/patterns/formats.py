@@ -33,8 +33,6 @@ VENDOR_SUFFIXES = {
     ".rpe": "RPE",
 }
 
-model_key = squeeze  # models that differ only in case and punctuation are one
-
 
 def antennas_in(
     path: Path, quantity: plain.Quantity | None = None, plane: Plane | None = None
@@ -79,7 +77,7 @@ def read_file(
 def with_model(antennas: Sequence[Listed], model: str) -> list[Listed]:
     """Those spelt as the model is, or else those that differ only in punctuation."""
     exact = [each for each in antennas if fold(model.strip()) in map(fold, each.models)]
-    return exact or [each for each in antennas if model_key(model) in map(model_key, each.models)]
+    return exact or [each for each in antennas if squeeze(model) in map(squeeze, each.models)]
 
 
 def _by_model(listed: list[Listed]) -> list[Listed]:

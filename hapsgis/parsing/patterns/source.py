@@ -38,13 +38,10 @@ class Source:
         data = read_bytes(path, max_bytes=MAX_BYTES)
         if not rows.is_workbook(data):
             return cls(path, decode(data, path)[0] + "\n")
-        lines: list[str] = []
-        for sheet in rows.workbook_sheets(data, path).values():
-            for row in sheet:
-                lines.append("\t".join(" ".join(cell.split()) for cell in row) + "\n")
-                if len(lines) > MAX_LINES:
-                    raise HapsgisError(f"{path} has more than {MAX_LINES:,} rows. Save it as CSV.")
-        return cls(path, "".join(lines))
+        sheets = rows.small_sheets(data, path, MAX_LINES).values()
+        if sum(map(len, sheets)) > MAX_LINES:
+            raise HapsgisError(f"{path} has more than {MAX_LINES:,} rows. Save it as CSV.")
+        return cls(path, "".join("\t".join(row) + "\n" for sheet in sheets for row in sheet))
 
     def split(self, heading: re.Pattern[str]) -> list["Source"]:
         """The text before the first heading, then each heading with what follows it."""
@@ -72,7 +69,7 @@ class Source:
     def lines(self) -> Iterator[tuple[int, str]]:
         """Each line with its number, without comments and empty lines."""
         for number, line in enumerate(self.text.split("\n"), self.first_line):
-            if line.strip(PADDING) and not rows.is_comment(line):
+            if _has_content(line):
                 yield number, line
 
     def number_rows(self) -> Iterator[tuple[int, list[float]]]:
@@ -121,9 +118,14 @@ class Source:
         """Each line's number and cells, for a delimited table of many antennas."""
         if self.text.count("\n") > MAX_TABLE_ROWS:
             raise HapsgisError(f"{self.path} has more than {MAX_TABLE_ROWS:,} rows. Split it.")
-        separator = rows.find_separator(self.text)
-        for number, line in self.lines():
-            yield number, [cell.strip() for cell in rows.split_line(line, separator)]
+        lines, separator = self.text.split("\n"), rows.find_separator(self.text)
+        for index, cells in rows.records(lines, separator, lambda _: True):  # an antenna to a line
+            if _has_content(lines[index]):
+                yield self.first_line + index, [cell.strip() for cell in cells]
+
+
+def _has_content(line: str) -> bool:
+    return bool(line.strip(PADDING)) and not rows.is_comment(line)
 
 
 def _cells(line: str) -> list[str]:
