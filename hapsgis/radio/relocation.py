@@ -40,7 +40,10 @@ class View(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """The platform keeps its heading, and its positions lie on a plane round each trial."""
+    """The platform keeps its heading, and its positions lie on a plane round each trial.
+
+    Terrain gives no shielding: no search could be sure to find each gap between two hills.
+    """
 
     planned: Transmitter
     medium: Medium
@@ -66,7 +69,7 @@ class Candidate:
 
     def paths(self, fleet: Fleet, view: View, height_km: Values, receiver: Receiver) -> Paths:
         """The fleet's first rows are those of `platform`, and any others stay where they are."""
-        own, medium = fleet.lattice.owner == 0, self.medium
+        own, medium = fleet.lattice.owner == 0, replace(self.medium, shielded=False)
         heading = np.exp(1j * np.radians(self.planned.heading_deg))
         toward, shifts_km = view.toward * heading.conjugate(), fleet.lattice.shift_km[own]
         places_km = np.maximum(view.distance_km, 1e-9) * toward - shifts_km

@@ -15,7 +15,7 @@ from hapsgis.siting.stations import _candidate_links
 from hapsgis.siting.task import Task
 from hapsgis.siting.territory import Exposure
 from tests.support import made_up
-from tests.support.links import HERE, PLATFORM_LINKS, THERE, scattered
+from tests.support.links import HERE, PLATFORM_LINKS, THERE, scattered, with_hills
 
 LOW_DB = 0.01  # the kernels' tables are within 0.004 dB of the formulas
 RIPPLE_DB = 0.05  # of F.699 and F.1245 before their back lobes, which a bound fills in
@@ -71,6 +71,15 @@ def test_in_a_cell_of_positions_around_a_station(model, trust_defaults):
         ]
         gaps_db = bound_db - np.max(inside, axis=0)
         assert -LOW_DB <= gaps_db.min() < 1
+
+
+def test_a_trial_position_counts_no_shielding(tmp_path):
+    """A station behind a ridge, with the platform low all round it."""
+    listed = read_list(pd.DataFrame({"lat": [47.682444], "lon": 7.419905, "elevation_deg": 2}))
+    task = Task(bind(with_hills(PLATFORM_LINKS["tracking"], tmp_path)), 0, listed)
+    ((_, link, _),) = _candidate_links(task.candidate, task.victims)
+    level_db = link.level_db(np.zeros(36, int), np.arange(0.0, 360, 10), np.full(36, 450.0))
+    assert np.ptp(level_db) < 1
 
 
 @pytest.mark.parametrize("name", ["one platform", "tracking", "made up"])
