@@ -1,8 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
+JOBS ?= 2
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint maps bench
+.PHONY: demo test combinations lint maps bench
 
 demo: $(VENV)/.product
 	$(BIN)/hapsgis run data/basel.toml --out out/demo
@@ -10,6 +11,10 @@ demo: $(VENV)/.product
 
 test: $(VENV)/.test
 	$(BIN)/pytest -n auto --dist loadfile
+
+# Every pair of options through every command. HAPSGIS_SEED draws other cases.
+combinations: $(VENV)/.test
+	$(BIN)/pytest tests/combinations -m combinations -n $(JOBS) --tb=short
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .

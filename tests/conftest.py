@@ -22,6 +22,8 @@ def outside_data():
 
 
 def _can_run(item):
+    if item.get_closest_marker("combinations"):
+        return "combinations" in item.config.option.markexpr
     if item.get_closest_marker("pycraf") and not find_spec("pycraf"):
         return False
     return _DATA or not item.get_closest_marker("outside_data")
