@@ -166,7 +166,7 @@ class Case:
         listed = ["list.csv"] if self.method in LISTS else []
         trust = ["--trust-defaults"] if self.trusts else []
         observatory = "Hill" if "path" in self.tables.get("ras", {}) else "Effelsberg"
-        search = ["--platform", str(self.extras.get("emitters", 1))]  # only the first is a fleet
+        search = ["--platform", "2"] if "emitters" in self.extras else []  # 1 may be a fleet
         if not self.extras.get("everywhere"):
             search += ["--within", "search.geojson"]
         if "protect" in self.extras:

@@ -5,6 +5,7 @@ A choice is (option, label). Methods share no case, so each has a covering of it
 
 import atexit
 import contextlib
+import math
 import os
 import random
 import shutil
@@ -45,22 +46,30 @@ def plainest(method):
 
 
 def accepted(method, labels):
-    return _accepted(method, frozenset(labels.items() - plainest(method).items()))
+    chosen = labels.items() - plainest(method).items()
+    return _accepted(method, frozenset(c for c in chosen if not c[0].startswith("column ")))
 
 
 def choices(method):
     return [(option, label) for option, labels in options(method).items() for label in labels]
 
 
+def pairs_among(chosen):
+    """Every kind of table gives the same measured pattern, so each kind need only occur: it is
+    paired with the option that all cases have."""
+    pairs = ((a, b) for a, b in combinations(sorted(chosen), 2) if a[0] != b[0])
+    return [(a, b) for a, b in pairs if "case.values" not in (a[0], b[0]) or a[0] == "base"]
+
+
 def pairs_of(labels):
-    return set(combinations(sorted(labels.items()), 2))
+    return set(pairs_among(labels.items()))
 
 
 @cache
 def needs(method, choice):
     """Each least set of other choices with which this one is accepted: none, one, or two that are
     in its own table of the scenario."""
-    others = [other for other in choices(method) if other[0] != choice[0]]
+    others = [c for c in choices(method) if c[0] != choice[0] and c[1] != plainest(method)[c[0]]]
     near = [other for other in others if other[0].split(".")[0] == choice[0].split(".")[0]]
     for tried in ([()], combinations(others, 1), combinations(near, 2)):
         if found := [dict(each) for each in tried if accepted(method, dict([*each, choice]))]:
@@ -68,30 +77,49 @@ def needs(method, choice):
     return []
 
 
+@cache
 def _holding(method, pair):
-    """The labels of a plain case that holds the pair, or None."""
+    """The pair with what it needs, or None if no scenario is accepted that holds it."""
     for first, second in product(*(needs(method, choice) for choice in pair)):
-        if accepted(method, labels := plainest(method) | first | second | dict(pair)):
+        if accepted(method, labels := first | second | dict(pair)):
             return labels
     return None
 
 
+def _agree(first, second):
+    return all(first.get(option, label) == label for option, label in second.items())
+
+
+def _pack(method, fixed, pairs):
+    """Add each pair that still fits."""
+    for pair in pairs:
+        more = _agree(fixed, dict(pair)) and _holding(method, pair)
+        if more and _agree(fixed, more) and accepted(method, fixed | more):
+            fixed = fixed | more
+    return fixed
+
+
 def _improve(method, labels, fixed, wanted, rng):
     """Give each option in turn the accepted label that holds the most wanted pairs. A label brings
-    along what it needs, so the options with the most labels go first."""
+    along what it needs, so the options with the most labels go first. If no pair is wanted, the
+    label is a random one; otherwise a tie leaves the option plain, which is quickest to run."""
 
     def held(labels, changed):
         pairs = product([(option, labels[option]) for option in changed], labels.items())
         return len(wanted & {(a, b) if a < b else (b, a) for a, b in pairs})
 
     def gain(move):
-        return held(labels | move, move) - held(labels, move) + rng.random()
+        if not wanted:
+            return rng.random()
+        if move.items() <= labels.items():
+            return 0.5
+        return held(labels | move, move) - held(labels, move) + rng.random() / 2
 
     free = [option for option in rng.sample(list(labels), len(labels)) if option not in fixed]
-    for option in sorted(free, key=lambda option: -len(options(method)[option])) * 2:
+    for option in sorted(free, key=lambda option: -len(options(method)[option])):
         moves = [{option: label} for label in options(method)[option]]
         moves += [need | move for move in moves for need in needs(method, *move.items()) if need]
-        moves = sorted((move for move in moves if fixed.keys().isdisjoint(move)), key=gain)
+        moves = sorted((move for move in moves if _agree(fixed, move)), key=gain)
         labels |= next(move for move in reversed(moves) if accepted(method, labels | move))
     return labels
 
@@ -99,14 +127,16 @@ def _improve(method, labels, fixed, wanted, rng):
 @cache
 def covering(method, seed=SEED):
     rng, cases = random.Random(f"{method} {seed}"), []
-    pairs = [(a, b) for a, b in combinations(sorted(choices(method)), 2) if a[0] != b[0]]
+    pairs = pairs_among(choices(method))
     rng.shuffle(pairs)
     # The pairs of the options with the most labels are the hardest to fit in, so they go first.
-    pairs.sort(key=lambda pair: -len(options(method)[pair[0][0]]) * len(options(method)[pair[1][0]]))
+    pairs.sort(key=lambda pair: -math.prod(len(options(method)[option]) for option, _ in pair))
+    hard = [pair for pair in pairs if all(len(options(method)[option]) > 2 for option, _ in pair)]
     wanted = set(pairs)
     for pair in pairs:
-        if pair in wanted and (labels := _holding(method, pair)):
-            labels = _improve(method, labels, dict(pair), wanted, rng)
+        if pair in wanted and (fixed := _holding(method, pair)):
+            fixed = _pack(method, fixed, [other for other in hard if other in wanted])
+            labels = _improve(method, plainest(method) | fixed, fixed, wanted, rng)
             wanted -= pairs_of(labels)
             cases.append(Case(method, labels, f"{method}-{seed}-{len(cases) + 1:03}"))
     return cases

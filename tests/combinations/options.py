@@ -314,7 +314,7 @@ def model_keys(method):
         elif "properties" in node:
             for key, inner in node["properties"].items():
                 walk(inner, f"{path}.{key}".lstrip("."))
-        elif inners := node.get("anyOf") or node.get("items") and [node["items"]]:
+        elif inners := node.get("anyOf") or (node.get("items") and [node["items"]]):
             for inner in inners:
                 walk(inner, path)
         elif node.get("type") == "boolean":

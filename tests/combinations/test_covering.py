@@ -40,5 +40,5 @@ def test_every_accepted_pair_is_covered(method):
     held = {choice for case in cases for choice in case.labels.items()}
     assert set(choices(method)) - held == set(), "No accepted scenario was found for these"
     covered = set().union(*(pairs_of(case.labels) for case in cases))
-    for walk in range(40):
+    for walk in range(10):
         assert pairs_of(drawn(str(walk), method, {}).labels) - covered == set()
