@@ -121,8 +121,8 @@ class Case:
             key = "ground_station" if self.on_ground else "platform"
             first = {"lat": LAT, "lon": LON, **document.get(key, {})}
             second = {k: v for k, v in first.items() if k not in ("fleet", "heading_deg")}
-            second |= {"lat": LAT + 0.1, "lon": LON + 0.3}
-            document[key] = [first, second][: self.extras.get("emitters", 1)]
+            aside = {"lat": LAT + 0.35, "lon": LON + 0.6}  # so that `site` has some room left
+            document[key] = [first | aside, second] if "emitters" in self.extras else [first]
         return document
 
     def _name_patterns(self, document):

@@ -18,7 +18,7 @@ from pydantic import ValidationError
 
 from hapsgis.methods import NAMES, model_type
 from tests.combinations.cases import Case, write_inputs
-from tests.combinations.options import options
+from tests.combinations.options import UNPAIRED, options
 
 SEED = os.environ.get("HAPSGIS_SEED", "0")
 
@@ -55,10 +55,9 @@ def choices(method):
 
 
 def pairs_among(chosen):
-    """Every kind of table gives the same measured pattern, so each kind need only occur: it is
-    paired with the option that all cases have."""
+    """An option that need only occur is paired with `base`, which every case has."""
     pairs = ((a, b) for a, b in combinations(sorted(chosen), 2) if a[0] != b[0])
-    return [(a, b) for a, b in pairs if "case.values" not in (a[0], b[0]) or a[0] == "base"]
+    return [(a, b) for a, b in pairs if UNPAIRED.isdisjoint((a[0], b[0])) or "base" in (a[0], b[0])]
 
 
 def pairs_of(labels):
@@ -77,7 +76,6 @@ def needs(method, choice):
     return []
 
 
-@cache
 def _holding(method, pair):
     """The pair with what it needs, or None if no scenario is accepted that holds it."""
     for first, second in product(*(needs(method, choice) for choice in pair)):
@@ -88,15 +86,6 @@ def _holding(method, pair):
 
 def _agree(first, second):
     return all(first.get(option, label) == label for option, label in second.items())
-
-
-def _pack(method, fixed, pairs):
-    """Add each pair that still fits."""
-    for pair in pairs:
-        more = _agree(fixed, dict(pair)) and _holding(method, pair)
-        if more and _agree(fixed, more) and accepted(method, fixed | more):
-            fixed = fixed | more
-    return fixed
 
 
 def _improve(method, labels, fixed, wanted, rng):
@@ -131,11 +120,9 @@ def covering(method, seed=SEED):
     rng.shuffle(pairs)
     # The pairs of the options with the most labels are the hardest to fit in, so they go first.
     pairs.sort(key=lambda pair: -math.prod(len(options(method)[option]) for option, _ in pair))
-    hard = [pair for pair in pairs if all(len(options(method)[option]) > 2 for option, _ in pair)]
     wanted = set(pairs)
     for pair in pairs:
         if pair in wanted and (fixed := _holding(method, pair)):
-            fixed = _pack(method, fixed, [other for other in hard if other in wanted])
             labels = _improve(method, plainest(method) | fixed, fixed, wanted, rng)
             wanted -= pairs_of(labels)
             cases.append(Case(method, labels, f"{method}-{seed}-{len(cases) + 1:03}"))

@@ -23,13 +23,15 @@ def maybe(**tables):
     return {"no": {}, "yes": tables}
 
 
-def payloads(own_power_dbw_mhz, **radio):
+def payloads(own_power_dbw_mhz, has_slots=True, **radio):
     """`radio` is the power and the antenna, which a table of e.i.r.p. does without."""
     by_distance = [
         {"distance_km": 36, "azimuth_deg": 250},
         {"distance_km": 20, "azimuth_deg": 60, "power_dbw_mhz": own_power_dbw_mhz},
     ]
-    by_position = [{"lat": 49.74, "lon": 6.38, "ground_m": 200}, {"lat": 49.94, "lon": 7.09}]
+    by_position = [{"lat": 49.62, "lon": 6.75, "ground_m": 200}, {"lat": 49.94, "lon": 7.09}]
+    if has_slots:
+        by_position = [beam | {"slot": slot} for slot, beam in enumerate(by_position, 1)]
     eirp = [{"distance_km": 0, "eirp_dbw_mhz": 0}, {"distance_km": 80, "eirp_dbw_mhz": -20}]
     return {
         "by distance": {"platform": {"beams": by_distance, **radio}},
@@ -47,7 +49,10 @@ TABLE = {
     "F.2011 F.1609 F.1819 M.1641 F.1509 RR": {
         "small raster": always(raster={"size": 32}),
         "raster radius": maybe(raster={"radius_km": 100}),
-        "own borders": maybe(borders={"path": "borders.geojson", "accuracy_km": 1}),
+        "borders": {
+            "own": {"borders": {"path": "borders.geojson", "accuracy_km": 1}},
+            "built in": {},
+        },
         "trust defaults": maybe(case={"trust_defaults": True}),
     },
     "F.2011 F.1609 F.1819 M.1641 RR": {
@@ -104,7 +109,7 @@ TABLE = {
     },
     "F.2011": {
         "base": always(zones={"thresholds_db": [-17], "criterion_db": -17}),
-        "payload": payloads(-26, power_dbw_mhz=-23),
+        "payload": payloads(-26, has_slots=False, power_dbw_mhz=-23),
         "frequency": maybe(platform={"frequency_ghz": 6.48, "band_mhz": [6440, 6520]}),
     },
     "F.1609": {
@@ -115,7 +120,6 @@ TABLE = {
         "power": maybe(platform={"power_dbw_mhz": -22}),
         "criterion": maybe(zones={"criterion_db": -28}),
         "frequency": maybe(platform={"frequency_ghz": 31.15, "band_mhz": [31000, 31300]}),
-        "slots": maybe(platform={"beams": {"slot": 2}}),
         "drops": maybe(platform={"layout": {"nadir_gain_drop_db": 5, "nadir_power_drop_db": 2}}),
         "own sector": maybe(receiver={"azimuth_path": "sector.csv"}),
         "highest elevation": maybe(receiver={"max_elevation_deg": 30}),
@@ -153,7 +157,6 @@ TABLE = {
             "27 GHz": {"platform": {"frequency_ghz": 27.2}},
             "2 GHz": {"platform": {"band_mhz": [2110, 2170]}},
         },
-        "slots": maybe(platform={"beams": {"slot": 2}}),
         "drops": maybe(platform={"layout": {"nadir_gain_drop_db": 5, "nadir_power_drop_db": 2}}),
     },
     "F.1819": {
@@ -271,6 +274,9 @@ LEFT_OUT = {
         "ground_station.antenna.near_side_lobe_db"
     ),
 }
+
+# Each label of these occurs, but not with every other. All kinds of table give the same pattern.
+UNPAIRED = {"case.values"}
 
 LISTS = {"F.2011": FIXED_STATIONS, "F.1609": FIXED_STATIONS, "M.1641": CELL_SITES, "F.1509": HUBS}
 

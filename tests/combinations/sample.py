@@ -2,19 +2,20 @@
 
 from tests.combinations.covering import SEED, drawn
 
-STILL = {"drift": "no", "terrain": "no", "search": "within"}
-BASE_B = {"study": "platform", "receiver.station": "base", "receiver.case": "b", "criterion": "yes"}
+QUICK = {"borders": "own", "drift": "no", "terrain": "no", "search": "within"}
+ONE = QUICK | {"emitters": "1", "payload": "by distance"}
+CASE_B = {"receiver.station": "base", "receiver.case": "b", "emitters": "2", "criterion": "yes"}
 
 SAMPLE = {
-    "gateways": ("F.2011", STILL | {"emitters": "1", "search": "protect"}),
-    "hills": ("F.2011", STILL | {"emitters": "1", "terrain": "yes"}),
-    "case-b-fleet": ("F.1609", STILL | BASE_B | {"emitters": "2", "fleet": "yes"}),
-    "case-b-uplinks": ("F.1609", BASE_B | {"study": "ground_station", "emitters": "2"}),
-    "shares": ("F.1609", STILL | {"study": "probability"}),
-    "observatories": ("F.1819", {"drift": "yes"}),
-    "cells": ("M.1641", {}),
+    "gateways": ("F.2011", ONE | {"search": "protect", "trust defaults": "no"}),
+    "hills": ("F.2011", ONE | {"payload": "by position", "terrain": "yes"}),
+    "case-b-fleet": ("F.1609", QUICK | CASE_B | {"study": "platform", "fleet": "yes"}),
+    "case-b-uplinks": ("F.1609", QUICK | CASE_B | {"study": "ground_station"}),
+    "shares": ("F.1609", ONE | {"study": "probability"}),
+    "observatories": ("F.1819", {"borders": "own", "drift": "yes", "search": "within"}),
+    "cells": ("M.1641", {"borders": "built in"}),
     "hubs": ("F.1509", {}),
-    "masks": ("RR", STILL | {"emitters": "1", "fleet": "no"}),
+    "masks": ("RR", ONE | {"fleet": "no"}),
 }
 
 

@@ -204,11 +204,14 @@ def a_position_that_site_allows_passes_check(case, rng):
         )
         beside = shapely.get_coordinates(area.buffer(OUTLINE_DEG, quad_segs=1))
         beside = beside[shapely.contains_xy(allowed, *beside.T)]
-        positions += list(rng.permutation(beside)[:3])
+        for kind, region in gpd.read_file("site/keepout.geojson").dissolve("kind").geometry.items():
+            shapely.prepare(region)
+            near = beside[shapely.dwithin(region, shapely.points(beside), 2 * OUTLINE_DEG)]
+            positions += list(rng.permutation(near)[: 3 if kind == "station" else 1])
+            if len(near):
+                yield f"an allowed position at the edge of some {kind}'s region"
     for lon, lat in positions:
         assert _failing_at(case, lon, lat, rng) == [], f"site allows lat = {lat}, lon = {lon}"
-    if len(positions) > 1:
-        yield "an allowed position beside a keep-out area"
 
 
 AGREEMENTS = [
@@ -272,7 +275,9 @@ def test_the_sample_tries_every_agreement(examine_sampled):
         "a reference station outside its zone",
         "an exceeded neighbour",
         "a planned position that is ruled out",
-        "an allowed position beside a keep-out area",
+        "an allowed position at the edge of some station's region",
+        "an allowed position at the edge of some observatory's region",
+        "an allowed position at the edge of some territory's region",
     }
 
 
