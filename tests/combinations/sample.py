@@ -9,7 +9,7 @@ CASE_B = {"receiver.station": "base", "receiver.case": "b", "emitters": "2", "cr
 SAMPLE = {
     "gateways": ("F.2011", ONE | {"search": "protect", "trust defaults": "no"}),
     "hills": ("F.2011", ONE | {"payload": "by position", "terrain": "yes"}),
-    "case-b-fleet": ("F.1609", QUICK | CASE_B | {"study": "platform", "fleet": "yes"}),
+    "case-b-fleet": ("F.1609", ONE | CASE_B | {"study": "platform", "fleet": "yes"}),
     "case-b-uplinks": ("F.1609", QUICK | CASE_B | {"study": "ground_station"}),
     "shares": ("F.1609", ONE | {"study": "probability"}),
     "observatories": ("F.1819", {"borders": "own", "drift": "yes", "search": "within"}),

@@ -28,6 +28,7 @@ ROUNDING_DB = 0.01
 NEAR_THRESHOLD_DB = 0.05
 OUTLINE_DEG = 0.0003  # 21 m from west to east, for an edge that strays "about 15 m at most"
 IN_VIEW_KM = 400
+FEW_FILES = {"run": ["--formats", "geojson,csv"], "check": ["--formats", "csv"]}
 SAFE = ["clear", "out_of_band"]
 
 
@@ -224,10 +225,10 @@ AGREEMENTS = [
 ]
 
 
-def run_commands(case, seconds):
+def run_commands(case, seconds, is_quick):
     for command, line in case.commands().items():
         start = time.perf_counter()
-        result = command_line(*line)
+        result = command_line(*line, *FEW_FILES.get(command, []) if is_quick else [])
         seconds[command] = time.perf_counter() - start
         if refusal := refusal_of(command, case):
             assert result.exit_code == 2, f"{command} is not refused"
@@ -236,13 +237,13 @@ def run_commands(case, seconds):
             assert result.exit_code == 0, f"{command}: {result.stderr}"
 
 
-def examine(case, folder, seconds):
+def examine(case, folder, seconds, is_quick=False):
     """Run every command, and return what the agreements came across."""
     print(case)  # pytest shows it with a failure
     case.write(folder)
     rng = np.random.default_rng(list(case.name.encode()))
     with contextlib.chdir(folder):
-        run_commands(case, seconds)
+        run_commands(case, seconds, is_quick)
         return {thing for agreement in AGREEMENTS for thing in agreement(case, rng)}
 
 
@@ -252,7 +253,7 @@ def examine_sampled(tmp_path_factory):
 
     def once(name):
         if name not in seen:
-            seen[name] = examine(sampled(name), tmp_path_factory.mktemp(name), {})
+            seen[name] = examine(sampled(name), tmp_path_factory.mktemp(name), {}, is_quick=True)
         return seen[name]
 
     return once
