@@ -106,6 +106,9 @@ def filling_a_blank_stays_under_the_bound(case, rng):
     if rows:
         filled = hapsgis.check_stations(loaded, pd.DataFrame(rows))
         filled["blank_bound_db"] = blank.margin_bound_db[blanks].to_numpy()
+        if "derived" in filled:  # a frequency and a diameter give a gain, which may be out of range
+            in_range = filled.gain_dbi.between(*ranges.get("gain_dbi", (0, 0)))
+            filled = filled[in_range | (filled.derived != "gain_dbi")]
         over = filled[filled.margin_db < filled.blank_bound_db.fillna(np.inf) - ROUNDING_DB]
         assert over.empty, over.T.to_string()
         yield "a filled blank"
