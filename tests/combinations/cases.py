@@ -109,12 +109,14 @@ class Case:
         self.is_base = self.tables.get("receiver", {}).get("station") == "base"
 
     def document(self):
-        """The scenario, or None if a label would have no effect."""
+        """The scenario, or None if its labels make no sense together."""
         document = copy.deepcopy(self.tables)
         if self.study in ("temporal", "pocs"):
             _merge(document, {"orbit": {"days": 0.5, "step_s": 10}})
         if self.on_ground and document["platform"] == PLAIN_PLATFORM:
             del document["platform"]  # with any other choice it stays, and the model refuses it
+        if self.labels.get("fleet") == "yes" and self.labels.get("payload") == "by position":
+            return None  # the model accepts it, but the commands do not: a fleet shares its beams
         if not self._name_patterns(document):
             return None
         if self.method != "F.1509":
