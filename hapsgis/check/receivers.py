@@ -7,7 +7,6 @@ import numpy as np
 
 from hapsgis.arrays import Floats, Ints, filled
 from hapsgis.check.evaluator import Stations
-from hapsgis.radio.antennas import F699
 from hapsgis.radio.bounds import Ranges
 from hapsgis.radio.compiled import Rows, in_blocks, take
 from hapsgis.radio.geodesy import distance_and_azimuth
@@ -16,7 +15,6 @@ from hapsgis.radio.pointing import WORST
 from hapsgis.radio.propagation import LIGHT_SPEED_M_S, noise_dbw_mhz
 from hapsgis.radio.receivers import MountedAntenna, OwnValues, Receiver
 from hapsgis.radio.sightlines import ecef_frames
-from hapsgis.radio.tracking import Tracking
 
 _BLOCK_PAIRS = 100_000
 GATEWAY_GROUND = "gateway_ground_m"  # a column that is NaN where the unknown ground matters
@@ -78,8 +76,6 @@ def receiver_ranges(link: Link, reference: MountedAntenna, stations: Stations) -
     varies |= stations.lacks("elevation_deg") & ("elevation_deg" in stations.ranges)
     if len(link.transmitters) > 1:  # the search for the worst azimuth does not know the diameter
         varies |= stations.lacks("azimuth_deg") & ~stations.lacks("diameter_m")
-    if isinstance(reference, Tracking) and isinstance(reference.small, F699):
-        varies |= ~stations.lacks("diameter_m")  # its level does not know the diameter
     return Ranges(receiver, antenna, low_deg, high_deg, lowest_m, cells, varies)
 
 

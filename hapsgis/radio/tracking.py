@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from hapsgis.arrays import Bools, Floats, Ints, Span, Values, filled
-from hapsgis.radio.antennas import Pattern
+from hapsgis.radio.antennas import F699, Pattern
 from hapsgis.radio.compiled import compiled, compiled_step
 from hapsgis.radio.decibels import to_db
 from hapsgis.radio.geometry import off_axis_deg
@@ -54,11 +54,7 @@ class Tracking:
 
     def for_stations(self, own: OwnValues) -> tuple["Tracking", Values]:
         small, large = self.small, self.large
-        if own.gain_range or not np.isnan(own.gain_dbi).all():
-            # The search among several platforms tabulates a pattern by its gain alone. The upper
-            # bound makes no such search, so it keeps the diameter.
-            if not own.gain_range:
-                own = own._replace(diameter_wavelengths=np.full(len(own.gain_dbi), np.nan))
+        if own.gain_range or not np.isnan([own.gain_dbi, own.diameter_wavelengths]).all():
             small, large = own.pattern(small), own.pattern(large)
         return replace(self, small=small, large=large, elevation_deg=own.elevation_deg), 0.0
 
@@ -250,8 +246,16 @@ def _each_station(
 def _tables(pattern: Pattern, stations: int) -> tuple[Floats, Floats, Ints]:
     patterns, index = [pattern], np.zeros(stations, dtype=np.intp)
     if np.ndim(pattern.gain_dbi):  # rounded up, so that a long list needs few tables
-        steps, index = np.unique(np.ceil(pattern.gain_dbi / _GAIN_STEP_DB - 1e-6), False, True)
-        patterns = [pattern.with_gain(float(step * _GAIN_STEP_DB)) for step in steps]
+        gains_dbi = np.ceil(pattern.gain_dbi / _GAIN_STEP_DB - 1e-6) * _GAIN_STEP_DB
+        sizes = pattern.diameter_wavelengths if isinstance(pattern, F699) else None
+        sizes_db = 0.0 if sizes is None else to_db(sizes).round(2)
+        kinds, index = np.unique(gains_dbi + 1j * sizes_db, return_inverse=True)
+        patterns = [
+            pattern.with_gain(kind.real)
+            if sizes is None
+            else F699(kind.real, 10 ** (kind.imag / 10))
+            for kind in kinds.tolist()
+        ]
     tables = gain_tables(patterns)
     return tables.rows, tables.floors[index], tables.offsets[index]
 

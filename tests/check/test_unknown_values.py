@@ -182,7 +182,7 @@ def test_the_bound_is_never_under_the_level_at_the_defaults():
 
 
 @pytest.mark.parametrize("count", [1, 2])
-def test_a_listed_diameter_counts_in_the_bound_of_a_dish_that_follows_the_platform(count):
+def test_a_listed_diameter_counts_for_a_dish_that_follows_the_platform(count):
     platforms = [{"lat": 47.56, "lon": 7.59}] * count
     document = {
         "method": "F.1609",
@@ -193,3 +193,4 @@ def test_a_listed_diameter_counts_in_the_bound_of_a_dish_that_follows_the_platfo
     found = verdicts(document, stations.assign(frequency_mhz=28000))
     rise_db = 10 * np.log10(10 ** ((36 - 7.7) / 20) / (0.15 / (0.299792 / 28)))
     assert found.i_n_bound_db[1] - found.i_n_bound_db[0] == pytest.approx(rise_db, abs=0.02)
+    assert found.i_n_db[1] - found.i_n_db[0] == pytest.approx(rise_db, abs=0.02)
