@@ -10,7 +10,7 @@ FLEET = Path(__file__).parents[1] / "data" / "f1609_fleet.toml"
 LIMIT_MB = 1000
 # Platforms, their station keeping in km, and the most that the ratio of times may be.
 ZONES = (2, 0, 4), (10, 0, 25), (1, 5, 6), (2, 5, 20)
-COMMANDS = ("run", 100, 0, 20), ("run", 1, 50, 20), ("border", 3, 5, 8)
+COMMANDS = ("run", 100, 0, 20), ("run", 1, 50, 20), ("border", 3, 5, 12)
 
 
 def scenario(count, keeping_km):

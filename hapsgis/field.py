@@ -121,6 +121,10 @@ class Field(ABC):
         """
         return self.quantity.sign * (self.layer_levels(lon, lat, layer) - threshold)
 
+    def backoffs_db(self, lon: Floats, lat: Floats, cases: Sequence[tuple[int, float]]) -> Floats:
+        """A row for each layer and threshold. A field may have a quicker way."""
+        return np.stack([self.backoff_db(lon, lat, *case) for case in cases])
+
     def cause(self, lon: float, lat: float, layer: int) -> str:
         """Name the beam or emitter that adds most to the level at one place."""
         return ""

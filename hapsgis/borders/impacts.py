@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import geopandas as gpd
 import numpy as np
@@ -95,11 +96,7 @@ def _needed_db(survey: Survey, zones: Sequence[Zone], peaks: Peaks) -> Floats:
     if not field.quantity.is_share:
         sign = field.quantity.sign
         return np.column_stack([peaks.values[:, layer] - sign * level for layer, level in cases])
-
-    def needed(lon: Floats, lat: Floats) -> Floats:
-        return np.stack([field.backoff_db(lon, lat, *case) for case in cases])
-
-    return survey.highest(needed, len(cases)).values
+    return survey.highest(partial(field.backoffs_db, cases=cases), len(cases)).values
 
 
 def _clipped(zone: Zone, land: Territory) -> Geometry:

@@ -2,6 +2,7 @@
 
 A platform's gain falls to either side of its bearing, so over a sector of azimuths it lies between
 its values at the sector's edges, its bearing and the opposite one. Summed, those bound the level.
+A pattern with side lobes is bounded by its two envelopes.
 
 1. The first sector is the whole circle. Where one platform dominates, facing it meets the bound.
 2. Otherwise sectors of 15 degrees are taken in the order of their bounds, while one could win.
@@ -47,7 +48,10 @@ class Lobes(NamedTuple):
     least: Floats  # the least gain that counts
     corners: Floats  # the cosines of the angles at which the main lobe has a step or a corner
     axis_deg: Floats
-    falls: bool  # away from the axis; if not, there are no bounds
+    falls: bool  # away from the axis
+    # If not, the floors and offsets of two that do, one above it and one below: (2, stations).
+    envelope_floors: Floats
+    envelope_offsets: Ints
 
 
 @compiled_inline
@@ -93,9 +97,7 @@ def _received(
 
 
 @compiled_step
-def _gather(
-    vectors: Floats, powers: Floats, i: int, axis_deg: float, table: Any, view: Floats
-) -> int:
+def _gather(vectors: Floats, powers: Floats, i: int, axis_deg: float, view: Floats) -> int:
     """List the platforms that one station receives, and count them."""
     count, (sin_axis, cos_axis) = 0, unit_vector(axis_deg * (1 / 360))
     for p in range(view.shape[1]):
@@ -110,10 +112,15 @@ def _gather(
     for p in range(count):
         view[_UP, p] *= sin_axis
         view[_LEVEL, p] *= cos_axis
+    return count
+
+
+@compiled_step
+def _toward_and_away(view: Floats, count: int, table: Any) -> None:
+    for p in range(count):
         view[_TOWARD, p] = _gain(table, _chord2(view[_UP, p] + view[_LEVEL, p], table[1]))
         behind = _chord2_at(view, p, -view[_EAST, p], -view[_NORTH, p], table[1])
         view[_AWAY, p] = _gain(table, behind)
-    return count
 
 
 @compiled_step
@@ -151,6 +158,20 @@ def _gains_by_sector(view: Floats, count: int, table: Any, gains: Floats) -> Non
                 sector = onward
                 if gain <= away:
                     break
+
+
+@compiled_step
+def _gains_by_envelopes(
+    view: Floats, count: int, lobes: Lobes, i: int, gains: Floats, spare: Floats
+) -> None:
+    """The same for a pattern with side lobes, by the envelope above it and that below."""
+    for side in range(2):
+        table = lobes.rows, lobes.envelope_floors[side, i], lobes.envelope_offsets[side, i], 0.0
+        _toward_and_away(view, count, table)
+        _gains_by_sector(view, count, table, spare if side else gains)
+    for p in range(count):
+        for sector in range(_SECTORS):
+            gains[p, 1, sector] = spare[p, 1, sector]
 
 
 @compiled_step
@@ -293,9 +314,7 @@ def _by_sectors(
 ) -> tuple[float, float]:
     (view, count), (corners, falls) = seen, shape
     gains, bounds, some, rest, marks, trials, values, own = scratch
-    bounds[:] = math.inf
-    if falls:
-        _sector_bounds(sign, view, count, gains, values, bounds)
+    _sector_bounds(sign, view, count, gains, values, bounds)
     widest, few = _WIDTH / (0.99 if falls else _FINE_PIECES), count <= _FEW
     # Among many, a peak lies at a landmark or beside it, and a trough between two bearings.
     corners = corners[: len(corners) if few or sign > 0 else 0]
@@ -307,7 +326,7 @@ def _by_sectors(
         if not bounds[sector] > best[1] + _TOLERANCE * abs(best[1]):
             return best
         bounds[sector] = -math.inf
-        faint = _TOLERANCE * abs(best[1]) / min(count, _FEW) if falls else -1.0
+        faint = _TOLERANCE * abs(best[1]) / min(count, _FEW)
         changing = _changing(view, count, gains, sector, faint, some, rest)
         size = _landmarks(some, changing, corners, sector, marks)
         size = _trials(marks[:size], pieces, widest, trials)
@@ -341,15 +360,19 @@ def search(signs: Floats, angles_deg: Any, powers: Floats, lobes: Lobes) -> Floa
     marks = np.empty(2 + platforms * (2 + 2 * lobes.corners.shape[1]))
     trials = np.empty(4 * len(marks) + _SECTORS + _FINE_PIECES)
     some, rest, values = np.empty(view.shape), np.empty(slots), np.empty(len(trials))
+    spare = np.zeros(gains.shape)
     scratch = gains, np.empty(_SECTORS), some, rest, marks, trials, values, own
     for i in range(stations):
         table = lobes.rows, lobes.floors[i], lobes.offsets[i], lobes.least[i]
-        count, scanned = _gather(vectors, powers, i, lobes.axis_deg[i], table, view), False
+        count, scanned = _gather(vectors, powers, i, lobes.axis_deg[i], view), not lobes.falls
+        if not lobes.falls:
+            _gains_by_envelopes(view, count, lobes, i, gains, spare)
+        _toward_and_away(view, count, table)
         for k in range(len(signs) if count else 0):
             bound, azimuth = _whole_circle(signs[k], view, count)
             best = azimuth, signs[k] * _received(azimuth, view, count, table, none, own)
             if not lobes.falls or bound > best[1] + _TOLERANCE * abs(best[1]):
-                if lobes.falls and not scanned:
+                if not scanned:
                     _gains_by_sector(view, count, table, gains)
                 shape, scanned = (lobes.corners[i], lobes.falls), True
                 best = _by_sectors(signs[k], (view, count), table, shape, best, scratch)

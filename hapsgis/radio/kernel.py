@@ -57,7 +57,7 @@ def _pieces(pattern: Pattern, edges: Floats) -> tuple[Floats, Floats, Floats]:
     return pieces
 
 
-@lru_cache(maxsize=512)
+@lru_cache(maxsize=2048)
 def _table(pattern: Pattern) -> tuple[Floats, float]:
     octaves = 2.0 ** np.arange(-46, 0)
     flat = np.abs(pattern(_angle_deg(octaves)) - pattern(0.0)) < _TOLERANCE_DB / 4

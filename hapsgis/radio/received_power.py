@@ -12,7 +12,7 @@ import numpy as np
 from hapsgis.arrays import Floats, Ints, Values
 from hapsgis.radio.decibels import from_db
 from hapsgis.radio.paths import Paths
-from hapsgis.radio.pointing import BOTH, Pointings, extreme_pointings
+from hapsgis.radio.pointing import BOTH, WORST, Pointings, extreme_pointings
 from hapsgis.radio.receivers import Dish, Lobe, MountedAntenna
 
 
@@ -74,19 +74,15 @@ class ReceivedPower:
         if len(self.paths.slant_km) > 1 and type(antenna) is Dish and antenna.is_plain:
             powers = self._pointings(antenna.lobe(self.paths.elevation_deg), which).powers
             return np.maximum(powers, powers[-1])
-        return self._both_extremes()[list(which)]
-
-    def _both_extremes(self) -> Floats:
         toward, away = self._toward_and_away()
-        most = self._summed(toward)
-        extremes = np.stack([most, most if away is toward else self._summed(away)])
-        if away is toward or len(away) == 1:
-            return extremes
+        found = [self._summed(toward if each == WORST else away) for each in which]
+        if away is toward or len(away) == 1 or not (lobe := antenna.lobe(self.paths.elevation_deg)):
+            return np.stack(found)
         # No dish faces, or turns its back on, several platforms at once.
         several = np.count_nonzero(self.paths.coupling, axis=0) > 1
-        gains = (from_db(self._gain_dbi(azimuth_deg)) for azimuth_deg in self.azimuths_deg())
-        worst, best = (self._summed(np.maximum(gain, away)) for gain in gains)
-        return np.where(several, [np.maximum(worst, best), best], extremes)
+        gains = (from_db(self._gain_dbi(deg)) for deg in self._pointings(lobe, which).azimuths_deg)
+        powers = np.stack([self._summed(np.maximum(gain, away)) for gain in gains])
+        return np.where(several, np.maximum(powers, powers[-1]), found)
 
     def _worst_gain_dbi(self) -> Floats:
         """The gains that give the first of `extremes`, for one station."""

@@ -4,6 +4,7 @@ A dish is over the level while the platform lies within some angle of its axis. 
 that is one span of azimuths, so the share needs no sampling.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -18,8 +19,10 @@ from hapsgis.methods.f1609.sections import MAX_BINS, Bin, Statistics
 from hapsgis.methods.link_model import LinkField
 from hapsgis.methods.payloads import models, read_rows
 from hapsgis.radio.antennas import Pattern
+from hapsgis.radio.compiled import compiled
 from hapsgis.radio.link import Link, Reception, i_n_db
 from hapsgis.radio.paths import Terrain
+from hapsgis.radio.sightlines import unit_vector
 from hapsgis.radio.station_keeping import StationKeepingEnvelope
 from hapsgis.radio.tracking import LARGE_DISH_UP_TO_DEG
 
@@ -57,6 +60,29 @@ def pointing_histogram(statistics: Statistics) -> tuple[Floats, Floats]:
     return distinct[percents > 0], percents[percents > 0]
 
 
+@compiled
+def _percents_over(asked: Floats, gains_dbi: Floats, angles_deg: Floats, bins: Floats) -> Floats:
+    """`asked` has rows of gain, lowest and highest elevation; `bins` of elevation and percent."""
+    out, sin_axes = np.zeros(asked.shape[1]), np.sin(np.radians(bins[0]))
+    cos_axes, within_deg = np.cos(np.radians(bins[0])), np.interp(asked[0], gains_dbi, angles_deg)
+    for i in range(len(out)):
+        gain_dbi, lowest_deg, highest_deg = asked[0, i], asked[1, i], asked[2, i]
+        if not gains_dbi[0] <= gain_dbi < gains_dbi[-1]:
+            out[i] = bins[1].sum() if gain_dbi < gains_dbi[0] else 0.0
+            continue
+        cos_angle = unit_vector(within_deg[i] / 360)[1]
+        low, high = unit_vector(lowest_deg / 360)[0], unit_vector(highest_deg / 360)[0]
+        for k in range(len(sin_axes)):
+            if lowest_deg - within_deg[i] < bins[0, k] < highest_deg + within_deg[i]:
+                # The span of azimuths is widest at this elevation.
+                sine = min(max(sin_axes[k] / max(cos_angle, 1e-9), low), high)
+                sine = sine if cos_angle > 0 else high if sin_axes[k] >= 0 else low
+                level = max(cos_axes[k] * math.sqrt(1 - sine * sine), 1e-12)
+                edge = min(max((cos_angle - sin_axes[k] * sine) / level, -1.0), 1.0)
+                out[i] += bins[1, k] / math.pi * math.acos(edge)
+    return out
+
+
 @dataclass(frozen=True)
 class Subscribers:
     """Those who have one kind of dish."""
@@ -70,25 +96,14 @@ class Subscribers:
         """Rising gains, and the widest angle at which the dish has each."""
         breaks = np.array(self.pattern.breaks_deg, dtype=float)
         angles = np.concatenate([[0], np.geomspace(1e-3, 180, 6000), breaks - 1e-9, breaks + 1e-9])
-        angles = np.unique(np.clip(angles, 0, 180))[::-1]
+        angles = np.unique(np.clip(angles, 0, 180))[::-1].copy()
         return np.maximum.accumulate(self.pattern(angles)), angles
 
     def percent_over(self, gain_dbi: Floats, lowest_deg: Floats, highest_deg: Floats) -> Floats:
         """Those with more than a gain toward a platform, at its worst elevation in a span."""
-        gains, angles_deg = self._falling
-        cos_angle = np.cos(np.radians(np.interp(gain_dbi, gains, angles_deg, left=180, right=0)))
-        low, high = np.sin(np.radians(lowest_deg)), np.sin(np.radians(highest_deg))
-        sine, cosine = low, np.sqrt(1 - low**2)
-        total = np.zeros(cos_angle.shape)
-        for axis, percent in zip(np.radians(self.elevations_deg), self.percents, strict=True):
-            if lowest_deg is not highest_deg:  # the span of azimuths is widest here
-                sine = np.clip(np.sin(axis) / np.maximum(cos_angle, 1e-9), low, high)
-                sine = np.where(cos_angle > 0, sine, high if axis >= 0 else low)
-                cosine = np.sqrt(1 - sine**2)
-            edge = (cos_angle - np.sin(axis) * sine) / np.maximum(np.cos(axis) * cosine, 1e-12)
-            total += percent / np.pi * np.arccos(np.clip(edge, -1, 1))
-        total = np.where(gain_dbi < gains[-1], total, 0.0)
-        return np.where(gain_dbi < gains[0], sum(self.percents), total)
+        arrays = np.array(np.broadcast_arrays(gain_dbi, lowest_deg, highest_deg), dtype=float)
+        bins = np.array([self.elevations_deg, self.percents], dtype=float)
+        return _percents_over(arrays.reshape(3, -1), *self._falling, bins).reshape(arrays.shape[1:])
 
     def ridges_deg(self) -> Floats:
         """The share has a ridge wherever the platform stands at one of the elevations."""
@@ -140,6 +155,28 @@ def _tabulated_gain_dbi(
         rough_deg = elevation_deg[rough]
         gain_dbi[rough] = _gain_dbi(groups, percent, rough_deg, rough_deg)
     return gain_dbi
+
+
+def _highest_db(
+    groups: tuple[Subscribers, ...], percent: float, isotropic_db: Floats, *span_deg: Floats
+) -> Floats:
+    """The I/N that no more than a percentage pass, from the worst of each place's positions.
+
+    It is solved for one position. One trial each then shows which of the others are worse.
+    """
+    if span_deg[0] is span_deg[1]:  # a platform that holds still
+        return (isotropic_db + _tabulated_gain_dbi(groups, percent, span_deg[0]))[0]
+    highest_db = np.full(isotropic_db.shape[1], -np.inf)
+    ranks = isotropic_db.copy()  # the likeliest is the highest, and -inf is ruled out
+    while len(places := np.flatnonzero(ranks.max(axis=0) > -np.inf)):
+        at = ranks[:, places].argmax(axis=0), places
+        found_db = isotropic_db[at] + _gain_dbi(groups, percent, *(end[at] for end in span_deg))
+        highest_db[places], ranks[at] = np.maximum(highest_db[places], found_db), -np.inf
+        left = np.nonzero(ranks > -np.inf)
+        needed_dbi = highest_db[left[1]] - isotropic_db[left]
+        shares = _percent_over(groups, needed_dbi, *(end[left] for end in span_deg))
+        ranks[left] = np.where(shares > percent, shares - needed_dbi * 1e-6, -np.inf)
+    return highest_db
 
 
 def _arrivals(received: Reception) -> tuple[Floats, Floats, Floats]:
@@ -196,16 +233,17 @@ class ProbabilityField(Field):
         return self._evaluate(lon, lat, len(self.levels_db), work)
 
     def backoff_db(self, lon: Floats, lat: Floats, layer: int, threshold: float) -> Floats:
-        """It brings I/N to the level in the dish whose gain only this share of them passes."""
+        return self.backoffs_db(lon, lat, [(layer, threshold)])[0]
 
-        def work(isotropic_db: Floats, lowest_deg: Floats, highest_deg: Floats) -> Floats:
-            if lowest_deg is highest_deg:
-                gain_dbi = _tabulated_gain_dbi(self.subscribers, threshold, lowest_deg)
-            else:
-                gain_dbi = _gain_dbi(self.subscribers, threshold, lowest_deg, highest_deg)
-            return isotropic_db + gain_dbi - self.levels_db[layer]
+    def backoffs_db(self, lon: Floats, lat: Floats, cases: Sequence[tuple[int, float]]) -> Floats:
+        """Each brings I/N to the level in the dish whose gain only that share of them passes."""
+        percents = list(dict.fromkeys(percent for _, percent in cases))
 
-        return self._evaluate(lon, lat, 1, work)[0]
+        def work(*arrivals: Floats) -> Floats:
+            return np.stack([_highest_db(self.subscribers, p, *arrivals)[None] for p in percents])
+
+        found_db = self._evaluate(lon, lat, len(percents), work)
+        return np.stack([found_db[percents.index(p)] - self.levels_db[layer] for layer, p in cases])
 
     @cached_property
     def _facing(self) -> LinkField:
