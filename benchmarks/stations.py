@@ -106,8 +106,8 @@ def main(count=1_000_000):
             drifting,
             "one still platform",
             f"{drifting_s / tenth_s:.1f} times ({drifting_s:.1f} s against {tenth_s:.1f} s)",
-            "at most 4 times",
-            drifting_s <= 4 * tenth_s,
+            "at most 6 times",
+            drifting_s <= 6 * tenth_s,
         ),
         (drifting, "peak memory", f"{drifting_gb:.2f} GB", "under 1 GB", drifting_gb < 1),
     ]

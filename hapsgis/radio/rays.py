@@ -100,7 +100,7 @@ class Cone:
             dip, np.minimum(np.sqrt(1 - np.minimum(self.rays.z**2, 1)) + dip, 1) * self.turn
         )
 
-    @cached_property
+    @property
     def held(self) -> "Cone":
         """With no station keeping."""
         return replace(self, drift_km=0.0) if np.any(self.drift_km) else self

@@ -22,7 +22,7 @@ from hapsgis.siting.polar_search import Search
 from hapsgis.siting.polygons import WORLD
 from hapsgis.zones.shapes import multipolygon
 
-_BATCH = 40  # stations. More are a little faster, but each thread keeps their memory
+_BATCH = 30  # stations. More are a little faster, but each thread keeps their memory
 _THREADS = min(os.cpu_count() or 1, 4)  # more would wait for the interpreter lock
 
 
