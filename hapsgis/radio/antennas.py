@@ -338,9 +338,9 @@ class F1336(_Formula):
 
     def _dbi(self, angle: Floats) -> Floats:
         widths = angle / (2 * self.half_beamwidth_deg)
-        k = self.k + 0 * self.slope_db  # keeps a NaN slope, which a power of 1 would lose
-        side = np.maximum(widths, 1.0) ** (-self.slope_db / 10) + k
-        return self.gain_dbi + np.maximum(-12 * widths**2, to_db(side) - 12)
+        side_db = -self.slope_db / 10 * to_db(np.maximum(widths, 1.0))
+        side_db = to_db(from_db(side_db) + self.k) if np.any(self.k) else side_db + self.k
+        return self.gain_dbi + np.maximum(-12 * widths**2, side_db - 12)
 
 
 @formula

@@ -140,13 +140,12 @@ class _Tabulated(Payload):
 
     def eirp_w_mhz(self, rays: Rays) -> Floats:
         eirp, rough = self._table.look_up(rays[:3])
-        gateway_km: Values = 0.0
-        if self.exact._stack.raises(rays.gateway_km):
-            rough |= np.greater(rays.gateway_km, 0)
-            gateway_km = np.broadcast_to(rays.gateway_km, rough.shape)[rough]
-        if rough.any():
-            x, y, z, distance_km = (part[rough] for part in rays[:4])
-            eirp[:, rough] = self.exact.eirp_w_mhz(Rays(x, y, z, distance_km, gateway_km))
+        raises = self.exact._stack.raises(rays.gateway_km)
+        if len(at := np.flatnonzero(rough | np.greater(rays.gateway_km, 0) if raises else rough)):
+            x, y, z, distance_km = (part.ravel()[at] for part in rays[:4])
+            gateway_km = np.broadcast_to(rays.gateway_km, rough.shape).flat[at] if raises else 0.0
+            near = self.exact.eirp_w_mhz(Rays(x, y, z, distance_km, gateway_km))
+            eirp.reshape(len(eirp), -1)[:, at] = near
         return eirp
 
     def highest(self, cone: Cone) -> Highest:

@@ -30,7 +30,7 @@ class DirectionTable:
         """The e.i.r.p. with shape (slots, *rays), and the rays for which it is not to be used."""
         x, y, z = (np.ascontiguousarray(part).ravel() for part in rays)
         eirp = _interpolate(self.eirp, x, y, z).reshape(-1, *rays[0].shape)
-        return eirp, ~((-rays[2] < self.smooth_dip) & (rays[2] <= 0))
+        return eirp, (rays[2] <= -self.smooth_dip) | (rays[2] > 0)
 
 
 @compiled

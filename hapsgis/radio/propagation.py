@@ -168,5 +168,6 @@ def slant_gas_loss_db(
     """
     a, b, c, d, e, f, g = coefficients
     t, h = np.maximum(elevation_deg, 0.0), np.maximum(altitude_km, 0.0)
-    loss_db = a / (1 + h * (d + h * f) + t * (b + h * (e + h * g) + c * t))
-    return loss_db * (h <= GAS_MAX_ALTITUDE_KM)
+    return (
+        a * (h <= GAS_MAX_ALTITUDE_KM) / (1 + h * (d + h * f) + t * (b + h * (e + h * g) + c * t))
+    )

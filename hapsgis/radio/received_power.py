@@ -75,8 +75,10 @@ class ReceivedPower:
             powers = self._pointings(antenna.lobe(self.paths.elevation_deg), which).powers
             return np.maximum(powers, powers[-1])
         toward, away = self._toward_and_away()
+        if away is toward:
+            return np.stack([self._summed(toward)] * len(which))
         found = [self._summed(toward if each == WORST else away) for each in which]
-        if away is toward or len(away) == 1 or not (lobe := antenna.lobe(self.paths.elevation_deg)):
+        if len(away) == 1 or not (lobe := antenna.lobe(self.paths.elevation_deg)):
             return np.stack(found)
         # No dish faces, or turns its back on, several platforms at once.
         several = np.count_nonzero(self.paths.coupling, axis=0) > 1

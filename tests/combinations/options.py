@@ -275,8 +275,9 @@ LEFT_OUT = {
     ),
 }
 
-# Each label of these occurs, but not with every other. All kinds of table give the same pattern.
-UNPAIRED = {"case.values"}
+# Each label of these occurs, but not with every other: all kinds of table give the same pattern,
+# a beam's pattern is paired as the platform's, and the reuse only numbers a layout's slots.
+UNPAIRED = {"case.values", "platform.beams.antenna.pattern", "platform.layout.reuse"}
 
 LISTS = {"F.2011": FIXED_STATIONS, "F.1609": FIXED_STATIONS, "M.1641": CELL_SITES, "F.1509": HUBS}
 

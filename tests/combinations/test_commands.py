@@ -100,6 +100,8 @@ def filling_a_blank_stays_under_the_bound(case, rng):
         keys = [key for key in assumed.split(", ") if key in ranges and key in listed]
         for _ in range(4 if keys else 0):
             some = [key for key in keys if rng.random() < 0.7]
+            if "elevation_deg" in keys:  # the default may lie outside a range that the user states
+                some.append("elevation_deg")
             values = {key: rng.choice([*ranges[key], rng.uniform(*ranges[key])]) for key in some}
             rows.append(listed.loc[index].to_dict() | values)
             blanks.append(index)
