@@ -13,14 +13,12 @@ from hapsgis.borders.peaks import Survey, holds
 from hapsgis.borders.samples import dense_rings, line_samples
 from hapsgis.borders.territories import Territory
 from hapsgis.field import Field
-from hapsgis.radio.flux import against_mask
+from hapsgis.radio.flux import against_mask, worst_in_bins
 from hapsgis.radio.geodesy import distance_and_azimuth
 from hapsgis.scenario.masks import Mask
 
 _SAME_LINE_KM = 0.02
 _BLOCK = 4096  # places at a time: a fleet has a row for each platform
-# Bins of the angle of arrival, finest near the horizon, where dishes look.
-_ANGLES_DEG = np.concatenate([np.arange(-5, 5, 0.25), np.geomspace(5, 90, 60)])
 
 
 @dataclass(frozen=True)
@@ -174,6 +172,5 @@ def _by_angle(survey: Survey, index: int, mask: Mask, worst: Flux) -> Floats:
     rings = dense_rings(survey.field, peak)
     points = np.vstack([survey.samples(index), rings[holds(survey.shapes[index], rings)], peak])
     pfd_db, angle_deg, limit_db = worst_flux(survey.field, mask, *points.T.copy())
-    order = np.argsort(limit_db - pfd_db, kind="stable")[: np.count_nonzero(~np.isnan(pfd_db))]
-    first = order[np.unique(np.digitize(angle_deg[order], _ANGLES_DEG), return_index=True)[1]]
+    first = worst_in_bins(pfd_db - limit_db, angle_deg)
     return np.stack([angle_deg[first], pfd_db[first]])

@@ -7,20 +7,20 @@ from functools import cached_property, partial
 import numpy as np
 import shapely
 
-from hapsgis.arrays import Floats
+from hapsgis.arrays import Floats, bisect
 from hapsgis.borders.peaks import Survey, holds
 from hapsgis.borders.samples import dense_rings
 from hapsgis.borders.territories import Territory
 from hapsgis.compliance.arc import span_deg
 from hapsgis.compliance.exposure import Exposure, Levels, Peak
 from hapsgis.compliance.rows import Examined, Row
+from hapsgis.radio.flux import ARRIVAL_BINS_DEG, worst_in_bins
 from hapsgis.radio.geodesy import destination
 from hapsgis.results import Curve
 from hapsgis.scenario.regulations import Clause
 
 TESTS = ("mask", "arc_mask")
 NEAREST_PLOTTED_DEG = 0.01  # to the arc, on a logarithmic axis
-_ARRIVAL_BINS_DEG = np.concatenate([np.arange(-5, 5, 0.25), np.geomspace(5, 90, 60)])
 _ARC_BINS_DEG = np.geomspace(2 * NEAREST_PLOTTED_DEG, 180, 50)
 _COLUMNS, _HALVINGS = 801, 26
 
@@ -45,12 +45,8 @@ def notch_lines(exposure: Exposure) -> shapely.MultiLineString:
 
     lines = []
     for edge in range(2 if planned.positions.radius_km else 1):
-        south_km, north_km = -chord_km, chord_km
-        crossed = north_of_arc(south_km, edge) & ~north_of_arc(north_km, edge)
-        for _ in range(_HALVINGS):
-            middle_km = (south_km + north_km) / 2
-            above = north_of_arc(middle_km, edge)
-            south_km, north_km = np.where(above, [middle_km, north_km], [south_km, middle_km])
+        crossed = north_of_arc(-chord_km, edge) & ~north_of_arc(chord_km, edge)
+        south_km, _ = bisect(partial(north_of_arc, edge=edge), -chord_km, chord_km, _HALVINGS)
         lines += _runs(places(south_km), crossed)
     return shapely.MultiLineString(lines)
 
@@ -158,9 +154,8 @@ class Ground:
 def _by_angle(name: str, peak: Peak, sampled: Levels) -> Curve:
     """In each bin of the angle, the flux density at the place with the least margin."""
     excess_db, limit_db, angle_deg, _ = np.hstack([peak.worst.levels, sampled])
-    order = np.argsort(-excess_db, kind="stable")[: np.isfinite(excess_db).sum()]
-    bins_deg = _ARRIVAL_BINS_DEG
+    bins_deg = ARRIVAL_BINS_DEG
     if peak.clause.test == "arc_mask":
         bins_deg, angle_deg = _ARC_BINS_DEG, np.maximum(angle_deg, NEAREST_PLOTTED_DEG)
-    first = order[np.unique(np.digitize(angle_deg[order], bins_deg), return_index=True)[1]]
+    first = worst_in_bins(excess_db, angle_deg, bins_deg)
     return Curve(name, angle_deg[first], (limit_db + excess_db)[first])

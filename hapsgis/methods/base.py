@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+from importlib import import_module
 from typing import TYPE_CHECKING, ClassVar, Generic, Self, TypeVar
 
 from hapsgis.arrays import Values
@@ -41,10 +42,10 @@ class Model(ABC, Generic[S]):
     def scenario(self) -> S:
         return self._scenario
 
-    @staticmethod
-    @abstractmethod
-    def validate() -> Sequence[Comparison]:
-        """The Recommendation's published figures beside ours."""
+    @classmethod
+    def validate(cls) -> Sequence[Comparison]:
+        """The Recommendation's published figures beside ours, from its package's `validation`."""
+        return import_module("..validation", cls.__module__).comparisons()
 
     @cached_property
     @abstractmethod

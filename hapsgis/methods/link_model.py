@@ -19,12 +19,15 @@ from hapsgis.radio.link import Link
 from hapsgis.radio.paths import BEYOND_HORIZON_KM, Terrain
 from hapsgis.radio.payloads import Beam, Payload, strongest_part
 from hapsgis.radio.positions import FIXED, Positions
+from hapsgis.radio.propagation import noise_dbw_mhz
 from hapsgis.radio.received_power import ReceivedPower
+from hapsgis.radio.receivers import MountedAntenna, Receiver
 from hapsgis.radio.transmitters import Transmitter
 from hapsgis.scenario.antenna import Antenna
 from hapsgis.scenario.downlink import DownlinkScenario, Platform
 from hapsgis.scenario.masks import Mask, own_mask, receiver_mask
 from hapsgis.scenario.sections import Pfd
+from hapsgis.scenario.values import Section
 from hapsgis.study import Place
 from hapsgis.text import first_few
 
@@ -196,6 +199,14 @@ def transmitter(platform: Platform, payload: Payload) -> Transmitter:
     )
 
 
+def receiver_of(section: Section, antenna: MountedAntenna, noise_reference_k: float) -> Receiver:
+    """The reference receiver, from a method's [receiver]."""
+    own = dict(section)
+    noise_db = float(noise_dbw_mhz(own["noise_temperature_k"] or noise_reference_k))
+    signal = own["feeder_loss_db"], noise_db + (own["noise_figure_db"] or 0.0)
+    return Receiver(antenna, own["height_m"], *signal, default_ground_m=own["ground_m"])
+
+
 def _band_mhz(platform: Platform) -> tuple[float, float]:
     """The default band cannot clear a station when the platform is not in it."""
     return (0.0, np.inf) if _outside_default_band(platform) else platform.band_mhz
@@ -221,9 +232,9 @@ def platform_warnings(platforms: Sequence[Platform]) -> Iterator[str]:
             )
 
 
-def antenna_warnings(antennas: Sequence[Antenna | None]) -> Iterator[str]:
+def antenna_warnings(antennas: Sequence[Antenna]) -> Iterator[str]:
     for antenna in dict.fromkeys(antennas):
-        yield from antenna.notes() if antenna else ()
+        yield from antenna.notes()
 
 
 class LinkModel(Model[D]):

@@ -157,7 +157,7 @@ def beams_of(platform: Platform, medium: Medium) -> tuple[Beam, ...]:
     return tuple(replace(beam, slot=(entry.slot or 1) - 1) for beam, entry in pairs)
 
 
-def transmitters_of(platform: Platform, payload: Payload) -> list[Transmitter]:
+def _fleet_of(platform: Platform, payload: Payload) -> list[Transmitter]:
     """One for each platform of a fleet, by rows from the front and from the left."""
     first = replace(transmitter(platform, payload), heading_deg=platform.heading_deg)
     if not (grid := platform.fleet):
@@ -189,6 +189,11 @@ def payloads_of(platforms: Sequence[Platform], medium: Medium) -> list[Payload]:
         beams[index] = made[tuple(key)]
     slots = max((payload.slots for payload in beams.values()), default=1)
     return [beams.get(index) or eirp_by_distance(p, slots) for index, p in enumerate(platforms)]
+
+
+def transmitters_of(platforms: Sequence[Platform], medium: Medium) -> tuple[Transmitter, ...]:
+    pairs = zip(platforms, payloads_of(platforms, medium), strict=True)
+    return tuple(t for pair in pairs for t in _fleet_of(*pair))
 
 
 def places_of(platforms: Sequence[Platform], link: Link) -> tuple[Place, ...]:

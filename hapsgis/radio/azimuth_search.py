@@ -19,7 +19,7 @@ import numpy as np
 
 from hapsgis.arrays import Floats, Ints
 from hapsgis.radio.compiled import compiled, compiled_inline, compiled_step
-from hapsgis.radio.kernel import look_up
+from hapsgis.radio.kernel import gain_at
 from hapsgis.radio.sightlines import unit_vector
 
 _TOLERANCE = 1e-4  # of a power: 0.0004 dB
@@ -55,27 +55,13 @@ class Lobes(NamedTuple):
 
 
 @compiled_inline
-def _chord2(cosine: float, floor: float) -> float:
-    chord2 = 2 - 2 * cosine
-    chord2 = chord2 if chord2 > floor else floor
-    return chord2 if chord2 < 4.0 else 4.0
-
-
-@compiled_inline
-def _gain(table: Any, chord2: float) -> float:
-    rows, _, offset, least = table
-    gain = look_up(rows, offset, np.float64(chord2).view(np.int64), chord2)
-    return gain if gain > least else least
-
-
-@compiled_inline
-def _chord2_at(view: Floats, p: Any, east: float, north: float, floor: float) -> float:
+def _chord2_at(view: Floats, p: Any, east: float, north: float) -> float:
     """From an axis to a platform, which lies as near to it as its spread allows."""
     along = view[_EAST, p] * east + view[_NORTH, p] * north
     aside = abs(view[_EAST, p] * north - view[_NORTH, p] * east)
     turned = along * view[_COS_SPREAD, p] + aside * view[_SIN_SPREAD, p]
     along = 1.0 if along >= view[_COS_SPREAD, p] else turned
-    return _chord2(view[_UP, p] + view[_LEVEL, p] * along, floor)
+    return 2 - 2 * (view[_UP, p] + view[_LEVEL, p] * along)
 
 
 @compiled_step
@@ -85,9 +71,9 @@ def _received(
     """The worst slot's power, from the first platforms of a view and from the rest."""
     (east, north), most = unit_vector(azimuth * (0.5 / math.pi)), 0.0
     for p in range(count):  # a loop of its own runs in vector registers
-        gains[p] = _chord2_at(view, p, east, north, table[1])
+        gains[p] = _chord2_at(view, p, east, north)
     for p in range(count):
-        gains[p] = _gain(table, gains[p])
+        gains[p] = gain_at(table, gains[p])
     for slot in range(len(rest)):
         total, power = rest[slot], view[_POWER + slot]
         for p in range(count):
@@ -118,9 +104,9 @@ def _gather(vectors: Floats, powers: Floats, i: int, axis_deg: float, view: Floa
 @compiled_step
 def _toward_and_away(view: Floats, count: int, table: Any) -> None:
     for p in range(count):
-        view[_TOWARD, p] = _gain(table, _chord2(view[_UP, p] + view[_LEVEL, p], table[1]))
-        behind = _chord2_at(view, p, -view[_EAST, p], -view[_NORTH, p], table[1])
-        view[_AWAY, p] = _gain(table, behind)
+        view[_TOWARD, p] = gain_at(table, 2 - 2 * (view[_UP, p] + view[_LEVEL, p]))
+        behind = _chord2_at(view, p, -view[_EAST, p], -view[_NORTH, p])
+        view[_AWAY, p] = gain_at(table, behind)
 
 
 @compiled_step
@@ -152,7 +138,7 @@ def _gains_by_sector(view: Floats, count: int, table: Any, gains: Floats) -> Non
             for _ in range(_SECTORS // 2):
                 onward = _NEXT[side, sector]
                 edge = onward if side else sector
-                gain = _gain(table, _chord2_at(view, p, _EDGES[0, edge], _EDGES[1, edge], table[1]))
+                gain = gain_at(table, _chord2_at(view, p, _EDGES[0, edge], _EDGES[1, edge]))
                 gains[p, 1, sector] = min(gain, gains[p, 1, home]) if sector == home else gain
                 gains[p, 0, onward] = max(gain, gains[p, 0, onward])
                 sector = onward

@@ -5,9 +5,12 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from hapsgis.arrays import Floats, Values
+from hapsgis.arrays import Floats, Ints, Values
 from hapsgis.radio.budget import Term, loss
 from hapsgis.radio.decibels import to_db
+
+# Finest near the horizon, where dishes look.
+ARRIVAL_BINS_DEG = np.concatenate([np.arange(-5, 5, 0.25), np.geomspace(5, 90, 60)])
 
 
 class FluxMask(Protocol):
@@ -39,6 +42,14 @@ def against_mask(pfd_db: Values, angle_deg: Floats, mask: FluxMask) -> MaskedFlu
 def strictest_db(masks: Sequence[FluxMask], angle_deg: Floats) -> Floats:
     """The flux density in 1 MHz that just meets all the masks, at each angle."""
     return -np.max([against_mask(0.0, angle_deg, mask).excess_db for mask in masks], axis=0)
+
+
+def worst_in_bins(
+    excess_db: Floats, angle_deg: Floats, bins_deg: Floats = ARRIVAL_BINS_DEG
+) -> Ints:
+    """For a plot: the place with the greatest excess in each bin of the angle that has one."""
+    order = np.argsort(-excess_db, kind="stable")[: np.isfinite(excess_db).sum()]
+    return order[np.unique(np.digitize(angle_deg[order], bins_deg), return_index=True)[1]]
 
 
 def spreading(range_km: Values, over: str = "slant range") -> Term:

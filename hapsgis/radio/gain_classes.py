@@ -10,9 +10,8 @@ import numpy as np
 
 from hapsgis.arrays import Floats, Ints
 from hapsgis.radio.antennas import Pattern
-from hapsgis.radio.compiled import compiled
 from hapsgis.radio.decibels import from_db
-from hapsgis.radio.kernel import GainTables, gain_tables, gains_at_chords, look_up
+from hapsgis.radio.kernel import GainTables, gain_tables, gains_at_chords, look_up_each
 
 
 class GainClasses(NamedTuple):
@@ -64,16 +63,5 @@ def own_gains_at_chords(pattern: Pattern, chords2: Floats) -> Floats:
         return gains_at_chords(pattern, chords2)
     (_, tables, least, _), index = gain_classes(pattern)
     flat = chords2.reshape(-1, len(index))
-    _look_up_each(flat, tables.rows, tables.floors[index], tables.offsets[index], least[index])
+    look_up_each(flat, tables.rows, tables.floors[index], tables.offsets[index], least[index])
     return flat.reshape(chords2.shape)
-
-
-@compiled
-def _look_up_each(
-    chords2: Floats, rows: Floats, floors: Floats, offsets: Ints, least: Floats
-) -> None:
-    for i in range(len(floors)):  # a station at a time, so that its table stays in the cache
-        for k in range(len(chords2)):
-            chord2 = min(chords2[k, i], 4.0) if chords2[k, i] > floors[i] else floors[i]
-            gain = look_up(rows, offsets[i], np.float64(chord2).view(np.int64), chord2)
-            chords2[k, i] = max(gain, least[i])

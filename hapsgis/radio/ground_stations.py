@@ -17,7 +17,7 @@ from hapsgis.radio.caching import cached_property
 from hapsgis.radio.decibels import from_db
 from hapsgis.radio.gases import gas_loss_db_per_km
 from hapsgis.radio.geometry import horizon_km
-from hapsgis.radio.link import Link, Reception, reception
+from hapsgis.radio.link import Link
 from hapsgis.radio.losses import End, Path, PathRange, total_loss_db
 from hapsgis.radio.paths import Paths
 from hapsgis.radio.payloads import Highest, Payload, Peaks
@@ -229,10 +229,8 @@ class UplinkLink(Link):
         reach_km = np.where(reached, np.inf, -np.inf)
         return GroundPaths(fleet, self.medium, sight, fleet.ends, station, reach_km, receiver)
 
-    def receive(
-        self, lon: Floats, lat: Floats, receiver: Receiver, *, cull: bool = True
-    ) -> Reception:
-        return reception(self.propagate(self.fleet, lon, lat, receiver), receiver.antenna)
+    def _in_view(self, lon: Floats, lat: Floats, receiver: Receiver) -> Fleet:
+        return self.fleet
 
     def lobes_km(self, index: int, height_km: Values, elevations_deg: Values) -> Floats:
         """How far off an antenna at a height sees a ground station at each elevation; 0: never."""

@@ -14,7 +14,7 @@ import numpy as np
 
 from hapsgis.arrays import Floats, Ints
 from hapsgis.radio.antennas import Pattern
-from hapsgis.radio.compiled import compiled, compiled_step
+from hapsgis.radio.compiled import compiled, compiled_inline, compiled_step
 from hapsgis.radio.decibels import from_db, to_db
 
 _SHIFT = 52 - 7  # 128 rows for each doubling of the squared chord
@@ -95,8 +95,8 @@ def gain_tables(patterns: Sequence[Pattern]) -> GainTables:
     return GainTables(tables.rows, tables.lines, tables.floors[index], tables.offsets[index])
 
 
-@compiled_step
-def look_up(rows: Floats, offset: int, bits: Any, chord2: float) -> float:
+@compiled_inline
+def _look_up(rows: Floats, offset: int, bits: Any, chord2: float) -> float:
     """One linear gain. The squared chord, also given as its bits, lies from the floor to 4."""
     row = np.uint64((bits >> _SHIFT) + offset)
     while chord2 >= rows[row, 0]:
@@ -104,9 +104,17 @@ def look_up(rows: Floats, offset: int, bits: Any, chord2: float) -> float:
     return rows[row, 1] + rows[row, 2] * chord2
 
 
+@compiled_inline
+def gain_at(table: Any, chord2: float) -> float:
+    """The same for any squared chord. A table is its rows, floor, offset and least gain."""
+    rows, floor, offset, least = table
+    chord2 = min(chord2, 4.0) if chord2 > floor else floor  # NaN too: it must not index the table
+    return max(_look_up(rows, offset, np.float64(chord2).view(np.int64), chord2), least)
+
+
 @compiled_step
 def greatest(sums: Floats) -> float:
-    """The worst slot's power."""
+    """The most of some values, and at least 0. NumPy's own would make an array."""
     most = 0.0
     for slot in range(len(sums)):
         most = max(most, sums[slot])
@@ -115,7 +123,7 @@ def greatest(sums: Floats) -> float:
 
 @compiled_step
 def _on_line(lines: Floats, offset: int, bits: Any, chord2: float) -> float:
-    """`look_up` with no branch, and NaN where that needs one."""
+    """`_look_up` with no branch, and NaN where that needs one."""
     at = np.uint64(2 * ((bits >> _SHIFT) + offset))
     return lines[at] + lines[at + np.uint64(1)] * chord2
 
@@ -144,7 +152,7 @@ def _add_four(four: Ints, weights: Floats, tables: Any, scratch: Any, out: Float
             total = 0.0
             for k in range(4):
                 beam, at = four[k], i + k * _RUN
-                total += weights[beam] * look_up(rows, offsets[beam], bits[at], chord2[at])
+                total += weights[beam] * _look_up(rows, offsets[beam], bits[at], chord2[at])
         out[i] += total
 
 
@@ -167,7 +175,7 @@ def _sum_beams(rays: Any, beams: Any, tables: Any, scratch: Any, row: int, out: 
             else:
                 weight, offset = weights[beam], offsets[beam]
                 for i in range(len(total)):
-                    total[i] += weight * look_up(rows, offset, bits[i], chord2[i])
+                    total[i] += weight * _look_up(rows, offset, bits[i], chord2[i])
             first += count
 
 
@@ -212,24 +220,24 @@ def sum_beams(
     return out.reshape(len(out), *np.shape(rays[0]))
 
 
-@compiled_step
-def _look_up_all(chords2: Floats, bits: Ints, rows: Floats, floor: float, offset: int) -> None:
-    """Turn each squared chord into its gain, which is never less than the back lobe's."""
-    for i in range(len(chords2)):
-        value = chords2[i] if chords2[i] > floor else floor
-        chords2[i] = value if value < 4.0 else 4.0
-    back = look_up(rows, offset, np.float64(4.0).view(np.int64), 4.0)
-    for i in range(len(chords2)):
-        chords2[i] = max(look_up(rows, offset, bits[i], chords2[i]), back)
+@compiled
+def look_up_each(
+    chords2: Floats, rows: Floats, floors: Floats, offsets: Ints, least: Floats
+) -> None:
+    """Turn squared chords into gains, a column at a time, so that its table stays in the cache."""
+    for i in range(len(floors)):
+        table = rows, floors[i], offsets[i], least[i]
+        for k in range(len(chords2)):
+            chords2[k, i] = gain_at(table, chords2[k, i])
 
 
 def gains_at_chords(pattern: Pattern, chords2: Floats) -> Floats:
     """Linear gains, never less than the back lobe's. The array of squared chords is used up."""
+    back_dbi = pattern(180.0)
     if np.ndim(pattern.gain_dbi):  # a pattern for each station
-        gain_dbi = pattern(_angle_deg(np.maximum(chords2, 0.0)))
-        return from_db(np.maximum(gain_dbi, pattern(180.0)))
-    tables, flat = _stacked((pattern,)), chords2.ravel()
-    _look_up_all(flat, flat.view(np.int64), tables.rows, tables.floors[0], tables.offsets[0])
+        return from_db(np.maximum(pattern(_angle_deg(np.maximum(chords2, 0.0))), back_dbi))
+    tables, flat = _stacked((pattern,)), chords2.reshape(-1, 1)
+    look_up_each(flat, tables.rows, tables.floors, tables.offsets, from_db(np.ravel(back_dbi)))
     return flat.reshape(chords2.shape)
 
 

@@ -133,10 +133,11 @@ class Link:
         """From each planned position, for stations in flat arrays."""
         return self.propagate(self.planned, lon, lat, receiver or self.receiver)
 
-    def _in_view(self, lon: Floats, lat: Floats, height_km: Values) -> Ints:
+    def _in_view(self, lon: Floats, lat: Floats, receiver: Receiver) -> Fleet:
         """The platforms that may be above the horizon of some station of a block."""
         if len(self.transmitters) == 1:
-            return np.zeros(1, dtype=np.intp)
+            return self.fleet
+        height_km = self.height_km(lon, lat, receiver)
         places = ecef_frames(lon.copy(), lat.copy())[:3].T
         middle = places.mean(axis=0)
         block_km = np.sqrt(((places - middle) ** 2).sum(axis=1).max())
@@ -144,19 +145,15 @@ class Link:
         reach_km = self.medium.reach_km(top_km, float(np.max(height_km))) + block_km
         reach_km += self.planned.lattice.radius_km.max()
         chords_km = np.linalg.norm(self._centres - middle, axis=1)
-        return np.flatnonzero(~(chords_km > max(reach_km, chords_km.min())))
+        hidden = chords_km > max(reach_km, chords_km.min())
+        return self.fleet.only(np.flatnonzero(~hidden[self.fleet.lattice.owner]))
 
     def receive(
         self, lon: Floats, lat: Floats, receiver: Receiver, *, cull: bool = True
     ) -> Reception:
         """One block of stations, in flat arrays."""
-        height_km = self.height_km(lon, lat, receiver)
-        rows = self._in_view(lon, lat, height_km) if cull else np.arange(len(self.transmitters))
-        seen = np.zeros(len(self.transmitters), dtype=bool)
-        seen[rows] = True
-        fleet = self.fleet.only(np.flatnonzero(seen[self.fleet.lattice.owner]))
-        paths = propagate(fleet, self.medium, End(height_km, lat, lon), receiver)
-        return reception(paths, receiver.antenna)
+        fleet = self._in_view(lon, lat, receiver) if cull else self.fleet
+        return reception(self.propagate(fleet, lon, lat, receiver), receiver.antenna)
 
     def evaluate(
         self,

@@ -15,7 +15,7 @@ import numpy as np
 
 from hapsgis.arrays import Floats, Ints
 from hapsgis.radio.compiled import compiled, compiled_inline, compiled_step
-from hapsgis.radio.kernel import look_up
+from hapsgis.radio.kernel import gain_at, greatest
 from hapsgis.radio.sightlines import nearest_cosine, nearest_in_box, ray_over_sphere, unit_vector
 
 _RUN = 256  # rays handled together, so that they stay in the first-level cache
@@ -120,12 +120,13 @@ def _moved(rays: Floats, axes: Floats, beam: Floats, chords2: Floats, lobes: Flo
 
 
 @compiled_step
-def _add(chords2: Floats, table: Any, weight: float, least: float, total: Floats) -> None:
-    rows, floor, offset = table
-    for i in range(len(total)):
-        chord2 = min(chords2[i], 4.0) if chords2[i] > floor else floor
-        gain = look_up(rows, offset, np.float64(chord2).view(np.int64), chord2)
-        total[i] += weight * max(gain, least)
+def _copied(rays: Floats, row: int, start: int, count: int, run: Floats) -> bool:
+    """Copy a run of rays, and say whether any of them raises a gateway."""
+    for part in range(len(rays)):
+        own, copy = rays[part, row, start:], run[part]
+        for i in range(count):
+            copy[i] = own[i]
+    return greatest(run[RISE, :count]) > 0
 
 
 @compiled
@@ -141,13 +142,8 @@ def sum_steered(
     chords2 = np.empty(_RUN)
     for row in range(len(spans)):
         for start in range(0, rays.shape[2], _RUN):
-            count, raised = min(_RUN, rays.shape[2] - start), False
-            for part in range(len(rays)):
-                own, copy = rays[part, row, start:], run[part]
-                for i in range(count):
-                    copy[i] = own[i]
-            for i in range(count):
-                raised |= run[RISE, i] > 0
+            count = min(_RUN, rays.shape[2] - start)
+            raised = _copied(rays, row, start, count, run)
             if cones:
                 _edges(run, count, edges)
             for k in range(spans[row, 0], spans[row, 1]):
@@ -159,5 +155,7 @@ def sum_steered(
                     _moved(run, axes, beams[k], chords2, out[-1, row, start : start + count])
                 else:
                     _to_rays(run, count, axes, chords2)
-                table, least = (table_rows, floors[k], offsets[k]), beams[k, LEAST] * cones
-                _add(chords2, table, weights[k], least, out[slots[k], row, start : start + count])
+                table = table_rows, floors[k], offsets[k], beams[k, LEAST] * cones
+                total, weight = out[slots[k], row, start:], weights[k]
+                for i in range(count):
+                    total[i] += weight * gain_at(table, chords2[i])

@@ -17,7 +17,7 @@ from hapsgis.radio.antennas import F699, Pattern
 from hapsgis.radio.compiled import compiled, compiled_step
 from hapsgis.radio.decibels import to_db
 from hapsgis.radio.geometry import off_axis_deg
-from hapsgis.radio.kernel import gain_tables, greatest, look_up
+from hapsgis.radio.kernel import gain_at, gain_tables, greatest
 from hapsgis.radio.paths import Paths
 from hapsgis.radio.pointing import BOTH
 from hapsgis.radio.received_power import Contributions, ReceivedPower
@@ -133,20 +133,13 @@ _GAIN_STEP_DB = 0.05
 
 
 @compiled_step
-def _gain(table: Any, chord2: float) -> float:
-    rows, floor, offset = table
-    chord2 = min(chord2, 4.0) if chord2 > floor else floor
-    return look_up(rows, offset, np.float64(chord2).view(np.int64), chord2)
-
-
-@compiled_step
 def _bound(below: Floats, home: int, level: float, table: Any) -> float:
     """`below` sums the power by bearing, three times round; `level` is the axis's cosine."""
-    bound, counted, gain = 0.0, 0.0, _gain(table, 0.0)
+    bound, counted, gain = 0.0, 0.0, gain_at(table, 0.0)
     for k in range(len(_WINDOWS)):
         within = below[home + _WINDOWS[k] + 1] - below[home - _WINDOWS[k]]
         bound, counted = bound + gain * (within - counted), within
-        gain = _gain(table, (level * _WINDOW_SINES[k]) ** 2)  # a sine is less than its chord
+        gain = gain_at(table, (level * _WINDOW_SINES[k]) ** 2)  # a sine is less than its chord
     return _RIPPLE * (bound + gain * (below[_BINS] - counted))
 
 
@@ -165,7 +158,7 @@ def _received(
         uncertainty = axis[3] + rays[p, 3]
         if uncertainty > 0:
             chord2 = max(math.sqrt(max(chord2, 0.0)) - uncertainty, rays[p, 5]) ** 2
-        gain = gains[p] = _gain(table, chord2)
+        gain = gains[p] = gain_at(table, chord2)
         for slot in range(len(sums)):
             sums[slot] += gain * power[p, slot]
     return greatest(sums)
@@ -238,7 +231,10 @@ def _each_station(
                 bins[count] = int((view[6, p, i] + 180) * (_BINS / 360)) % _BINS
                 count += 1
         if count:
-            tables = (small[0], small[1][i], small[2][i]), (large[0], large[1][i], large[2][i])
+            tables = (
+                (small[0], small[1][i], small[2][i], 0.0),
+                (large[0], large[1][i], large[2][i], 0.0),
+            )
             out[i] = _worst_choice(rays[:count], bins[:count], power[:count], top, *tables, gains)
     return out, gains
 

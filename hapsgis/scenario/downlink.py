@@ -1,5 +1,6 @@
 """Sections for the methods in which platforms' beams reach fixed stations."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated, Self
 
 from pydantic import Field, model_validator
@@ -91,6 +92,10 @@ class Platform(Site):
         return self
 
     @property
+    def antennas(self) -> tuple[Antenna, ...]:
+        return (self.antenna, *(beam.antenna for beam in self.beams if beam.antenna))
+
+    @property
     def off_band(self) -> bool:
         """Whether the frequency has nothing to do with the band."""
         return not 0.8 * self.band_mhz[0] <= 1000 * self.frequency_ghz <= 1.25 * self.band_mhz[1]
@@ -104,6 +109,14 @@ class Platform(Site):
                     f"{path}.beams[{number}]: the gateway is {distance_km:.0f} km away, beyond "
                     f"the platform's radio horizon of {limit_km:.0f} km. {hint}"
                 )
+
+
+def check_in_view(platforms: Sequence[Platform], radius_km: float, receiver_m: float = 0.0) -> None:
+    """Each must see its gateways, and fly above the receiver."""
+    for number, platform in enumerate(platforms, 1):
+        platform.check_horizon(f"platform[{number}]", radius_km)
+        if receiver_m >= 1000 * platform.altitude_km:
+            raise ValueError(f"receiver.height_m is not below platform[{number}].altitude_km")
 
 
 class DownlinkScenario(PlatformScenario):

@@ -1,9 +1,11 @@
 """A platform with listed beams, a layout or a table of e.i.r.p., alone or in a fleet."""
 
+from collections.abc import Sequence
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from hapsgis.radio.geometry import horizon_km
 from hapsgis.scenario import downlink
 from hapsgis.scenario.antenna import Antenna, defaulting_to
 from hapsgis.scenario.conditional import ConditionalSection
@@ -22,6 +24,7 @@ from hapsgis.scenario.values import (
 )
 
 MAX_SLOTS = 16
+MAX_STATION_KEEPING_PLATFORMS = 50
 MAX_EIRP_ROWS = 10_000
 MAX_FLEET_SPAN_KM = 4000.0
 # Recalled from F.1569: -14.5 dBW in an edge beam, in 20 MHz.
@@ -92,6 +95,15 @@ class Platform(downlink.Platform, ConditionalSection):
         recalled = self.power_dbw_mhz == BEAM_POWER_DBW_MHZ and self.antenna == EDGE_BEAM
         return self.layout is not None and recalled
 
+    def check_horizon(self, path: str, radius_km: float) -> None:
+        super().check_horizon(path, radius_km)
+        limit_km = horizon_km(self.altitude_km, radius_km)
+        if self.layout and self.layout.rings * self.layout.spacing_km > limit_km:
+            raise ValueError(
+                f"{path}.layout reaches beyond the platform's radio horizon of {limit_km:.0f} km. "
+                "Lower rings or spacing_km"
+            )
+
     def resolved(self) -> Self:
         chosen = [key for key in _PAYLOAD_KEYS if self.states(key)] or ["layout"]
         if len(chosen) > 1:
@@ -123,3 +135,13 @@ class Platform(downlink.Platform, ConditionalSection):
         if not 0 <= (self.antenna.gain_dbi or 0) - layout.nadir_gain_drop_db <= 80:
             raise ValueError("layout.nadir_gain_drop_db leaves a gain outside 0 to 80 dBi")
         return layout
+
+
+def check_counts(platforms: Sequence[Platform]) -> None:
+    """Each platform of a fleet counts."""
+    if (count := sum(platform.count for platform in platforms)) > MAX_PLATFORMS:
+        raise ValueError(f"{count} platforms are more than the limit of {MAX_PLATFORMS}")
+    if sum(p.count for p in platforms if p.station_keeping_km) > MAX_STATION_KEEPING_PLATFORMS:
+        raise ValueError(
+            f"station_keeping_km is limited to {MAX_STATION_KEEPING_PLATFORMS} platforms in all"
+        )

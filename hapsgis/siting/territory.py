@@ -120,6 +120,41 @@ class Exposure:
         return i_n_db(power, self.receiver) - self.criterion_db
 
 
+class _Pairs(NamedTuple):
+    """Squares of positions and of the country, and for each pair its place among both."""
+
+    positions: Squares
+    lands: Squares
+    position: Ints
+    land: Ints
+
+    @classmethod
+    def every(cls, positions: Squares, lands: Squares) -> "_Pairs":
+        position, land = np.indices((len(positions.corner), len(lands.corner))).reshape(2, -1)
+        return cls(positions, lands, position, land)
+
+    def only(self, rows: Ints | Bools) -> "_Pairs":
+        return self._replace(position=self.position[rows], land=self.land[rows])
+
+    def finer_positions(self) -> "_Pairs":
+        positions, position = self.positions.quartered(self.position)
+        return _Pairs(positions, self.lands, position, np.repeat(self.land, 4))
+
+    def finer_land(self, country: Geometry) -> "_Pairs":
+        lands, land = self.lands.quartered(self.land)
+        finer = _Pairs(self.positions, lands, np.repeat(self.position, 4), land)
+        return finer.only(shapely.intersects(country, lands.boxes())[land])
+
+    def not_cleared(self, exposure: Exposure) -> "_Pairs":
+        positions, lands, position, land = self
+        background = exposure.background(lands.centre, lands.radius_km)[land]
+        radii_km = positions.radius_km[position], lands.radius_km[land]
+        over_db = exposure.over_db(
+            positions.centre[position], lands.centre[land], radii_km, background
+        )
+        return self.only(~(over_db <= 0))
+
+
 def protected(
     exposure: Exposure, country: Geometry, search: Geometry, peaks: np.ndarray
 ) -> Protected:
@@ -128,52 +163,26 @@ def protected(
     exposure = replace(exposure, most_background=_most_background(exposure, country))
     if i_n_db(np.array(exposure.most_background), exposure.receiver) > exposure.criterion_db:
         return Protected(WORLD, 0.0)
-    platform_cells, country_cells = Squares.over(search), Squares.over(country)
-    platform_index, country_index = np.indices(
-        (len(platform_cells.corner), len(country_cells.corner))
-    ).reshape(2, -1)
-    platform_index, country_index = _not_cleared(
-        exposure, platform_cells, country_cells, platform_index, country_index
-    )
+    pairs = _Pairs.every(Squares.over(search), Squares.over(country)).not_cleared(exposure)
     kept, undecided = [], []
     for level in track(range(1, _LEVELS + 1), "Searching along the border", _LEVELS):
-        country_cells, platform_index, country_index = _finer_land(
-            exposure, country, platform_cells, country_cells, platform_index, country_index
-        )
-        platform_cells, platform_index = platform_cells.quartered(platform_index)
-        platform_index, country_index = _not_cleared(
-            exposure, platform_cells, country_cells, platform_index, np.repeat(country_index, 4)
-        )
-        wanted = shapely.intersects(search, platform_cells.boxes())
-        if platform_cells.size_deg <= _MAX_FILLED_DEG:
-            sure = _exceeded_at_all_corners(
-                exposure,
-                country,
-                platform_cells,
-                country_cells.centre,
-                platform_index,
-                country_index,
-            )
-            sure |= _footprint_inside(
-                exposure, country, platform_cells, platform_index[~sure[platform_index]], peaks
-            )
-            kept.append(platform_cells.only(sure))
+        pairs = pairs.finer_land(country).not_cleared(exposure)
+        pairs = pairs.finer_positions().not_cleared(exposure)
+        wanted = shapely.intersects(search, pairs.positions.boxes())
+        if pairs.positions.size_deg <= _MAX_FILLED_DEG:
+            sure = _exceeded_at_all_corners(exposure, country, pairs)
+            sure |= _footprint_inside(exposure, country, pairs.only(~sure[pairs.position]), peaks)
+            kept.append(pairs.positions.only(sure))
             wanted &= ~sure
-        platform_index, country_index = (
-            platform_index[wanted[platform_index]],
-            country_index[wanted[platform_index]],
-        )
+        pairs = pairs.only(wanted[pairs.position])
         # Beside a fixed gateway, a short step on the ground is worth a long one of the platform.
         for _ in range(_EXTRA_LEVELS if level == _LEVELS else 0):
-            if len(platform_index) < _MAX_PAIRS:
-                country_cells, platform_index, country_index = _finer_land(
-                    exposure, country, platform_cells, country_cells, platform_index, country_index
-                )
-        finer = _nearest(exposure.candidate, platform_cells, platform_index) & (level < _LEVELS)
+            if len(pairs.position) < _MAX_PAIRS:
+                pairs = pairs.finer_land(country).not_cleared(exposure)
+        finer = _nearest(exposure.candidate, pairs) & (level < _LEVELS)
         if not finer.all():
-            undecided.append(platform_cells.only(np.unique(platform_index[~finer])))
-        platform_index, country_index = platform_index[finer], country_index[finer]
-        if not len(platform_index):
+            undecided.append(pairs.positions.only(np.unique(pairs.position[~finer])))
+        if not len((pairs := pairs.only(finer)).position):
             break
     area = shapely.union_all([united([*kept, *undecided]), *map(smoothed, undecided)])
     square_km = max((squares.size_deg * KM_PER_DEG for squares in undecided), default=0.0)
@@ -196,97 +205,46 @@ def _most_background(exposure: Exposure, country: Geometry) -> float:
     return float(bound.max(initial=found))
 
 
-def _nearest(candidate: Candidate, platform_cells: Squares, platform_index: Ints) -> Bools:
+def _nearest(candidate: Candidate, pairs: _Pairs) -> Bools:
     """The pairs of the squares nearest to the planned position, as many as there is time for."""
-    centre, planned = platform_cells.centre, candidate.platform
-    order = np.argsort(
-        distance_and_azimuth(planned.lon, planned.lat, centre.real, centre.imag)[0], kind="stable"
-    )
-    pairs = np.bincount(platform_index, minlength=len(order))[order]
-    return np.isin(platform_index, order[np.cumsum(pairs) - pairs < _MAX_PAIRS])
+    centre, planned = pairs.positions.centre, candidate.planned
+    distance_km = distance_and_azimuth(planned.lon, planned.lat, centre.real, centre.imag)[0]
+    order = np.argsort(distance_km, kind="stable")
+    counts = np.bincount(pairs.position, minlength=len(order))[order]
+    return np.isin(pairs.position, order[np.cumsum(counts) - counts < _MAX_PAIRS])
 
 
-def _finer_land(
-    exposure: Exposure,
-    country: Geometry,
-    platform_cells: Squares,
-    country_cells: Squares,
-    platform_index: Ints,
-    country_index: Ints,
-) -> tuple[Squares, Ints, Ints]:
-    country_cells, country_index = country_cells.quartered(country_index)
-    on_land = shapely.intersects(country, country_cells.boxes())[country_index]
-    return country_cells, *_not_cleared(
-        exposure,
-        platform_cells,
-        country_cells,
-        np.repeat(platform_index, 4)[on_land],
-        country_index[on_land],
-    )
-
-
-def _not_cleared(
-    exposure: Exposure,
-    platform_cells: Squares,
-    country_cells: Squares,
-    platform_index: Ints,
-    country_index: Ints,
-) -> tuple[Ints, Ints]:
-    background = exposure.background(country_cells.centre, country_cells.radius_km)[country_index]
-    radii_km = platform_cells.radius_km[platform_index], country_cells.radius_km[country_index]
-    over = (
-        exposure.over_db(
-            platform_cells.centre[platform_index],
-            country_cells.centre[country_index],
-            radii_km,
-            background,
-        )
-        > 0
-    )
-    return platform_index[over], country_index[over]
-
-
-def _exceeded_at_all_corners(
-    exposure: Exposure,
-    country: Geometry,
-    platform_cells: Squares,
-    places: np.ndarray,
-    platform_index: Ints,
-    country_index: Ints,
-) -> Bools:
+def _exceeded_at_all_corners(exposure: Exposure, country: Geometry, pairs: _Pairs) -> Bools:
     """The squares from whose every corner one and the same place in the country is exceeded."""
-    inland = shapely.intersects_xy(country, places.real, places.imag)[country_index]
-    platform_index, country_index = platform_index[inland], country_index[inland]
+    squares, places = pairs.positions, pairs.lands.centre
+    pairs = pairs.only(shapely.intersects_xy(country, places.real, places.imag)[pairs.land])
     background = exposure.background(places)
-    over_db = exposure.over_db(
-        platform_cells.centre[platform_index],
-        places[country_index],
-        background=background[country_index],
+
+    def over_db(at: np.ndarray, some: _Pairs) -> Floats:
+        return exposure.over_db(
+            at[some.position], places[some.land], background=background[some.land]
+        )
+
+    middle_db = over_db(squares.centre, pairs)
+    order = np.lexsort((-middle_db, pairs.position))
+    pairs = pairs.only(
+        order[(np.diff(pairs.position[order], prepend=-1) > 0) & (middle_db[order] > 0)]
     )
-    order = np.lexsort((-over_db, platform_index))
-    best = order[(np.diff(platform_index[order], prepend=-1) > 0) & (over_db[order] > 0)]
-    platform_index, country_index = platform_index[best], country_index[best]
-    for corner in platform_cells.size_deg * CORNERS:
-        at = platform_cells.corner[platform_index] + corner
-        over = exposure.over_db(at, places[country_index], background=background[country_index]) > 0
-        platform_index, country_index = platform_index[over], country_index[over]
-    return np.isin(np.arange(len(platform_cells.corner)), platform_index)
+    for corner in squares.size_deg * CORNERS:
+        pairs = pairs.only(over_db(squares.corner + corner, pairs) > 0)
+    return np.isin(np.arange(len(squares.corner)), pairs.position)
 
 
 def _footprint_inside(
-    exposure: Exposure,
-    country: Geometry,
-    platform_cells: Squares,
-    platform_index: Ints,
-    peaks: np.ndarray,
+    exposure: Exposure, country: Geometry, pairs: _Pairs, peaks: np.ndarray
 ) -> Bools:
     """The squares from which a peak of the footprint, which moves with the platform, exceeds
     inside the country."""
-    candidate, sure = exposure.candidate, np.zeros(len(platform_cells.corner), dtype=bool)
-    planned, left = candidate.planned, np.unique(platform_index)
+    squares, planned, left = pairs.positions, exposure.candidate.planned, np.unique(pairs.position)
+    sure = np.zeros(len(squares.corner), dtype=bool)
     offsets = distance_and_azimuth(planned.lon, planned.lat, peaks.real, peaks.imag)
     for distance_km, compass_deg in zip(*offsets, strict=True):
-        at = platform_cells.corner[left, None] + platform_cells.size_deg * CORNERS
+        at = squares.corner[left, None] + squares.size_deg * CORNERS
         lon, lat = destination(at.real, at.imag, compass_deg, distance_km)
         boxes = shapely.box(lon.min(axis=1), lat.min(axis=1), lon.max(axis=1), lat.max(axis=1))
         inland = np.flatnonzero(shapely.contains_properly(country, boxes))

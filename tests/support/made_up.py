@@ -101,6 +101,5 @@ def add_loss(monkeypatch, loss):
 
 def carry(monkeypatch, payload):
     """On every platform of F.1609 and RR."""
-    for module in ("f1609.links", "rr.model"):
-        target = f"hapsgis.methods.{module}.payloads_of"
-        monkeypatch.setattr(target, lambda platforms, medium: [payload] * len(platforms))
+    target = "hapsgis.methods.payloads.payloads_of"
+    monkeypatch.setattr(target, lambda platforms, medium: [payload] * len(platforms))

@@ -17,7 +17,7 @@ from hapsgis.methods.f1509.spatial import spatial_findings
 from hapsgis.methods.f1509.temporal import proximity_findings, tracking_findings
 from hapsgis.radio.decibels import to_db
 from hapsgis.radio.propagation import GAS_MAX_ALTITUDE_KM
-from hapsgis.results import Comparison, Findings
+from hapsgis.results import Findings
 from hapsgis.study import Place, Study
 
 
@@ -73,12 +73,6 @@ class F1509Model(Model[F1509Scenario]):
         "6 dB less than the Recommendation's own Table 1, and its 431 cities are not published."
     )
     scenario_type = F1509Scenario
-
-    @staticmethod
-    def validate() -> list[Comparison]:
-        from hapsgis.methods.f1509.validation import comparisons
-
-        return comparisons()
 
     def refusal(self, command: str) -> str | None:
         return _INSTEAD.get(command)

@@ -5,6 +5,7 @@ spacecraft is. So each kind of hub has a table by that distance, and the kernel 
 """
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,7 +20,7 @@ from hapsgis.radio.antennas import S672
 from hapsgis.radio.compiled import compiled, in_blocks, take
 from hapsgis.radio.decibels import from_db, to_db
 from hapsgis.radio.geometry import distance_at_elevation_km
-from hapsgis.radio.kernel import gain_tables, look_up
+from hapsgis.radio.kernel import gain_at, gain_tables
 
 _SAMPLES = 1024  # in a table, evenly spaced in the chord out to the horizon
 _RUN = 64  # neighbouring points, which skip a far hub together
@@ -35,14 +36,10 @@ def _sum_hubs(
     sites: Floats,
     kinds: Ints,
     tables: NDArray[np.float32],
-    rows: Floats,
-    floor: float,
-    offset: int,
+    dish: Any,
     out: Floats,
 ) -> None:
     """`sites` has x, y, z, the chord to the horizon, power, and radius over the orbit's."""
-    off_axis = np.empty(1)
-    bits = off_axis.view(np.int64)
     x, y, z = points[0], points[1], points[2]
     for start in range(0, len(x), _RUN):
         stop, spread = min(start + _RUN, len(x)), 0.0
@@ -67,9 +64,7 @@ def _sum_hubs(
                 scale = ratio / np.sqrt((1 - ratio) ** 2 + ratio * chord2)
                 for n in range(len(aims)):
                     along = sx * aims[n, 0, i] + sy * aims[n, 1, i] + sz * aims[n, 2, i]
-                    value = 2 - 2 * scale * along
-                    off_axis[0] = min(value, 4.0) if value > floor else floor
-                    out[n + 1, i] += arrived * look_up(rows, offset, bits[0], off_axis[0])
+                    out[n + 1, i] += arrived * gain_at(dish, 2 - 2 * scale * along)
 
 
 def _horizons_km(hubs: Hubs, scenario: F1509Scenario) -> Floats:
@@ -119,7 +114,12 @@ class Spacecraft:
         antennas = self.scenario.proximity
         dish = gain_tables([S672(antennas.high_gain_dbi, antennas.beamwidth_deg)])
         out = np.zeros((1 + len(aims), points.shape[1]))
-        lookup = self.sites, self.kinds, self.tables, dish.rows, dish.floors[0], dish.offsets[0]
+        lookup = (
+            self.sites,
+            self.kinds,
+            self.tables,
+            (dish.rows, dish.floors[0], dish.offsets[0], 0.0),
+        )
         _sum_hubs(np.ascontiguousarray(points), np.array(aims), *lookup, out)
         out[0] *= from_db(antennas.omni_gain_dbi)
         return to_db(np.where(out > 0, out, np.nan))

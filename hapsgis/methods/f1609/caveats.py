@@ -26,8 +26,7 @@ from hapsgis.text import first_few
 
 def scenario_warnings(scenario: F1609Scenario, link: Link) -> tuple[str, ...]:
     victim = scenario.receiver
-    antennas = [beam.antenna for p in scenario.platform for beam in p.beams]
-    antennas += [platform.antenna for platform in scenario.platform]
+    antennas = [antenna for platform in scenario.platform for antenna in platform.antennas]
     antennas += [station.antenna for station in scenario.ground_station]
     antennas += [] if victim.station == "base" else [victim.antenna, victim.large_antenna]
     warnings = [

@@ -6,12 +6,11 @@ from hapsgis.methods.f1609.base_station import base_antenna
 from hapsgis.methods.f1609.probability import ProbabilityField, by_dish
 from hapsgis.methods.f1609.scenario import EFFECTIVE_RADIUS_KM, F1609Scenario
 from hapsgis.methods.ground_field import uplink_link
-from hapsgis.methods.link_model import LinkField
-from hapsgis.methods.payloads import payloads_of, transmitters_of
+from hapsgis.methods.link_model import LinkField, receiver_of
+from hapsgis.methods.payloads import transmitters_of
 from hapsgis.radio.ground_stations import GroundGas, UplinkLink
 from hapsgis.radio.link import Link
 from hapsgis.radio.paths import Medium
-from hapsgis.radio.propagation import noise_dbw_mhz
 from hapsgis.radio.receivers import Dish, MountedAntenna, Receiver
 from hapsgis.radio.tracking import Tracking
 from hapsgis.terrain import open_ground
@@ -32,16 +31,7 @@ def _antenna(scenario: F1609Scenario) -> MountedAntenna:
 
 
 def reference_receiver(scenario: F1609Scenario) -> Receiver:
-    victim = scenario.receiver
-    noise = noise_dbw_mhz(victim.noise_temperature_k or NOISE_REFERENCE_K)
-    noise_db = float(noise) + (victim.noise_figure_db or 0.0)
-    return Receiver(
-        _antenna(scenario),
-        victim.height_m,
-        victim.feeder_loss_db,
-        noise_db,
-        default_ground_m=victim.ground_m,
-    )
+    return receiver_of(scenario.receiver, _antenna(scenario), NOISE_REFERENCE_K)
 
 
 def platform_link(scenario: F1609Scenario) -> Link:
@@ -51,9 +41,7 @@ def platform_link(scenario: F1609Scenario) -> Link:
     # Over a profile rays are straight, so there the bending goes into the radius.
     ground = open_ground(scenario.terrain, EFFECTIVE_RADIUS_KM if bent else radius_km)
     medium = Medium(radius_km, bent, propagation.losses(gas), ground)
-    pairs = zip(scenario.platform, payloads_of(scenario.platform, medium), strict=True)
-    transmitters = tuple(t for pair in pairs for t in transmitters_of(*pair))
-    return Link(transmitters, medium, reference_receiver(scenario))
+    return Link(transmitters_of(scenario.platform, medium), medium, reference_receiver(scenario))
 
 
 def ground_link(scenario: F1609Scenario) -> UplinkLink:

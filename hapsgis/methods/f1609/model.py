@@ -20,7 +20,7 @@ from hapsgis.methods.payloads import places_of
 from hapsgis.radio.ground_separation import facing_km
 from hapsgis.radio.ground_stations import MAX_REACH_KM, UplinkLink
 from hapsgis.radio.link import Link
-from hapsgis.results import Comparison, Findings
+from hapsgis.results import Findings
 from hapsgis.study import Circle, Study
 from hapsgis.text import first_few
 
@@ -105,12 +105,6 @@ class F1609Model(LinkModel[F1609Scenario]):
     )
     scenario_type = F1609Scenario
     noise_reference_k = NOISE_REFERENCE_K
-
-    @staticmethod
-    def validate() -> list[Comparison]:
-        from hapsgis.methods.f1609.validation import comparisons
-
-        return comparisons()
 
     def refusal(self, command: str) -> str | None:
         if self.scenario.ground_station and command == "site":

@@ -22,11 +22,11 @@ from hapsgis.methods.f1609.sections import (
     Statistics,
     plain_choice,
 )
-from hapsgis.radio.geometry import horizon_km
 from hapsgis.radio.propagation import EFFECTIVE_RADIUS_KM
 from hapsgis.scenario import common, downlink
 from hapsgis.scenario.antenna_library import Antennas
 from hapsgis.scenario.conditional import ConditionalSection
+from hapsgis.scenario.payloads import check_counts
 from hapsgis.scenario.unknown import UnknownReceiver, gain_span, span_with
 from hapsgis.scenario.values import (
     MAX_PLATFORMS,
@@ -38,7 +38,6 @@ from hapsgis.scenario.values import (
 )
 
 MAX_GROUND_STATIONS = 500
-MAX_STATION_KEEPING_PLATFORMS = 50
 MAX_PROBABILITY_LEVELS = 8
 MID_LATITUDE_WINTER = (1018.9, 272.7, 3.5)
 
@@ -215,42 +214,24 @@ class F1609Scenario(downlink.DownlinkScenario):
 
     @model_validator(mode="after")
     def _within_limits(self) -> Self:
+        check_counts(self.platform)
         count = sum(platform.count for platform in self.platform)
-        if count > MAX_PLATFORMS:
-            raise ValueError(f"{count} platforms are more than the limit of {MAX_PLATFORMS}")
-        if (
-            sum(p.count for p in self.platform if p.station_keeping_km)
-            > MAX_STATION_KEEPING_PLATFORMS
-        ):
-            raise ValueError(
-                f"station_keeping_km is limited to {MAX_STATION_KEEPING_PLATFORMS} platforms in all"
-            )
         if count > 1 and self.study == "probability":
             raise ValueError(
                 f'study = "probability" is for one platform, as Annex 3 is, and there are {count}. '
                 'Keep one, or use study = "platform"'
             )
-        for number, platform in enumerate(self.platform, 1):
-            self._check_platform(f"platform[{number}]", platform)
-        return self
-
-    def _check_platform(self, path: str, platform: Platform) -> None:
-        radius_km, layout = self.propagation.earth_radius_km, platform.layout
-        platform.check_horizon(path, radius_km)
-        limit_km = horizon_km(platform.altitude_km, radius_km)
-        if layout and layout.rings * layout.spacing_km > limit_km:
-            raise ValueError(
-                f"{path}.layout reaches beyond the platform's radio horizon of {limit_km:.0f} km. "
-                "Lower rings or spacing_km"
-            )
-        if self.receiver.height_m + self.receiver.ground_m >= 1000 * platform.altitude_km:
-            raise ValueError(f"receiver.height_m is not below {path}.altitude_km")
+        receiver_m = self.receiver.height_m + self.receiver.ground_m
+        downlink.check_in_view(self.platform, self.propagation.earth_radius_km, receiver_m)
         low_ghz, high_ghz = GAS_FORMULAS_GHZ
-        if self.propagation.by_formula and not low_ghz <= platform.frequency_ghz <= high_ghz:
-            raise ValueError(
-                f"{path}.frequency_ghz is outside {low_ghz:g} to {high_ghz:g} GHz, where F.1609's "
-                'gas formulas hold. Mend it, or write gas_zone = "none" under [propagation]'
-            )
+        for number, platform in enumerate(self.platform if self.propagation.by_formula else (), 1):
+            if not low_ghz <= platform.frequency_ghz <= high_ghz:
+                raise ValueError(
+                    f"platform[{number}].frequency_ghz is outside {low_ghz:g} to {high_ghz:g} GHz, "
+                    "where F.1609's gas formulas hold. Mend it, or write "
+                    'gas_zone = "none" under [propagation]'
+                )
+        return self
 
     @model_serializer(mode="wrap")
     def _used_tables(self, dump: Callable[[Any], dict[str, Any]]) -> dict[str, Any]:

@@ -21,7 +21,7 @@ from hapsgis.methods.f1819.spfd import (
     unwanted_eirp_dbw_mhz,
 )
 from hapsgis.radio.propagation import GAS_MAX_ALTITUDE_KM
-from hapsgis.results import Cell, Comparison, Curve, Findings, Plot, Table
+from hapsgis.results import Cell, Curve, Findings, Plot, Table
 from hapsgis.scenario.masks import Mask, level_mask, own_mask
 from hapsgis.scenario.sections import RULE_KM, Pfd
 from hapsgis.study import Circle, Study
@@ -129,12 +129,6 @@ class F1819Model(Model[F1819Scenario]):
         "gas coefficients are recalled, and its computed separation of 51 km is not reproduced."
     )
     scenario_type = F1819Scenario
-
-    @staticmethod
-    def validate() -> list[Comparison]:
-        from hapsgis.methods.f1819.validation import comparisons
-
-        return comparisons()
 
     @cached_property
     def study(self) -> Study:

@@ -13,14 +13,13 @@ from hapsgis.methods.link_model import (
     horizon_warnings,
     listed_beams,
     platform_warnings,
+    receiver_of,
     transmitter,
 )
 from hapsgis.radio.beams import Beams
 from hapsgis.radio.link import Link
 from hapsgis.radio.paths import Medium
-from hapsgis.radio.propagation import noise_dbw_mhz
-from hapsgis.radio.receivers import Dish, Receiver
-from hapsgis.results import Comparison
+from hapsgis.radio.receivers import Dish
 from hapsgis.study import Study
 from hapsgis.terrain import open_ground
 
@@ -40,12 +39,6 @@ class F2011Model(LinkModel[F2011Scenario]):
     )
     scenario_type = F2011Scenario
 
-    @staticmethod
-    def validate() -> list[Comparison]:
-        from hapsgis.methods.f2011.validation import comparisons
-
-        return comparisons()
-
     @cached_property
     def link(self) -> Link:
         scenario = self.scenario
@@ -59,17 +52,8 @@ class F2011Model(LinkModel[F2011Scenario]):
             payload = payloads.setdefault(key, Beams(*key, medium.radius_km))
             transmitters.append(transmitter(platform, payload))
         victim = scenario.receiver
-        noise = noise_dbw_mhz(victim.noise_temperature_k or self.noise_reference_k) + (
-            victim.noise_figure_db or 0
-        )
         dish = Dish(victim.antenna.build(), victim.elevation_deg)
-        receiver = Receiver(
-            dish,
-            victim.height_m,
-            victim.feeder_loss_db,
-            float(noise),
-            default_ground_m=victim.ground_m,
-        )
+        receiver = receiver_of(victim, dish, self.noise_reference_k)
         return Link(tuple(transmitters), medium, receiver)
 
     def field_on_ground(self, ground_m: Values) -> LinkField:
@@ -79,9 +63,7 @@ class F2011Model(LinkModel[F2011Scenario]):
     def study(self) -> Study:
         scenario = self.scenario
         field = LinkField(self.link)
-        antennas = [
-            a for p in scenario.platform for a in (p.antenna, *(b.antenna for b in p.beams))
-        ]
+        antennas = [antenna for platform in scenario.platform for antenna in platform.antennas]
         places = (*(platform.place() for platform in scenario.platform), *gateways(field.link))
         return Study(
             scenario.name,

@@ -90,8 +90,6 @@ class F2011Scenario(downlink.DownlinkScenario):
 
     @model_validator(mode="after")
     def _in_view(self) -> Self:
-        for number, platform in enumerate(self.platform, 1):
-            platform.check_horizon(f"platform[{number}]", self.propagation.earth_radius_km)
-            if self.receiver.height_m + self.receiver.ground_m >= 1000 * platform.altitude_km:
-                raise ValueError(f"receiver.height_m is not below platform[{number}].altitude_km")
+        receiver_m = self.receiver.height_m + self.receiver.ground_m
+        downlink.check_in_view(self.platform, self.propagation.earth_radius_km, receiver_m)
         return self

@@ -17,7 +17,7 @@ from hapsgis.methods.m1641.interference import (
     separation_km,
 )
 from hapsgis.methods.m1641.scenario import M1641Scenario, Platform
-from hapsgis.results import Cell, Comparison, Curve, Findings, Plot, Table
+from hapsgis.results import Cell, Curve, Findings, Plot, Table
 from hapsgis.study import Circle, Study
 
 if TYPE_CHECKING:
@@ -220,12 +220,6 @@ class M1641Model(Model[M1641Scenario]):
         "neglects but its published cellular C/I needs."
     )
     scenario_type = M1641Scenario
-
-    @staticmethod
-    def validate() -> list[Comparison]:
-        from hapsgis.methods.m1641.validation import comparisons
-
-        return comparisons()
 
     def refusal(self, command: str) -> str | None:
         return _INSTEAD.get(command)

@@ -11,13 +11,13 @@ from hapsgis.arrays import Values
 from hapsgis.methods.base import Model
 from hapsgis.methods.link_model import antenna_warnings, platform_warnings
 from hapsgis.methods.mask_field import MaskField, examined_link, mask_link
-from hapsgis.methods.payloads import payloads_of, places_of, transmitters_of
+from hapsgis.methods.payloads import places_of, transmitters_of
 from hapsgis.methods.rr.scenario import RRScenario
 from hapsgis.radio.flux import strictest_db
 from hapsgis.radio.geometry import horizon_km
 from hapsgis.radio.link import Link
 from hapsgis.radio.paths import Medium
-from hapsgis.results import Cell, Comparison, Curve, Findings, PartZone, Plot, Table
+from hapsgis.results import Cell, Curve, Findings, PartZone, Plot, Table
 from hapsgis.scenario.masks import Mask, own_mask
 from hapsgis.scenario.regulations import (
     EARTH_RADIUS_KM,
@@ -47,12 +47,6 @@ class RRModel(Model[RRScenario]):
         f"shielding. The masks bind only in another administration's territory. {STANDING}"
     )
     scenario_type = RRScenario
-
-    @staticmethod
-    def validate() -> list[Comparison]:
-        from hapsgis.methods.rr.validation import comparisons
-
-        return comparisons()
 
     def refusal(self, command: str) -> str | None:
         if command == "comply" or self.masks:
@@ -86,15 +80,11 @@ class RRModel(Model[RRScenario]):
 
     @cached_property
     def link(self) -> Link:
-        platforms, ground = (
-            self.scenario.platform,
-            open_ground(self.scenario.terrain, EARTH_RADIUS_KM),
+        ground = open_ground(self.scenario.terrain, EARTH_RADIUS_KM)
+        transmitters = transmitters_of(
+            self.scenario.platform, Medium(EARTH_RADIUS_KM, ground=ground)
         )
-        payloads = payloads_of(platforms, Medium(EARTH_RADIUS_KM, ground=ground))
-        pairs = zip(platforms, payloads, strict=True)
-        return examined_link(
-            [t for pair in pairs for t in transmitters_of(*pair)], ground, self.masks
-        )
+        return examined_link(transmitters, ground, self.masks)
 
     @cached_property
     def field(self) -> MaskField:
@@ -123,13 +113,10 @@ class RRModel(Model[RRScenario]):
     def study(self) -> Study:
         scenario, link = self.scenario, self.link
         places = places_of(scenario.platform, link)
-        antennas = [
-            a for p in scenario.platform for a in (p.antenna, *(b.antenna for b in p.beams))
-        ]
         warnings = (
             STANDING,
             *platform_warnings(scenario.platform),
-            *antenna_warnings([a for a in antennas if a and a.path]),
+            *antenna_warnings([a for p in scenario.platform for a in p.antennas if a.path]),
             *(link.medium.ground.coverage_warnings(places) if link.medium.ground else ()),
             *self._mask_warnings(),
         )

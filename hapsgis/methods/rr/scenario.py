@@ -4,13 +4,11 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from hapsgis.radio.geometry import horizon_km
 from hapsgis.scenario import common, downlink, payloads
 from hapsgis.scenario.antenna import Antenna, defaulting_to
 from hapsgis.scenario.regulations import EARTH_RADIUS_KM, clauses_for
 from hapsgis.scenario.values import MAX_PLATFORMS, BandMhz, LevelDb, LossDb, Thresholds
 
-MAX_STATION_KEEPING_PLATFORMS = 50
 _ARRAY = Antenna(pattern="res221")
 
 
@@ -68,18 +66,6 @@ class RRScenario(downlink.DownlinkScenario):
 
     @model_validator(mode="after")
     def _within_limits(self) -> Self:
-        if (count := sum(platform.count for platform in self.platform)) > MAX_PLATFORMS:
-            raise ValueError(f"{count} platforms are more than the limit of {MAX_PLATFORMS}")
-        drifting = sum(p.count for p in self.platform if p.station_keeping_km)
-        if drifting > MAX_STATION_KEEPING_PLATFORMS:
-            raise ValueError(
-                f"station_keeping_km is limited to {MAX_STATION_KEEPING_PLATFORMS} platforms in all"
-            )
-        for number, platform in enumerate(self.platform, 1):
-            platform.check_horizon(f"platform[{number}]", EARTH_RADIUS_KM)
-            layout, limit_km = platform.layout, horizon_km(platform.altitude_km, EARTH_RADIUS_KM)
-            if layout and layout.rings * layout.spacing_km > limit_km:
-                raise ValueError(
-                    f"platform[{number}].layout reaches beyond the horizon of {limit_km:.0f} km"
-                )
+        payloads.check_counts(self.platform)
+        downlink.check_in_view(self.platform, EARTH_RADIUS_KM)
         return self
