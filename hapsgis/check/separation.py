@@ -16,11 +16,10 @@ from hapsgis.radio.bounds import Ranges, bound
 from hapsgis.radio.caching import cached_property
 from hapsgis.radio.compiled import in_blocks, take
 from hapsgis.radio.decibels import from_db, to_db
-from hapsgis.radio.geodesy import distance_and_azimuth
+from hapsgis.radio.geodesy import PolarFrame, distance_and_azimuth
 from hapsgis.radio.geometry import off_axis_deg
 from hapsgis.radio.link import Link
 from hapsgis.radio.path_box import PathBox
-from hapsgis.radio.polar_frame import PolarFrame
 from hapsgis.radio.rays import Extent, spread
 from hapsgis.radio.receivers import Dish, Receiver
 from hapsgis.radio.tracking import Tracking
@@ -87,13 +86,8 @@ class Radials:
     def _ranges(self) -> Ranges:
         return Ranges.none(self.receiver, len(self.origin))
 
-    def _at(self, rows: Ints, distance_km: Floats) -> tuple[Floats, Floats, Floats]:
-        """The lon and lat, and the azimuth of the way back."""
-        lon, lat, back = self.frame.reached(rows, np.zeros(len(rows)), distance_km)
-        return lon, lat, np.angle(back, deg=True)
-
     def excess_db(self, rows: Ints, distance_km: Floats) -> Floats:
-        lon, lat, back_deg = self._at(rows, distance_km)
+        lon, lat, back_deg = self.frame.reached(rows, 0.0, distance_km)
         azimuth_deg = back_deg + self.turn_deg[rows]
         level_db = own_db(self.link, lon, lat, azimuth_deg, take(self.receiver, rows))
         return np.maximum(level_db - self.criterion_db, _SILENT_DB)
@@ -101,7 +95,7 @@ class Radials:
     def screened(self, rows: Ints, inner_km: Floats, outer_km: Floats) -> tuple[Floats, Floats]:
         """For intervals: the bound in dB over the criterion, and the lobes that each spans."""
         half_km, ranges = (outer_km - inner_km) / 2, take(self._ranges, rows)
-        lon, lat, back_deg = self._at(rows, inner_km + half_km)
+        lon, lat, back_deg = self.frame.reached(rows, 0.0, inner_km + half_km)
         paths, turn = (
             self.link.paths(lon, lat, ranges.receiver),
             np.zeros((len(self.link.transmitters), len(rows))),

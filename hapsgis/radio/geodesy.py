@@ -1,11 +1,11 @@
 """Distances and bearings on the WGS 84 ellipsoid. Arguments broadcast; longitude comes first."""
 
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from pyproj import Geod
 
-from hapsgis.arrays import Floats, Values
+from hapsgis.arrays import Floats, Ints, Values
 
 Places: TypeAlias = Any  # complex numbers on the ground, in km: ahead + 1j * right
 
@@ -34,6 +34,21 @@ def distance_and_azimuth(
     shape, (lons, lats, to_lons, to_lats) = _flat(lon, lat, to_lon, to_lat)
     azimuth_deg, _, distance_m = WGS84.inv(lons, lats, to_lons, to_lats, inplace=True)
     return np.reshape(distance_m, shape) / 1000, np.reshape(azimuth_deg, shape) % 360
+
+
+class PolarFrame(NamedTuple):
+    """Positions round many centres. Each is a centre's row, a turn in degrees and a distance."""
+
+    lon: Floats
+    lat: Floats
+    origin_deg: Floats  # the azimuth from which turns count
+
+    def reached(
+        self, row: Ints, turn_deg: Values, distance_km: Floats
+    ) -> tuple[Floats, Floats, Floats]:
+        """The lon and lat, and the azimuth of the centre from there."""
+        azimuth_deg = self.origin_deg[row] + turn_deg % 360
+        return WGS84.fwd(self.lon[row], self.lat[row], azimuth_deg, 1000 * distance_km)
 
 
 def laid_out(lon: float, lat: float, heading_deg: float, places_km: Places) -> tuple[Floats, ...]:

@@ -11,10 +11,10 @@ from hapsgis.radio.bounds import Ranges, bound, highest_power, upper_bound_db
 from hapsgis.radio.caching import cached_property
 from hapsgis.radio.compiled import Rows, in_blocks, take
 from hapsgis.radio.decibels import from_db, to_db
+from hapsgis.radio.geodesy import PolarFrame
 from hapsgis.radio.link import Link, i_n_db, reception
 from hapsgis.radio.paths import BEYOND_HORIZON_KM, Paths
 from hapsgis.radio.pointing import WORST
-from hapsgis.radio.polar_frame import PolarFrame
 from hapsgis.radio.rays import Extent
 from hapsgis.radio.receivers import Receiver
 from hapsgis.radio.relocation import Candidate, View
@@ -119,8 +119,8 @@ class CandidateLink:
         return total
 
     def _view(self, row: Ints, turn_deg: Floats, distance_km: Floats) -> View:
-        lon, lat, toward = self.frame.reached(row, turn_deg, distance_km)
-        back = np.exp(1j * np.radians(self.frame.origin_deg[row] + turn_deg))
+        lon, lat, toward_deg = self.frame.reached(row, turn_deg, distance_km)
+        toward, back = np.exp(1j * np.radians([toward_deg, self.frame.origin_deg[row] + turn_deg]))
         return View(lon, lat, self.lon[row], self.lat[row], distance_km, toward, back)
 
     def level_db(self, row: Ints, turn_deg: Floats, distance_km: Floats) -> Floats:

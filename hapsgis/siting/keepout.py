@@ -75,8 +75,9 @@ def survey(task: Task) -> Keepout:
     infeasible = [region.name for region in compress(everyone, met & everywhere)]
     if infeasible:
         warnings.append(
-            f"The platforms that stay already fail {few(infeasible)}, so no position of "
-            f"{task.planned.name} is allowed. Mend that first; `hapsgis check` gives the margins."
+            f"The platforms that stay already fail {first_few(infeasible, 3)}, so no "
+            f"position of {task.planned.name} is allowed. Mend that first; `hapsgis check` gives "
+            "the margins."
         )
     if task.within is None:  # an observatory on the rim keeps its whole buffer
         search = multipolygon(search | whole)
@@ -98,10 +99,6 @@ def survey(task: Task) -> Keepout:
         tuple(frame["name"][frame["at_planned"] == "yes"]),
         tuple(warnings),
     )
-
-
-def few(names: Sequence[str]) -> str:
-    return first_few(names, 3)
 
 
 def _in_reach(task: Task, territories: list[Region]) -> Geometry:

@@ -9,8 +9,7 @@ from shapely import Geometry, MultiPolygon
 
 from hapsgis.arrays import Bools, Floats, Ints, Values
 from hapsgis.progress import track
-from hapsgis.radio.geodesy import KM_PER_DEG
-from hapsgis.radio.polar_frame import PolarFrame
+from hapsgis.radio.geodesy import KM_PER_DEG, destination
 from hapsgis.siting.outlines import edges, needed, rings
 from hapsgis.zones.shapes import cut_at_antimeridian, disc, multipolygon, polar_cap, repaired
 
@@ -25,12 +24,13 @@ def around(lon: float, lat: float, radius_km: float, vertices: int = 720) -> Mul
 
 def around_each(lon: Floats, lat: Floats, radius_km: Floats, vertices: int) -> np.ndarray:
     """`around`, for many."""
-    row, turn = np.indices((len(lon), vertices)).reshape(2, -1)
-    corner_km = _corner_km(lat, radius_km, vertices)[row]
-    points = PolarFrame(lon, lat, np.zeros(len(lon))).reached(
-        row, turn * (360 / vertices), corner_km
+    azimuth_deg, corner_km = (
+        np.arange(vertices) * (360 / vertices),
+        _corner_km(lat, radius_km, vertices),
     )
-    corners = np.column_stack(points[:2]).reshape(len(lon), vertices, 2)
+    corners = np.stack(
+        destination(lon[:, None], lat[:, None], azimuth_deg, corner_km[:, None]), axis=-1
+    )
     shapes = shapely.polygons(corners)
     # Near a pole it takes more corners, and at the antimeridian a cut.
     for k in np.flatnonzero((np.abs(corners - np.roll(corners, 1, axis=1)) > 1).any(axis=(1, 2))):

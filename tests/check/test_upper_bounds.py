@@ -7,8 +7,7 @@ import pytest
 from hapsgis.check.separation import Radials
 from hapsgis.lists import read_list
 from hapsgis.methods.loading import bind
-from hapsgis.radio.geodesy import destination
-from hapsgis.radio.polar_frame import PolarFrame
+from hapsgis.radio.geodesy import PolarFrame, destination
 from hapsgis.radio.relocation import Candidate
 from hapsgis.radio.sightlines import least_angle_deg
 from hapsgis.siting.stations import _candidate_links

@@ -1,31 +1,15 @@
 """The geodesics, the thinning of rings and the union, each against a library's own."""
 
 import numpy as np
-import pytest
 import shapely
 from pyproj import Geod
 
-from hapsgis.radio.polar_frame import PolarFrame
 from hapsgis.siting.outlines import distinct
 from hapsgis.siting.polygons import around_each, enclosed, union
 
 GEOD = Geod(ellps="WGS84")
 LON = np.array([7.6, 179.9, -180, 30, 0, -70])
 LAT = np.array([47.5, -17, 0, 89.5, -90, 66])
-
-
-def test_the_frame_follows_the_geodesic():
-    rng = np.random.default_rng(1)
-    row, origin_deg = rng.integers(len(LON), size=3000), rng.uniform(0, 360, len(LON))
-    turn_deg, distance_km = rng.uniform(0, 360, 3000), rng.uniform(1, 2000, 3000)
-    frame = PolarFrame(LON, LAT, origin_deg)
-    lon, lat, back_deg = GEOD.fwd(
-        LON[row], LAT[row], origin_deg[row] + turn_deg, 1000 * distance_km
-    )
-    *found, back = frame.reached(row, turn_deg, distance_km)
-    assert np.abs(found[0]).max() <= 180
-    assert GEOD.inv(*found, lon, lat)[2].max() < 0.02
-    assert back == pytest.approx(np.exp(1j * np.radians(back_deg)), abs=1e-6)
 
 
 def test_each_polygon_holds_its_disc_and_little_more():
