@@ -9,7 +9,7 @@ sector, and the worst sector is taken.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -72,6 +72,8 @@ def bound(
 
     The sectors are tried only where they could bring the sum under the limit, if one is given.
     """
+    if box.lattice.is_sampled:  # the level under station keeping fills a measured pattern's nulls
+        ranges = replace(ranges, antenna=ranges.antenna.envelope())
     emitters, free = box.lattice.planned_rows, np.isnan(azimuth_deg)
     offset_deg = np.zeros(box.top.slant_km.shape), np.full(box.top.slant_km.shape, 180.0)
     if not free.all():

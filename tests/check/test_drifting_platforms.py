@@ -69,3 +69,13 @@ def test_sectors_hold_every_azimuth_that_exceeds(measured, tmp_path):
         nearly = level > CRITERION_DB - RIPPLE_DB
         assert np.any([np.roll(nearly, k) for k in range(-3, 4)], axis=0)[listed].all()
     assert table.avoid_azimuths_deg.str.contains(" to ").sum() >= 3
+
+
+def test_the_bound_covers_a_level_that_fills_the_nulls(tmp_path):
+    path = tmp_path / "a.csv"
+    path.write_text("angle_deg,gain_dbi\n0,40\n3,30\n60,-20\n70,0\n80,-10\n180,-10\n")
+    document = TWO | {"receiver": {"antenna": {"path": str(path)}}}
+    lon, lat = reference.travel(7.59, 47.56, 270, 50)  # the platforms lie between two rows
+    station = {"lat": float(lat), "lon": float(lon), "azimuth_deg": 50, "elevation_deg": 0}
+    table = verdicts(document, pd.DataFrame([station, station | {"gain_dbi": 45}]))
+    assert table.i_n_bound_db[0] >= table.i_n_db[1] - 0.01

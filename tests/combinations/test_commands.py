@@ -111,8 +111,12 @@ def filling_a_blank_stays_under_the_bound(case, rng):
         if "derived" in filled:  # a frequency and a diameter give a gain, which may be out of range
             in_range = filled.gain_dbi.between(*ranges.get("gain_dbi", (0, 0)))
             filled = filled[in_range | (filled.derived != "gain_dbi")]
-        over = filled[filled.margin_db < filled.blank_bound_db.fillna(np.inf) - ROUNDING_DB]
-        assert over.empty, over.T.to_string()
+        least_db = filled.blank_bound_db.fillna(np.inf) - ROUNDING_DB
+        for index in filled.index[filled.margin_db < least_db]:
+            # Under station keeping the level at the worst azimuth errs high. Try the azimuths.
+            assert np.isnan(rows[index].get("azimuth_deg", 0)), filled.loc[index].to_string()
+            turned = pd.DataFrame([rows[index]] * 1440).assign(azimuth_deg=np.arange(1440) / 4)
+            assert hapsgis.check_stations(loaded, turned).margin_db.min() >= least_db[index]
         yield "a filled blank"
 
 
