@@ -110,10 +110,8 @@ def _beam_azimuths_deg(source: Source, footprints: Sequence[Footprint]) -> Float
 
 
 def _grids(field: Field) -> Iterator[PolarSamples]:
-    sources, footprints = (
-        tuple(dict.fromkeys(field.sources())),
-        tuple(dict.fromkeys(field.footprints())),
-    )
+    sources = tuple(dict.fromkeys(field.sources()))
+    footprints = tuple(dict.fromkeys(field.footprints()))
     footprints = footprints if len(footprints) <= MAX_FOOTPRINT_GRIDS else ()
     count = len({(source.lon, source.lat) for source in sources})
     turns, radii = (

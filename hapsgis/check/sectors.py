@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from hapsgis.arrays import Bools, Floats, Values
+from hapsgis.arrays import Bools, Floats, Values, bisect
 from hapsgis.radio.compiled import Rows, take
 from hapsgis.radio.geodesy import distance_and_azimuth, wrap_deg
 from hapsgis.radio.link import Link, Reception, i_n_db
@@ -128,7 +128,7 @@ def _text(link: Link, lon: Floats, lat: Floats, fine_deg: Floats, criterion_db: 
         rows, at = np.nonzero((over != np.roll(over, -1, axis=1)) & (over == (side > 0)))
         inside, outside = (azimuths[rows, at], following[rows, at])[::side]
         few = replace(link, receiver=take(link.receiver, rows))
-        edge_deg = _bisect(few, lon[rows], lat[rows], inside, outside, criterion_db)
+        edge_deg = _edges_deg(few, lon[rows], lat[rows], inside, outside, criterion_db)
         return rows, (side * np.ceil(side * 10 * edge_deg)).astype(np.intp)
 
     (rows, starts), (_, ends) = edges(-1), edges(1)
@@ -145,7 +145,7 @@ def _text(link: Link, lon: Floats, lat: Floats, fine_deg: Floats, criterion_db: 
     return pc.if_else(whole, "all", joined)
 
 
-def _bisect(
+def _edges_deg(
     link: Link, lon: Floats, lat: Floats, inside: Floats, outside: Floats, criterion_db: float
 ) -> Floats:
     """The azimuth just outside each edge."""
@@ -153,11 +153,11 @@ def _bisect(
     link = replace(link, receiver=take(link.receiver, order))
 
     def work(received: Reception, receiver: Receiver, part: Rows) -> Floats:
+        def exceeds(azimuth_deg: Floats) -> Bools:
+            return i_n_db(received.pointed(azimuth_deg), receiver) > criterion_db
+
         bad, good = inside[order[part]], outside[order[part]]
-        while np.abs(bad - good).max() > _SETTLED_DEG:
-            middle = (bad + good) / 2
-            over = i_n_db(received.pointed(middle), receiver) > criterion_db
-            bad, good = np.where(over, middle, bad), np.where(over, good, middle)
-        return good
+        widths = max(np.abs(bad - good).max() / _SETTLED_DEG, 1.0)
+        return bisect(exceeds, bad, good, int(np.ceil(np.log2(widths))))[1]
 
     return link.evaluate(lon[order], lat[order], 1, work)[0, np.argsort(order)]

@@ -96,10 +96,8 @@ class Radials:
         """For intervals: the bound in dB over the criterion, and the lobes that each spans."""
         half_km, ranges = (outer_km - inner_km) / 2, take(self._ranges, rows)
         lon, lat, back_deg = self.frame.reached(rows, 0.0, inner_km + half_km)
-        paths, turn = (
-            self.link.paths(lon, lat, ranges.receiver),
-            np.zeros((len(self.link.transmitters), len(rows))),
-        )
+        paths = self.link.paths(lon, lat, ranges.receiver)
+        turn = np.zeros((len(self.link.transmitters), len(rows)))
         if len(self.link.transmitters) > 1:  # from the side, an interval spans some azimuth
             aside = np.abs(np.sin(np.radians(paths.sight.bearing_deg - back_deg)))
             nearest_km = np.maximum(paths.distance_km - half_km, 1e-9)

@@ -92,10 +92,8 @@ def _result(job: Job, pair: tuple[str, ...], listed: StationList | None) -> Resu
     headline: Mapping[str, str] = {}
     if listed:
         verdicts = station_verdicts(job, listed)
-        case, headline = (
-            replace(case, stations=_stations(case, listed, verdicts)),
-            verdicts.headline,
-        )
+        case = replace(case, stations=_stations(case, listed, verdicts))
+        headline = verdicts.headline
         warn_of_rejected(job, listed)
     sentences, document = conclusion(scene, case), {}
     tables = {name: t.drop(columns="geometry", errors="ignore") for name, t in _tables(case)}

@@ -133,10 +133,8 @@ def _printed(compliance: Compliance, table: pd.DataFrame) -> Table:
     shown = table.assign(
         protects=table["protects"].where(table["protects"] != "", table["subject"])
     )
-    title, several = (
-        compliance.scenario.name,
-        ["platform"] if table["platform"].nunique() > 1 else [],
-    )
+    title = compliance.scenario.name
+    several = ["platform"] if table["platform"].nunique() > 1 else []
     if len(shown) > _MAX_PRINTED:
         title += f": the {_MAX_PRINTED} least margins of {len(shown)} rows"
         shown = shown.sort_values("margin", kind="stable").head(_MAX_PRINTED)

@@ -12,7 +12,8 @@ from hapsgis.errors import HapsgisError
 from hapsgis.lists.quantities import plain_numbers
 from hapsgis.lists.spreadsheets import split_text
 from hapsgis.lists.table import ListFile, TextTable, check_rows
-from hapsgis.parsing.archives import Member, find_members, is_zip
+from hapsgis.parsing.archives import Member, find_members
+from hapsgis.parsing.rows import is_zip
 from hapsgis.parsing.text import decode, encoding_warnings
 
 

@@ -1,7 +1,7 @@
 """A method bound to one scenario: all that the commands know of a Recommendation."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from importlib import import_module
@@ -13,7 +13,7 @@ from hapsgis.field import Field
 from hapsgis.results import Comparison, Explanation, Findings, Verdicts
 from hapsgis.scenario.common import Emitter, PlatformScenario, Scenario
 from hapsgis.scenario.sections import Ras
-from hapsgis.study import Study
+from hapsgis.study import Place, Study
 
 if TYPE_CHECKING:
     from hapsgis.check.checker import Checker
@@ -24,6 +24,15 @@ if TYPE_CHECKING:
     from hapsgis.scenario.masks import Mask
 
 S = TypeVar("S", bound=Scenario, covariant=True)
+
+
+def study_of(
+    scenario: Scenario, field: Field, places: Iterable[Place], warnings: Iterable[str]
+) -> Study:
+    """At the scenario's thresholds in dB."""
+    zones = scenario.zones
+    own = field, zones.levels_db, zones.criterion_db, tuple(places)
+    return Study(scenario.name, scenario.method, *own, warnings=tuple(warnings))
 
 
 class Model(ABC, Generic[S]):

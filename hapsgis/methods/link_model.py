@@ -106,22 +106,16 @@ class LinkField(Field):
 
     def _footprints(self, transmitter: Transmitter) -> list[Footprint]:
         """Where each lobe's axis passes the receiver's height, or comes nearest to it."""
-        payload, radius_km, height_km = (
-            transmitter.payload,
-            self.link.medium.radius_km,
-            self._height_km,
-        )
-        (x, y, z), half_deg, top_km = (
-            payload.peaks.axes.T,
-            payload.peaks.half_deg,
-            transmitter.altitude_km,
-        )
+        payload, top_km = transmitter.payload, transmitter.altitude_km
+        x, y, z = payload.peaks.axes.T
+        height_km, radius_km = self._height_km, self.link.medium.radius_km
         if self.ground and len(payload.gateways) == len(z):
             ground_km = np.array([beam.ground_km for beam in payload.gateways])
             height_km = ground_km + self.link.receiver.height_m / 1000
         cosine = np.hypot(x, y) * (radius_km + top_km) / (radius_km + height_km)
         distance_km = radius_km * (np.arcsin(-z) - np.arccos(np.minimum(cosine, 1.0)))
-        widths_km = slant_path(distance_km, top_km, height_km, radius_km)[0] * np.radians(half_deg)
+        slant_km = slant_path(distance_km, top_km, height_km, radius_km)[0]
+        widths_km = slant_km * np.radians(payload.peaks.half_deg)
         origin = transmitter.lon, transmitter.lat
         lons, lats = destination(*origin, transmitter.peak_azimuths_deg, distance_km)
         spots = np.array([lons, lats, widths_km])[:, z < 0].tolist()

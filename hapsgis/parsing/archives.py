@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
 from hapsgis.errors import HapsgisError
-from hapsgis.parsing.rows import MAX_UNPACKED_BYTES, open_archive, unpack
+from hapsgis.parsing.rows import MAX_UNPACKED_BYTES, is_zip, open_archive, unpack
 from hapsgis.parsing.text import read_bytes
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".psv", ".dat", ".xlsx", ".xlsm", ".xls", ".ods")
@@ -37,10 +37,6 @@ class Member:
             return _gunzipped(read_bytes(self.path, max_bytes=MAX_UNPACKED_BYTES), self)
         with open_archive(self.path, self.path, check_size=False) as archive:
             return _gunzipped(unpack(archive, self.name, self.path), self)
-
-
-def is_zip(path: Path) -> bool:
-    return path.suffix.lower() == ".zip" and path.is_file()
 
 
 def members(path: Path) -> list[Member]:

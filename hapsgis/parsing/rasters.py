@@ -9,7 +9,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from hapsgis.errors import HapsgisError
-from hapsgis.parsing.rows import open_archive
+from hapsgis.parsing.rows import is_zip, open_archive
 
 FORMATS = "GeoTIFF, SRTM .hgt, DTED, .asc, .bil, .flt, .img, .dem or VRT"
 TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
@@ -43,10 +43,6 @@ def driver_of(path: Path) -> str:
 def is_tile(path: Path) -> bool:
     """Whether a file that is found in a folder or a zip holds heights, by its name."""
     return driver_by_name(path) is not None and not _NOT_HEIGHTS.search(path.name)
-
-
-def is_zip(path: Path) -> bool:
-    return path.suffix.lower() == ".zip" and path.is_file()
 
 
 def holder(path: Path) -> Path:

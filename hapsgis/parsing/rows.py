@@ -122,6 +122,10 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith((b"PK\x03\x04", _OLD_EXCEL))
 
 
+def is_zip(path: Path) -> bool:
+    return path.suffix.lower() == ".zip" and path.is_file()
+
+
 def open_archive(
     source: Path | io.BytesIO, path: Path, *, check_size: bool = True
 ) -> zipfile.ZipFile:

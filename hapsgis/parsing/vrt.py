@@ -14,6 +14,7 @@ from xml.etree.ElementTree import Element
 from hapsgis.errors import HapsgisError
 from hapsgis.parsing import rasters
 from hapsgis.parsing.network import allowing_network_paths, check_crs, check_path
+from hapsgis.parsing.rows import is_zip
 from hapsgis.parsing.text import read_bytes
 
 MAX_DEPTH = 16
@@ -194,7 +195,7 @@ def _source_path(name: Element, vrt: Path) -> Path:
     # As in GDAL, a link's sources lie beside its target, and others start at the working folder.
     folder = (vrt.resolve() if vrt.is_symlink() else vrt).parent
     found = (folder / file if relative or not rasters.exists(file) else file).absolute()
-    tiles = rasters.zipped_tiles(found) if rasters.is_zip(found) else []
+    tiles = rasters.zipped_tiles(found) if is_zip(found) else []
     return tiles[0] if len(tiles) == 1 else found
 
 

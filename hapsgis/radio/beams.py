@@ -54,10 +54,8 @@ class Beams(Payload):
     @cached_property
     def axes(self) -> Floats:
         """A unit vector for each beam."""
-        ground_km, heading = (
-            np.array([beam.ground_km for beam in self.beams]),
-            np.angle(self.aims_km),
-        )
+        ground_km = np.array([beam.ground_km for beam in self.beams])
+        heading = np.angle(self.aims_km)
         ray = over_sphere(np.abs(self.aims_km), self.altitude_km, ground_km, self.radius_km)
         return np.column_stack([ray.level * np.sin(heading), ray.level * np.cos(heading), ray.up])
 

@@ -141,10 +141,8 @@ def _over_cells(
     """The range of each antenna's height is cut into cells, and each is a column of the box."""
     counts = np.maximum(ranges.cells, 1)
     station = np.repeat(np.arange(len(rows)), counts)
-    each, place = (
-        take(ranges, station),
-        np.arange(len(station)) - (np.cumsum(counts) - counts)[station],
-    )
+    each = take(ranges, station)
+    place = np.arange(len(station)) - (np.cumsum(counts) - counts)[station]
 
     def paths_at(step: int) -> Paths:
         share = (place + step) / counts[station]
@@ -157,19 +155,14 @@ def _over_cells(
 
 def _strongest(box: PathBox, offset_deg: tuple[Floats, Floats], each: Ranges) -> Floats:
     """Each emitter's most from the antenna, over its positions: (slots, emitters, columns)."""
-    power, (lowest_deg, highest_deg), (least_deg, most_deg) = (
-        box.power_w_mhz,
-        box.span_deg,
-        offset_deg,
-    )
-    emitters, owner = box.lattice.planned_rows, box.lattice.platform
+    power, emitters, owner = box.power_w_mhz, box.lattice.planned_rows, box.lattice.platform
     if len(emitters) == power.shape[1]:
         return power * from_db(each.highest_dbi(box.span_deg, offset_deg))
     gain = np.zeros(power.shape[1:])
 
     def received(wanted: Bools) -> Floats:
         at = np.nonzero(wanted)
-        spans = (lowest_deg[at], highest_deg[at]), (least_deg[at], most_deg[at])
+        spans = [(low[at], high[at]) for low, high in (box.span_deg, offset_deg)]
         gain[at] = from_db(take(each, at[1]).highest_dbi(*spans))
         return _greatest(power * gain, emitters)
 
@@ -177,7 +170,7 @@ def _strongest(box: PathBox, offset_deg: tuple[Floats, Floats], each: Ranges) ->
     # pass it if they had the greatest gain of any.
     peak = power.max(axis=0)
     found = received((peak == _greatest(peak, emitters)[owner]) & (peak > 0))
-    spans = _spanning(box.span_deg, emitters), _spanning((least_deg, most_deg), emitters)
+    spans = _spanning(box.span_deg, emitters), _spanning(offset_deg, emitters)
     most = power * from_db(each.highest_dbi(*spans))[owner]
     return received((most > found[:, owner]).any(axis=0) & (gain == 0))
 
@@ -215,10 +208,8 @@ def _worst_sector(by_offset: Floats, bearing_deg: Floats, spread_deg: Floats) ->
         for p in range(emitters):
             for sector in range(_SECTORS):
                 turn_deg = abs((sector * 360 / _SECTORS - bearing_deg[p, i] + 180) % 360 - 180)
-                offset_deg, level = (
-                    turn_deg - 180 / _SECTORS - spread_deg[p, i],
-                    len(_OFFSETS_DEG) - 1,
-                )
+                offset_deg = turn_deg - 180 / _SECTORS - spread_deg[p, i]
+                level = len(_OFFSETS_DEG) - 1
                 while level and _OFFSETS_DEG[level] > offset_deg:
                     level -= 1
                 for slot in range(slots):

@@ -104,10 +104,8 @@ class PathBox:
         spans += [self.cells_deg] if self._is_wide else []
         low, (lowest_deg, highest_deg) = self.low, spans[0]
         for first_deg, last_deg in spans[1:]:
-            lowest_deg, highest_deg = (
-                np.minimum(lowest_deg, first_deg),
-                np.maximum(highest_deg, last_deg),
-            )
+            lowest_deg = np.minimum(lowest_deg, first_deg)
+            highest_deg = np.maximum(highest_deg, last_deg)
         if (hidden := self.span_km[0] > low.reach_km).any():
             heights_km = low.emitter.height_km, low.station.height_km
             horizon_deg = low.medium.elevation_deg(low.reach_km, *heights_km)

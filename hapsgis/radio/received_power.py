@@ -45,10 +45,8 @@ class ReceivedPower:
         return self._total(self._gain_dbi(azimuth_deg))
 
     def _pointings(self, lobe: Lobe, which: Sequence[int] = BOTH) -> Pointings:
-        power, bearing_deg = (
-            self.paths.eirp_w_mhz * self.paths.coupling,
-            self.paths.sight.bearing_deg,
-        )
+        power = self.paths.eirp_w_mhz * self.paths.coupling
+        bearing_deg = self.paths.sight.bearing_deg
         return extreme_pointings(lobe, power, bearing_deg, which=which)
 
     def azimuths_deg(self) -> Floats:

@@ -48,10 +48,8 @@ def _axes(
 ) -> None:
     """One beam's axes for a run of rays."""
     if beam[ANCHOR] >= 0:
-        ahead_km, right_km = (
-            anchors[int(beam[ANCHOR]), 0, start:],
-            anchors[int(beam[ANCHOR]), 1, start:],
-        )
+        ahead_km = anchors[int(beam[ANCHOR]), 0, start:]
+        right_km = anchors[int(beam[ANCHOR]), 1, start:]
         for i in range(len(rise_km)):
             _axis(beam, beam[AHEAD] + ahead_km[i], beam[RIGHT] + right_km[i], rise_km[i], out, i)
         return

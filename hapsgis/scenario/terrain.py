@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, ValidationInfo
 
 from hapsgis.errors import HapsgisError
 from hapsgis.parsing import rasters
+from hapsgis.parsing.rows import is_zip
 from hapsgis.parsing.vrt import is_vrt, read_vrt
 from hapsgis.scenario.values import Also, Section, located
 
@@ -17,7 +18,7 @@ _DTED_LEVELS = 3  # of folders below the one named, as in disc/DTED/E007/N47.DT1
 
 
 def _holds_heights(path: Path) -> bool:
-    if rasters.is_zip(path):
+    if is_zip(path):
         return bool(rasters.zipped_tiles(path))
     return path.is_file() and (rasters.is_tile(path) or path.suffix.lower() == ".vrt")
 

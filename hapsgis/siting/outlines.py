@@ -8,6 +8,7 @@ import pandas as pd
 
 from hapsgis.arrays import Bools, Floats, Ints
 from hapsgis.radio.compiled import compiled, compiled_step
+from hapsgis.zones.outlines import walk_rings
 
 
 class Edges(NamedTuple):
@@ -107,18 +108,6 @@ def edges(owner: Ints, x: Floats, y: Floats, values: Floats, period: float = np.
     return Edges.join(parts)
 
 
-@compiled
-def _walk(following: Ints) -> tuple[Ints, Ints]:
-    order, ring = np.empty_like(following), np.full(len(following), -1)
-    done, count = 0, 0
-    for first in range(len(following)):
-        at = first
-        while ring[at] < 0:
-            order[done], ring[at], at, done = at, count, following[at], done + 1
-        count += ring[first] == count
-    return order, ring[order]
-
-
 def rings(loose: Edges, period: float = np.inf) -> tuple[Edges, Ints]:
     """The edges in order along their rings, and the ring of each."""
     loose = loose.only(np.argsort(loose.owner, kind="stable"))
@@ -127,7 +116,7 @@ def rings(loose: Edges, period: float = np.inf) -> tuple[Edges, Ints]:
     starts, ends = np.argsort(number.reshape(-1, 2).T, kind="stable")
     following = np.empty_like(starts)
     following[ends] = starts
-    order, ring = _walk(following)
+    order, ring = walk_rings(following)
     return loose.only(order), ring
 
 

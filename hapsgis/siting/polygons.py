@@ -24,10 +24,8 @@ def around(lon: float, lat: float, radius_km: float, vertices: int = 720) -> Mul
 
 def around_each(lon: Floats, lat: Floats, radius_km: Floats, vertices: int) -> np.ndarray:
     """`around`, for many."""
-    azimuth_deg, corner_km = (
-        np.arange(vertices) * (360 / vertices),
-        _corner_km(lat, radius_km, vertices),
-    )
+    azimuth_deg = np.arange(vertices) * (360 / vertices)
+    corner_km = _corner_km(lat, radius_km, vertices)
     corners = np.stack(
         destination(lon[:, None], lat[:, None], azimuth_deg, corner_km[:, None]), axis=-1
     )

@@ -10,7 +10,8 @@ from rasterio.warp import transform_bounds
 from rasterio.windows import Window, intersect
 
 from hapsgis.errors import HapsgisError
-from hapsgis.parsing.rasters import FORMATS, is_zip, zipped_tiles
+from hapsgis.parsing.rasters import FORMATS, zipped_tiles
+from hapsgis.parsing.rows import is_zip
 from hapsgis.radio.geodesy import KM_PER_DEG
 from hapsgis.terrain.opening import HeightFile, open_file
 from hapsgis.zones.shapes import Box

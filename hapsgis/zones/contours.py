@@ -153,10 +153,8 @@ class _RootFinder:
             with np.errstate(divide="ignore", invalid="ignore"):
                 damping = 1 - excess / np.where(inside, above, below)
             damping = np.where(damping > 0.05, damping, 0.5)
-            raised, lowered = (
-                (share, high, excess, below * damping),
-                (low, share, above * damping, excess),
-            )
+            raised = (share, high, excess, below * damping)
+            lowered = (low, share, above * damping, excess)
             bracket[:, which] = np.where(inside, raised, lowered)
             root[which] = np.where(np.abs(excess) < self.plane.tolerance_db, share, np.nan)
 

@@ -1,12 +1,11 @@
 """From crossings to polygons that are valid, nested and no larger than they need be."""
 
-from collections.abc import Iterator
-
 import numpy as np
 import shapely
 from shapely import MultiPolygon
 
 from hapsgis.arrays import Bools, Floats, Ints
+from hapsgis.radio.compiled import compiled
 from hapsgis.zones.contours import Crossings
 from hapsgis.zones.mesh import Plane, length_km, scale_km
 from hapsgis.zones.shapes import DECIMALS, cut_at_antimeridian, multipolygon, repaired
@@ -41,17 +40,22 @@ def _ordered(plane: Plane, found: Crossings) -> tuple[Floats, Bools]:
     return found.points(share).round(DECIMALS), crowded
 
 
-def _rings(found: Crossings) -> Iterator[Ints]:
-    following = np.empty(len(found.zone), dtype=np.intp)
-    following[found.start] = found.end
-    onward = following.tolist()
-    for first in range(len(onward)):
-        ring, at = [], first
-        while onward[at] >= 0:
-            ring.append(at)
-            onward[at], at = -1, onward[at]
-        if ring:
-            yield np.array(ring)
+@compiled
+def walk_rings(following: Ints) -> tuple[Ints, Ints]:
+    """From each item's successor: the items in order along their rings, and the ring of each."""
+    order, ring = np.empty_like(following), np.full(len(following), -1)
+    done, count = 0, 0
+    for first in range(len(following)):
+        at = first
+        while ring[at] < 0:
+            order[done], ring[at], at, done = at, count, following[at], done + 1
+        count += ring[first] == count
+    return order, ring[order]
+
+
+def _rings(found: Crossings) -> list[Ints]:
+    order, ring = walk_rings(found.end[np.argsort(found.start)])
+    return np.split(order, np.flatnonzero(np.diff(ring, prepend=-1)))[1:]
 
 
 def _twice_area(ring: Floats) -> float:

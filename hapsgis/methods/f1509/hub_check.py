@@ -311,10 +311,8 @@ def _toward_relay(hub: Operation, seen: Sightings, positions_deg: Floats) -> Ite
 def _in_rain(hub: Operation, seen: Sightings, positions_deg: Floats) -> Iterator[Step]:
     index = seen.rain_margin_db.argmin()
     worst = take(seen, index)
-    eirp, limit = (
-        worst.eirp_dbw_mhz + hub.atpc_db,
-        limits.rain_limit(worst.high_deg, hub.rain_fade_db),
-    )
+    eirp = worst.eirp_dbw_mhz + hub.atpc_db
+    limit = limits.rain_limit(worst.high_deg, hub.rain_fade_db)
     yield Step("1.3: worst position", position_name(positions_deg[index]))
     yield Step("1.3: e.i.r.p. toward it", float(eirp), DENSITY, "with power control")
     yield Step("1.3: limit", float(limit), DENSITY, "that of 1.1 + rain fade, at most 17")

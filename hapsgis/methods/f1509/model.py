@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from hapsgis.field import Field
-from hapsgis.methods.base import Model
+from hapsgis.methods.base import Model, study_of
 from hapsgis.methods.f1509.deployment import Emitters, emitters_of
 from hapsgis.methods.f1509.hub_check import ListedHubs
 from hapsgis.methods.f1509.orbits import position_name
@@ -101,15 +101,7 @@ class F1509Model(Model[F1509Scenario]):
                     "positions.csv has each."
                 )
         places = zip(hubs.names, hubs.lon.tolist(), hubs.lat.tolist(), strict=True)
-        return Study(
-            name=scenario.name,
-            method="F.1509",
-            field=field,
-            thresholds=scenario.zones.levels_db,
-            criterion=scenario.zones.criterion_db,
-            places=tuple(Place(*place, emitters.role) for place in places),
-            warnings=tuple(warnings),
-        )
+        return study_of(scenario, field, [Place(*at, emitters.role) for at in places], warnings)
 
     def findings(self) -> Findings:
         return _FINDINGS[self.scenario.study](self.scenario, self._emitters)

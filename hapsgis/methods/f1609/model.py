@@ -9,6 +9,7 @@ import numpy as np
 
 from hapsgis.arrays import Values
 from hapsgis.field import Field
+from hapsgis.methods.base import study_of
 from hapsgis.methods.f1609.bands import NOISE_REFERENCE_K
 from hapsgis.methods.f1609.caveats import scenario_warnings
 from hapsgis.methods.f1609.findings import platform_findings, uplink_findings
@@ -75,16 +76,10 @@ def _ground_study(scenario: F1609Scenario, link: UplinkLink) -> Study:
         if not link.medium.ground and len(link.stations) <= _MOST_CIRCLES
     ]
     long_paths = () if link.medium.ground else _long_paths(link, zones.levels_db[0])
-    return Study(
-        scenario.name,
-        scenario.method,
-        UplinkField.of(link, layers(scenario), zones.levels_db[0]),
-        zones.levels_db,
-        zones.criterion_db,
-        tuple(station.place() for station in scenario.ground_station),
-        tuple(horizons),
-        warnings=(*scenario_warnings(scenario, link), *long_paths),
-    )
+    field = UplinkField.of(link, layers(scenario), zones.levels_db[0])
+    places = [station.place() for station in scenario.ground_station]
+    study = study_of(scenario, field, places, [*scenario_warnings(scenario, link), *long_paths])
+    return replace(study, circles=tuple(horizons))
 
 
 class F1609Model(LinkModel[F1609Scenario]):

@@ -1,6 +1,7 @@
 """What `run` draws and tabulates."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from hapsgis.arrays import Values
 from hapsgis.check.evaluator import Evaluator
 from hapsgis.errors import HapsgisError
-from hapsgis.methods.base import Model
+from hapsgis.methods.base import Model, study_of
 from hapsgis.methods.f1819.caveats import ABOVE_GAS_FORMULA, model_warnings
 from hapsgis.methods.f1819.observatories import SpfdRule
 from hapsgis.methods.f1819.scenario import F1819Scenario, Platform
@@ -136,16 +137,9 @@ class F1819Model(Model[F1819Scenario]):
         warnings = model_warnings(scenario)
         if _height_km(scenario) > GAS_MAX_ALTITUDE_KM and not scenario.propagation.gases:
             warnings.append(f"{ABOVE_GAS_FORMULA} at receiver.altitude_m.")
-        return Study(
-            name=scenario.name,
-            method="F.1819",
-            field=SpfdField(scenario.platform, scenario.propagation, _height_km(scenario)),
-            thresholds=scenario.zones.levels_db,
-            criterion=scenario.zones.criterion_db,
-            places=tuple(platform.place() for platform in scenario.platform),
-            circles=tuple(map(_rule_circle, scenario.platform)),
-            warnings=tuple(warnings),
-        )
+        field = SpfdField(scenario.platform, scenario.propagation, _height_km(scenario))
+        study = study_of(scenario, field, [p.place() for p in scenario.platform], warnings)
+        return replace(study, circles=tuple(map(_rule_circle, scenario.platform)))
 
     def findings(self) -> Findings:
         """The required separations, and the strongest platform's spfd against distance."""

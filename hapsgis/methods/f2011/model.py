@@ -1,8 +1,10 @@
 """F.2011's link and its field."""
 
+from dataclasses import replace
 from functools import cached_property
 
 from hapsgis.arrays import Values
+from hapsgis.methods.base import study_of
 from hapsgis.methods.f2011.scenario import F2011Scenario
 from hapsgis.methods.link_model import (
     LinkField,
@@ -65,20 +67,12 @@ class F2011Model(LinkModel[F2011Scenario]):
         field = LinkField(self.link)
         antennas = [antenna for platform in scenario.platform for antenna in platform.antennas]
         places = (*(platform.place() for platform in scenario.platform), *gateways(field.link))
-        return Study(
-            scenario.name,
-            scenario.method,
-            field,
-            scenario.zones.levels_db,
-            scenario.zones.criterion_db,
-            places,
-            radial_split=True,
-            warnings=(
-                *platform_warnings(scenario.platform),
-                *ground_warnings(self.link),
-                *horizon_warnings(self.link, scenario.zones.levels_db[0]),
-                *antenna_warnings([*antennas, scenario.receiver.antenna]),
-                *(field.ground.coverage_warnings(places) if field.ground else ()),
-            ),
-            smooth=field.smooth(),
+        warnings = (
+            *platform_warnings(scenario.platform),
+            *ground_warnings(self.link),
+            *horizon_warnings(self.link, scenario.zones.levels_db[0]),
+            *antenna_warnings([*antennas, scenario.receiver.antenna]),
+            *(field.ground.coverage_warnings(places) if field.ground else ()),
         )
+        study = study_of(scenario, field, places, warnings)
+        return replace(study, radial_split=True, smooth=field.smooth())

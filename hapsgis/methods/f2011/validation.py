@@ -71,10 +71,8 @@ def _far_gateway() -> Iterator[Comparison]:
             yield _row(f"Table 5, total at {level} dB", total, zone.area_km2, _TOTAL_SHARE * total)
         split = radial_split_km2(zone, _LON, _LAT)
         for number, (area, ours) in enumerate(zip((first, second), split[:2], strict=True), 1):
-            case, claim = (
-                f"Table 5, zone {number} at {level} dB",
-                Claim(_SPLIT_SHARE * area, "plausible"),
-            )
+            case = f"Table 5, zone {number} at {level} dB"
+            claim = Claim(_SPLIT_SHARE * area, "plausible")
             yield Comparison(
                 case, "km2", area, ours, claim, "plausible: the split is met only loosely"
             )

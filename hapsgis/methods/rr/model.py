@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from hapsgis.arrays import Values
-from hapsgis.methods.base import Model
+from hapsgis.methods.base import Model, study_of
 from hapsgis.methods.link_model import antenna_warnings, platform_warnings
 from hapsgis.methods.mask_field import MaskField, examined_link, mask_link
 from hapsgis.methods.payloads import places_of, transmitters_of
@@ -120,16 +120,7 @@ class RRModel(Model[RRScenario]):
             *(link.medium.ground.coverage_warnings(places) if link.medium.ground else ()),
             *self._mask_warnings(),
         )
-        zones = scenario.zones
-        return Study(
-            scenario.name,
-            self.name,
-            self.field,
-            zones.levels_db,
-            zones.criterion_db,
-            places,
-            warnings=warnings,
-        )
+        return study_of(scenario, self.field, places, warnings)
 
     def _mask_warnings(self) -> Iterator[str]:
         if own := own_mask(self.scenario.pfd or Pfd()):
