@@ -58,14 +58,14 @@ REFUSALS = [
         _moves_a_fleet,
         "is a fleet, and `site` moves one platform",
         "docs/siting-reference.md",
-        "An F.1609 fleet can stay, but not move",
+        "A fleet can stay, but not move",
     ),
     Refusal(
         "comply",
         lambda case: case.method in ("F.1819", "M.1641", "F.1509") or case.on_ground,
         "comply needs platforms with an e.i.r.p. toward the ground",
-        "docs/compliance.md",
-        "F.2011's and F.1609's scenarios with platforms serve as they are",
+        "docs/compliance-reference.md",
+        "The command refuses the methods F.1819, M.1641 and F.1509",
     ),
 ]
 

@@ -165,3 +165,8 @@ def test_lists_broadcast():
 def test_an_unknown_edge_is_not_a_clear_one():
     found = propagation.knife_edge_loss_db([np.nan, -np.inf])
     assert found == pytest.approx([np.nan, 0], nan_ok=True)
+
+
+@pytest.mark.parametrize("pattern", [antennas.Res221(30), antennas.F699(45), antennas.F1245(45)])
+def test_an_angle_past_half_a_turn_comes_round_the_other_side(pattern):
+    assert pattern([355, 361, -359.5]) == pytest.approx(pattern([5, 1, 0.5]))
