@@ -52,7 +52,7 @@ def gain_classes(pattern: Pattern) -> tuple[GainClasses, Ints]:
                 every,
                 gain_tables([kind.with_gain(tenth / 10) for tenth in every.tolist()]),
                 from_db(each(180.0)),
-                np.column_stack(each.breaks_deg[:2]),
+                np.column_stack([np.full(len(every), deg) for deg in each.breaks_deg[:2]]),
             )
     return classes, np.searchsorted(classes.tenths, tenths)
 

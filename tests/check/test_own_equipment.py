@@ -99,3 +99,18 @@ def test_a_row_takes_the_result_of_its_worst_channel():
     assert found.i_n_db[0] == pytest.approx(-14.20 + 20 * np.log10(6500 / 6100), abs=0.02)
     regions = find_keepout(f2011(), stations, trust_defaults=True).regions
     assert (regions.kind == "station").sum() == 2
+
+
+def test_listed_gains_move_the_table_of_a_subscriber_under_two_platforms(tmp_path):
+    path = tmp_path / "dish.csv"
+    path.write_text("angle_deg,gain_dbi\n0,33\n3,21\n20,0\n180,-15\n")
+    beams = {"beams": [{"distance_km": 10, "azimuth_deg": 0}]}
+    document = {
+        "method": "F.1609",
+        "platform": [beams | {"lat": 47.56, "lon": lon} for lon in (7.59, 8.0)],
+        "receiver": {"station": "subscriber", "antenna": {"pattern": "table", "path": str(path)}},
+    }
+    gains_dbi = [25.0, 31.0, 40.0]
+    stations = pd.DataFrame({"lat": 47.7, "lon": 7.6, "elevation_deg": 30, "gain_dbi": gains_dbi})
+    levels_db = verdicts(document, stations, trust_defaults=True).i_n_db
+    assert np.diff(levels_db) == pytest.approx(np.diff(gains_dbi), abs=0.01)
