@@ -98,6 +98,8 @@ def filling_a_blank_stays_under_the_bound(case, rng):
     rows, blanks = [], []
     for index, assumed in blank.assumed.fillna("").items():
         keys = [key for key in assumed.split(", ") if key in ranges and key in listed]
+        if listed.loc[index].reindex(["eirp_dbw_mhz", "power_dbw_mhz"]).notna().all():
+            keys = [key for key in keys if key != "gain_dbi"]  # another would contradict those
         for _ in range(4 if keys else 0):
             some = [key for key in keys if rng.random() < 0.7]
             if "elevation_deg" in keys:  # the default may lie outside a range that the user states
