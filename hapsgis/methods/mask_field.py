@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from hapsgis.arrays import Floats, Ints
+from hapsgis.arrays import Bools, Floats, Ints
 from hapsgis.field import Field, Layer, Quantity
 from hapsgis.methods.link_model import LinkField
 from hapsgis.radio.compiled import Rows
@@ -69,15 +69,16 @@ class MaskField(LinkField):
     scales_well = False
 
     @cached_property
-    def _bound(self) -> Floats:
+    def _bound(self) -> Bools:
         """Whether each mask binds each position of a platform."""
         return np.array([[m.touches(band_of(t)) for t in self.link.sampled] for m in self.masks])
 
     def _each_db(self, received: Reception) -> Floats:
         """With shape (masks, positions, places)."""
         pfd_db, arrival_deg = flux_density(received)
-        excess_db = [against_mask(pfd_db, arrival_deg, mask).excess_db for mask in self.masks]
-        return np.where(self._bound[..., None], excess_db, -np.inf)
+        excess_db = np.array([against_mask(pfd_db, arrival_deg, m).excess_db for m in self.masks])
+        excess_db[~self._bound] = -np.inf
+        return excess_db
 
     def excess_db(self, lon: Floats, lat: Floats) -> Floats:
         """With shape (masks, *places); minus infinity where no platform is in view."""

@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from hapsgis.arrays import Floats, Ints, Values
+from hapsgis.arrays import Floats, Ints, Values, filled
 from hapsgis.radio.budget import Term, loss
 from hapsgis.radio.decibels import to_db
 
@@ -35,7 +35,7 @@ class MaskedFlux(NamedTuple):
 
 def against_mask(pfd_db: Values, angle_deg: Floats, mask: FluxMask) -> MaskedFlux:
     """For a flux density in 1 MHz, whose spectrum is flat."""
-    limit_db = mask.limit_db(np.nan_to_num(angle_deg))
+    limit_db = mask.limit_db(filled(angle_deg, 0.0))
     return MaskedFlux(np.add(pfd_db, mask.bandwidth_db), angle_deg, limit_db)
 
 

@@ -196,8 +196,10 @@ class EirpByDistance(Payload):
     def eirp_w_mhz(self, rays: Rays) -> Floats:
         distance_km = rays.distance_km
         if self.drift_km:
-            place_km = distance_km * np.exp(1j * np.arctan2(rays.x, rays.y))
-            distance_km = np.abs(place_km + self.drift_km)
+            along = rays.y * self.drift_km.real + rays.x * self.drift_km.imag
+            along_km = along / np.sqrt(rays.x**2 + rays.y**2 + 1e-24)
+            squares = distance_km * (distance_km + 2 * along_km) + abs(self.drift_km) ** 2
+            distance_km = np.sqrt(np.maximum(squares, 0.0))
         return np.repeat(from_db(self._at_db(distance_km))[None], self.slots, axis=0)
 
     def highest(self, cone: Cone) -> Highest:

@@ -10,6 +10,7 @@ import numpy as np
 
 from hapsgis.arrays import Floats
 from hapsgis.errors import HapsgisError
+from hapsgis.radio.compiled import compiled
 from hapsgis.radio.link import Link
 from hapsgis.radio.propagation import isotropic_area_db_m2
 from hapsgis.scenario.sections import Pfd
@@ -40,9 +41,7 @@ class Segment:
     origin_deg: float = 0.0
 
     def limit_db(self, angle_deg: Floats) -> Floats:
-        past_deg = angle_deg - self.origin_deg
-        log_db = self.log * np.log10(angle_deg) if self.log else 0.0
-        return self.constant + self.linear * past_deg + self.quadratic * past_deg**2 + log_db
+        return piecewise_db([self], angle_deg)
 
     @property
     def formula(self) -> str:
@@ -59,12 +58,23 @@ class Segment:
 
 def piecewise_db(segments: Sequence[Segment], angle_deg: Floats) -> Floats:
     """The end values hold on. Where two segments meet, the stricter holds."""
-    angle_deg = np.clip(angle_deg, segments[0].from_deg, segments[-1].to_deg)
-    limits_db = np.full(angle_deg.shape, np.nan)
-    for segment in segments:
-        held = (segment.from_deg <= angle_deg) & (angle_deg <= segment.to_deg)
-        limits_db[held] = np.fmin(limits_db[held], segment.limit_db(angle_deg[held]))
-    return limits_db
+    table = np.array([tuple(vars(segment).values()) for segment in segments], dtype=float)
+    return _piecewise_db(table, np.ravel(angle_deg).astype(float)).reshape(angle_deg.shape)
+
+
+@compiled
+def _piecewise_db(table: Floats, angles_deg: Floats) -> Floats:
+    """Each row of the table has the fields of a `Segment`."""
+    out = np.full(len(angles_deg), np.nan)
+    for row in range(len(table)):
+        from_deg, to_deg, constant, linear, quadratic, log, origin_deg = table[row]
+        for i in range(len(out)):
+            angle_deg = min(max(angles_deg[i], table[0, 0]), table[-1, 1])
+            if from_deg <= angle_deg <= to_deg:
+                past_deg, log_db = angle_deg - origin_deg, log * np.log10(angle_deg) if log else 0.0
+                limit_db = constant + linear * past_deg + quadratic * past_deg**2 + log_db
+                out[i] = np.fmin(out[i], limit_db)
+    return out
 
 
 def flux_unit(bandwidth_mhz: float) -> str:
