@@ -81,6 +81,10 @@ class LinkField(Field):
         return tuple(np.union1d(radii_km - drift_km, radii_km + drift_km).tolist())
 
     def sources(self) -> tuple[Source, ...]:
+        return self._sources
+
+    @cached_property
+    def _sources(self) -> tuple[Source, ...]:
         medium, antenna = self.link.medium, self.link.receiver.antenna
         # A station on high ground sees past the horizon of one at sea level.
         grounds_km = (0.0, medium.ground.highest_km) if medium.ground else (0.0,)
