@@ -144,8 +144,8 @@ def zone_paint(scene: Scene, zone: Zone, *, stacked: bool = True) -> Paint:
     colour = palette.zone_colour(ramp, rank, len(levels), levels.index(study.criterion))
     if stacked and scene.hides(zone):
         return stroke(colour, 2.2) if criterion else stroke(colour, 1.4, dashed=rank % 2 == 1)
-    edge, width = ("#000000", 1.7) if criterion else (ramp[-1], 0.6 if stacked else 1.3)
-    return Paint(colour, ZONE_OPACITY, edge, width)
+    edge, width = ("#000000", 1.1) if criterion else (ramp[-1], 0.6)
+    return Paint(colour, ZONE_OPACITY, edge, width if stacked else width + 0.6)
 
 
 def highlighted(countries: Sequence[str]) -> dict[str, Paint]:
