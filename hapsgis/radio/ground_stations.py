@@ -20,7 +20,7 @@ from hapsgis.radio.geometry import horizon_km
 from hapsgis.radio.link import Link
 from hapsgis.radio.losses import End, Path, PathRange, total_loss_db
 from hapsgis.radio.paths import Paths
-from hapsgis.radio.payloads import Highest, Payload, Peaks
+from hapsgis.radio.payloads import Highest, OnGround, Payload, Peaks
 from hapsgis.radio.positions import FIXED
 from hapsgis.radio.rays import Cone, Extent, Rays
 from hapsgis.radio.receivers import Dish, Receiver
@@ -33,7 +33,7 @@ _FLAT_KM = 1e9  # the radius of a flat Earth
 
 
 @dataclass(frozen=True, eq=False)
-class GroundStation(Payload):
+class GroundStation(Payload, OnGround):
     """A ground station and its dish. As a payload, its azimuths count from the dish's own."""
 
     name: str
@@ -48,21 +48,13 @@ class GroundStation(Payload):
     feeder_loss_db: float
     pattern: Pattern
     radius_km: float  # of the effective Earth
-    # Its ground above sea level, by the scenario and by the elevation model.
-    stated_km: float | None = None
-    terrain_km: float | None = None
-
-    @property
-    def ground_known(self) -> bool:
-        return self.stated_km is not None or self.terrain_km is not None
 
     @property
     def dish(self) -> Dish:
         return Dish(self.pattern, self.elevation_deg)
 
     def transmitter(self) -> Transmitter:
-        ground_km = (self.stated_km or 0.0) if self.terrain_km is None else self.terrain_km
-        place = self.name, self.lon, self.lat, ground_km + self.height_m / 1000
+        place = self.name, self.lon, self.lat, self.ground_km + self.height_m / 1000
         signal = self.frequency_ghz, self.band_mhz, self.feeder_loss_db, self
         return Transmitter(*place, *signal, FIXED, self.azimuth_deg or 0.0)
 

@@ -19,17 +19,10 @@ _MOST_SHOWN = 5  # parts, in an explanation
 _SPARE_KM = 0.02  # a drifting platform's distances are worked out on a plane
 
 
-@dataclass(frozen=True)
-class Beam:
-    name: str
-    distance_km: float  # of its aim point from the sub-platform point
-    azimuth_deg: float
-    power_dbw_mhz: float  # before the feeder
-    pattern: Pattern
-    slot: int = 0  # beams add within a frequency slot, and the worst slot counts
-    # The lon and lat of a gateway that is given by position. It stays if the platform is relocated.
-    anchor: tuple[float, float] | None = None
-    # The ground at its aim point, above sea level, by the scenario and by the elevation model.
+@dataclass(frozen=True, eq=False, kw_only=True)
+class OnGround:
+    """The height of a place above sea level, by the scenario and by the elevation model."""
+
     stated_km: float | None = None
     terrain_km: float | None = None
 
@@ -40,6 +33,20 @@ class Beam:
     @property
     def ground_km(self) -> float:
         return (self.stated_km or 0.0) if self.terrain_km is None else self.terrain_km
+
+
+@dataclass(frozen=True)
+class Beam(OnGround):
+    """Its ground is that of its aim point."""
+
+    name: str
+    distance_km: float  # of its aim point from the sub-platform point
+    azimuth_deg: float
+    power_dbw_mhz: float  # before the feeder
+    pattern: Pattern
+    slot: int = 0  # beams add within a frequency slot, and the worst slot counts
+    # The lon and lat of a gateway that is given by position. It stays if the platform is relocated.
+    anchor: tuple[float, float] | None = None
 
 
 class Part(Protocol):
