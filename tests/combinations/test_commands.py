@@ -116,7 +116,8 @@ def filling_a_blank_stays_under_the_bound(case, rng):
         least_db = filled.blank_bound_db.fillna(np.inf) - ROUNDING_DB
         for index in filled.index[filled.margin_db < least_db]:
             # Under station keeping the level at the worst azimuth errs high. Try the azimuths.
-            assert np.isnan(rows[index].get("azimuth_deg", 0)), filled.loc[index].to_string()
+            errs_high = case.labels.get("drift") == "yes" and np.isnan(rows[index]["azimuth_deg"])
+            assert errs_high, filled.loc[index].to_string()
             turned = pd.DataFrame([rows[index]] * 1440).assign(azimuth_deg=np.arange(1440) / 4)
             assert hapsgis.check_stations(loaded, turned).margin_db.min() >= least_db[index]
         yield "a filled blank"
