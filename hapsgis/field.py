@@ -125,6 +125,14 @@ class Field(ABC):
         """A row for each layer and threshold. A field may have a quicker way."""
         return np.stack([self.backoff_db(lon, lat, *case) for case in cases])
 
+    def past_horizon(self, lon: Floats, lat: Floats) -> Floats:
+        """For places that no emitter sees: the most that the first layer may still reach."""
+        return np.full(len(lon), np.nan)
+
+    def past_horizon_km(self, level: float) -> float:
+        """How far beyond the horizon that may be over a level."""
+        return 0.0
+
     def cause(self, lon: float, lat: float, layer: int) -> str:
         """Name the beam or emitter that adds most to the level at one place."""
         return ""

@@ -18,10 +18,23 @@ from hapsgis.scene import Scene
 from hapsgis.study import Circle, Place
 from hapsgis.styles import Category, MapLayer, Marker, Output, Paint, Rank, RasterLayer, stroke
 from hapsgis.tiles import Tiles
-from hapsgis.zones.shapes import Box, cut_at_antimeridian, disc, multipolygon, padded, size_km
+from hapsgis.zones.shapes import (
+    Box,
+    area_km2,
+    bounding_box,
+    cut_at_antimeridian,
+    disc,
+    multipolygon,
+    padded,
+    size_km,
+)
 from hapsgis.zones.zone import Zone, zones_frame
 
 _VERDICTS = {"coordinate": "To coordinate"}
+SCREENING_NOTE = (
+    "The zones are for one reference antenna on the default ground, so a real station outside them "
+    "may still be exceeded. Outside the screening zone, any station within the ranges is clear."
+)
 
 
 @dataclass(frozen=True)
@@ -36,6 +49,8 @@ class Overlay:
     view: Box | None = None  # if None, the scene's focus with the layers
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    where: str = ""  # the transmitters' positions and countries, for the page and the reports
+    assumptions: tuple[str, ...] = ()
     show_field: bool = True  # False leaves out the raster and the readout of levels
     tiles: Tiles | None = None  # for the page and QGIS
 
@@ -66,7 +81,8 @@ def map_layers(scene: Scene, overlay: Overlay, output: Output) -> list[MapLayer]
 
 def gis_layers(scene: Scene, overlay: Overlay) -> list[MapLayer | RasterLayer | Tiles]:
     """A whole project, top first."""
-    borders, countries = _country_layers(scene.countries, overlay.view or scene.focus)
+    wide = [shape for layer in overlay.layers if layer.overview for shape in layer.frame.geometry]
+    borders, countries = _country_layers(scene.countries, overlay.view or scene.focus, wide)
     zones = overlay.zones or zones_layer(scene)
     if len(scene.regions) > 1:  # the project opens on one of them
         zones = replace(zones, title=f"{zones.title} in {len(scene.regions)} bookmarked regions")
@@ -121,7 +137,14 @@ def station_layer(
         where = {} if verdict == "exceeded" else {"verdict": verdict}  # so none goes undrawn
         categories.append(Category(label, marker, where, f"Stations: {label.lower()}", rank))
     last = ("distance_km", "separation_km", "azimuth_deg")
-    keys = ("verdict", "ask_for", "margin_db", *(key for key in headline if key not in last), *last)
+    keys = (
+        "verdict",
+        "ask_for",
+        "deciding_margin_db",
+        "margin_db",
+        *(key for key in headline if key not in last),
+        *last,
+    )
     present = table.columns if computed is None else computed
     return MapLayer(
         "stations",
@@ -155,6 +178,28 @@ def part_zones_layer(zones: Sequence[PartZone]) -> MapLayer:
         for name, colour in zip(names, cycle(palette.PART_ZONES), strict=False)
     )
     return MapLayer("part_zones", "Zone of each limit", frame, "MultiPolygon", categories)
+
+
+def screening_layer(zone: shapely.MultiPolygon, criterion_db: float) -> MapLayer:
+    shapes = [] if zone.is_empty else [zone]
+    frame = _frame(
+        shapes,
+        level_db=[criterion_db] * len(shapes),
+        area_km2=[round(area_km2(s), 3) for s in shapes],
+    )
+    frame.insert(0, "kind", "screening")
+    category = Category("Screening zone: check stations", styles.SCREENING, switch="Screening zone")
+    title = "Screening zone: for any station, not the reference antenna alone"
+    return MapLayer(
+        "screening",
+        title,
+        frame,
+        "MultiPolygon",
+        (category,),
+        popup=("area_km2",),
+        note=SCREENING_NOTE,
+        overview=True,
+    )
 
 
 def _zone_category(scene: Scene, zone: Zone) -> Category:
@@ -267,10 +312,15 @@ def _towns(scene: Scene, overlay: Overlay) -> MapLayer:
     )
 
 
-def _country_layers(countries: gpd.GeoDataFrame, view: Box) -> tuple[MapLayer, MapLayer]:
+def _country_layers(
+    countries: gpd.GeoDataFrame, view: Box, wide: Sequence[Geometry]
+) -> tuple[MapLayer, MapLayer]:
     """Borders and land apart, so that the edge of the region is not drawn as a border."""
     box = padded(view, max(0.6 * max(size_km(view)), 300.0))
     region = cut_at_antimeridian(shapely.box(box.west, box.south, box.east, box.north))
+    if wide:
+        box = padded(bounding_box([region, *wide]), 50.0)
+        region = cut_at_antimeridian(shapely.box(box.west, box.south, box.east, box.north))
     shapes = countries.geometry.to_numpy()
     near = np.flatnonzero(shapely.intersects(region, shapely.envelope(shapes)))
     lands = np.array([multipolygon(shapes[index] & region) for index in near], dtype=object)

@@ -145,3 +145,6 @@ class Verdicts:
     # The method's own columns that sum a row up, for the terminal, popups and reports, by key.
     headline: Mapping[str, str] = field(default_factory=dict)
     details: tuple[Columns, ...] = ()  # further tables of the same rows, for the terminal
+    in_view: bool = True  # whether any station is within the horizon of some emitter
+    # For each key that some station leaves unknown, the least and the greatest that it was given.
+    ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)

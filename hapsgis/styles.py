@@ -104,6 +104,7 @@ class MapLayer:
     label_colour: str = "#222222"
     # Towns: a map draws those whose spacing_km suits its scale, after all other names.
     thinned: bool = False
+    overview: bool = False  # it reaches far past the view, so it gets one of its own
     credit: str = ""  # that its licence asks for
     opacity: float = 1.0  # in QGIS
     visible: bool = True  # in QGIS
@@ -183,4 +184,5 @@ STATION_KEEPING = Paint(INK, 0.08, INK, 1, dashed=True)
 BUFFER = Paint(palette.OBSERVATORY, 0.08, palette.OBSERVATORY, 1.4, dashed=True)
 KEEPOUT = Paint(_COLOURS["exceeded"], 0.33, "#8f2b00", 1.3)
 SEARCH = Paint(INK, 0, "#2b5c8a", 2, dashed=True)
+SCREENING = Paint("#7a1f6e", 0.07, "#7a1f6e", 1.5)
 COMMON_BORDER = stroke("#b3125f", 2.4)

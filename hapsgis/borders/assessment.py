@@ -1,7 +1,8 @@
 """A scenario's effect on every country in view, and the case that one side puts to the other."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import geopandas as gpd
 import numpy as np
@@ -9,18 +10,23 @@ import pandas as pd
 from shapely import MultiLineString
 
 from hapsgis.borders.border_pfd import BorderResult, border_results, common_border
-from hapsgis.borders.countries import Countries, load_countries
+from hapsgis.borders.bounds import Bounds
+from hapsgis.borders.countries import DOUBT_WARNING, IN_DOUBT, Countries, load_countries
 from hapsgis.borders.high_ground import HIGHEST_GROUND_M, clear_below_m
 from hapsgis.borders.impacts import Setting, impacts
 from hapsgis.borders.peaks import Survey
 from hapsgis.borders.territories import (
+    UNMAPPED_SHARE,
     Territory,
     emitters,
     host_of,
     host_warnings,
+    lands_within,
     positions,
+    reach_region,
     territories,
 )
+from hapsgis.borders.unknown_ground import AnyGround
 from hapsgis.errors import HapsgisError
 from hapsgis.field import Field
 from hapsgis.methods.base import Model
@@ -39,8 +45,8 @@ _SMOOTH = {
     "verdict": "verdict_smooth",
 }
 # These follow the columns of the first release, whose order is fixed.
-_LAST = ("verdict", "clear_below_m", "backoff_reserve_db", "verdict_smooth", "geometry")
-_UNMAPPED_SHARE = 0.02  # of a zone: less may be two maps' different coasts
+_LAST = ("verdict", "clear_below_m", "backoff_reserve_db", "verdict_smooth")
+_BOUNDS = ("margin_bound_db", "backoff_bound_db", "geometry")
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +77,12 @@ class Assessment:
     @property
     def concerned(self) -> set[str]:
         """The hosts, and the lands that some zone reaches or may reach."""
-        return {*filter(None, self.hosts), *_reached(self.table)}
+        return {*self.home, *_reached(self.table)}
+
+    @property
+    def home(self) -> list[str]:
+        """The hosts, with their territories."""
+        return self.table["country"][self.table["role"] == "host"].unique().tolist()
 
     @property
     def unreached(self) -> gpd.GeoDataFrame:
@@ -81,7 +92,7 @@ class Assessment:
 
     @property
     def assumed_ground_m(self) -> float | None:
-        """The height at which the scenario puts all ground. None with terrain."""
+        """The height of the ground for the levels at the defaults. None with terrain."""
         stated = {path: value for path, value, _ in self.scenario.parameters()}
         ground_m = stated.get("receiver.ground_m", stated.get("receiver.altitude_m", 0.0))
         return None if self.study.field.ground else float(ground_m)
@@ -131,47 +142,82 @@ def assess(
         host: tuple(p for p, owner in zip(places, owners, strict=True) if owner == host)
         for host in dict.fromkeys(owners)
     }
-    near = territories(countries, study.field, [*pair, *filter(None, hosts)])
+    near = territories(
+        countries, study.field, [*pair, *_hosts_out_of_reach(hosts, countries, study)]
+    )
     highest = None if study.field.ground else model.field_on_ground(HIGHEST_GROUND_M)
-    wide = territories(countries, highest)[:-1] if highest else ()
-    known = {land.name for land in near}
-    lands = (*near[:-1], *(land for land in wide if land.name not in known), near[-1])
+    any_ground = AnyGround.of(model)
+    wide, ranged = (_lands_in_reach(countries, field) for field in (highest, any_ground))
+    lands = _together(near, wide, ranged)
     setting = Setting(lands, positions(places), countries.accuracy_km, model.reserve_db)
     survey = Survey.of(study.field, [land.geometry for land in lands])
     table = impacts(survey, zones, setting)
     smooth_warnings = _add_smooth(table, study, setting)
     roles = {
-        t.name: "sea" if t.is_sea else "host" if t.name in hosts else "neighbour" for t in lands
+        t.name: "sea"
+        if t.is_sea
+        else "host"
+        if countries.administration(t.name) in hosts
+        else "neighbour"
+        for t in lands
     }
     table.insert(8, "role", table["country"].map(roles))
-    table["clear_below_m"] = np.nan
+    table["clear_below_m"] = table["margin_bound_db"] = np.nan
+    table["backoff_bound_db"] = table["backoff_reserve_db" if model.reserve_db else "backoff_db"]
     foreign = (table["role"] == "neighbour") | ((table["role"] == "host") & (len(hosts) > 1))
     in_view = _add_clear_below(table, foreign, model, highest, wide) if highest else ()
-    last = [key for key in _LAST if key in table]
+    borders = _borders(_together(near, ranged), [host for host in hosts if host], pair, countries)
+    results = list(border_results(survey, borders, mask))
+    if any_ground and ranged:
+        bounds = Bounds(any_ground, ranged)
+        bounds.add_to(table, zones, model.reserve_db)
+        results = bounds.against_mask(results, mask) if mask else results
+    last = [key for key in (*_LAST, *_BOUNDS) if key in table]
     order = np.lexsort([table["distance_km"], table["role"]])
     table = table[[*table.columns.drop(last), *last]].iloc[order].reset_index(drop=True)
-    reached = _reached(table)
-    borders = _borders(near, [host for host in hosts if host], pair, countries)
+    reached, names = _reached(table), table["country"].unique().tolist()
     found = [
-        border_result
-        for border_result in border_results(survey, borders, mask)
+        each
+        for each in sorted(results, key=lambda each: names.index(each.land.name))
         if pair
-        or border_result.shared
-        or border_result.land.name in reached
-        or border_result.verdict(model.reserve_db) != "clear"
+        or each.shared
+        or each.land.name in reached
+        or each.verdict(model.reserve_db) != "clear"
     ]
-    names = table["country"].unique().tolist()
-    on_high_ground = table["country"][table["clear_below_m"] < HIGHEST_GROUND_M]
+    on_high_ground = (
+        table["country"][table["clear_below_m"] < HIGHEST_GROUND_M] if any_ground is None else ()
+    )
     wanted = {*reached, *on_high_ground, *hosts, *pair, lands[-1].name}
+    listed = tuple(name for name in names if name in wanted)
     warnings = (
         *host_warnings(places, countries, lands),
         *(() if countries.built_in else _unmapped(table, zones, countries)),
+        *([DOUBT_WARNING] if IN_DOUBT in (*listed, *(each.land.name for each in found)) else ()),
         *(mask.warnings if mask else ()),
         *smooth_warnings,
     )
-    found.sort(key=lambda border_result: names.index(border_result.land.name))
-    listed = tuple(name for name in names if name in wanted)
     return Assessment(model, lands, hosts, table, listed, in_view, mask, tuple(found), warnings)
+
+
+def _hosts_out_of_reach(
+    hosts: Iterable[str | None], countries: Countries, study: Study
+) -> list[str]:
+    """Those that have a row though neither they nor a territory of theirs is near."""
+    near = _lands_in_reach(countries, study.field)
+    present = {countries.administration(land.name) for land in near}
+    return [host for host in hosts if host and host not in present]
+
+
+def _lands_in_reach(countries: Countries, field: Field | None) -> list[Territory]:
+    return lands_within(countries, reach_region(countries, field.sources())) if field else []
+
+
+def _together(near: Sequence[Territory], *farther: Sequence[Territory]) -> tuple[Territory, ...]:
+    """Each land once, as it first comes. The last of `near` is the sea, and stays the last."""
+    lands: dict[str, Territory] = {}
+    for land in chain(near[:-1], *farther):
+        lands.setdefault(land.name, land)
+    return (*lands.values(), near[-1])
 
 
 def _add_clear_below(
@@ -210,12 +256,13 @@ def _borders(
     lands: Sequence[Territory], hosts: Sequence[str], pair: Sequence[str], countries: Countries
 ) -> dict[Territory, MultiLineString]:
     """Each country that others' transmitters may affect, and its border with those others."""
-    sides = [land for land in lands if land.name in (pair or hosts)]
+    whose = {land: countries.administration(land.name) for land in lands}
+    sides = [land for land in lands if (land.name in pair if pair else whose[land] in hosts)]
     targets = sides if pair else [land for land in lands if not land.is_sea]
     return {
-        land: common_border(land, [side for side in sides if side is not land], countries)
+        land: common_border(land, [side for side in sides if whose[side] != whose[land]], countries)
         for land in targets
-        if list(hosts) != [land.name]
+        if list(hosts) != [whose[land]]
     }
 
 
@@ -233,7 +280,7 @@ def _unmapped(table: pd.DataFrame, zones: Sequence[Zone], countries: Countries) 
     lacking = []
     for code, name, shape in near[["iso_a2", "country", "geometry"]].to_numpy():
         held = countries.frame["country"].eq(name) | (countries.frame["iso_a2"].eq(code or None))
-        if not held.any() or area_km2(shape & outside) > _UNMAPPED_SHARE * zone.area_km2:
+        if not held.any() or area_km2(shape & outside) > UNMAPPED_SHARE * zone.area_km2:
             lacking.append(name)
     if lacking:
         yield (
@@ -245,11 +292,11 @@ def _unmapped(table: pd.DataFrame, zones: Sequence[Zone], countries: Countries) 
 
 def one_way(whole: Assessment, countries: Countries, sender: str, target: str) -> Assessment | None:
     """What one country's transmitters alone do to another. None if it has none."""
-    if sender not in whole.hosts:
+    if (host := countries.administration(sender)) not in whole.hosts:
         return None
     part = whole
     if len(whole.hosts) > 1:
-        model = whole.model.with_emitters(_hosted_by(whole.scenario, sender, countries))
+        model = whole.model.with_emitters(_hosted_by(whole.scenario, host, countries))
         tracing = trace_zones(model.study.field, model.study.thresholds)
         part = assess(model, tracing.zones, countries, (sender, target))
         part = replace(part, warnings=(*part.warnings, *tracing.warnings))

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -39,8 +41,14 @@ class Flux:
     def backoff_db(self) -> float:
         return rounded_up_db(-self.margin_db)
 
+
+class Margin(NamedTuple):
+    where: str  # "border", "outline" or "territory"
+    flux: Flux | None  # at the defaults
+    bound_db: float  # NaN if nothing arrives on any ground
+
     def verdict(self, reserve_db: float) -> str:
-        return verdict_of(self.margin_db < 0, self.margin_db < reserve_db)
+        return verdict_of(bool(self.flux and self.flux.margin_db < 0), self.bound_db < reserve_db)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,10 +72,24 @@ class BorderResult:
     on_line: Flux | None
     inside: Flux | None  # over the whole territory
     by_angle: Floats  # rows of angle of arrival, and the highest flux density inside at each
+    # The least margins to the mask on any ground; NaN if they were not sought, or nothing arrives.
+    line_bound_db: float = np.nan
+    inside_bound_db: float = np.nan
+
+    @property
+    def margins(self) -> tuple[Margin, Margin]:
+        """On the line, and over the whole territory."""
+        line, inside = self.on_line, self.inside
+        line_db = np.fmin(self.line_bound_db, line.margin_db if line else np.nan)
+        inside_db = np.fmin(self.inside_bound_db, inside.margin_db if inside else np.nan)
+        name = "border" if self.shared else "outline"
+        return Margin(name, line, float(line_db)), Margin(
+            "territory", inside, float(np.fmin(line_db, inside_db))
+        )
 
     def verdict(self, reserve_db: float) -> str:
         """Against the mask."""
-        return self.inside.verdict(reserve_db) if self.inside else "clear"
+        return self.margins[1].verdict(reserve_db)
 
 
 def worst_flux(field: Field, mask: Mask, lon: Floats, lat: Floats) -> Floats:
@@ -81,6 +103,12 @@ def worst_flux(field: Field, mask: Mask, lon: Floats, lat: Floats) -> Floats:
         picked = np.array([part[worst, np.arange(len(worst))] for part in each])
         blocks.append(np.where(np.isnan(picked[0]), np.nan, picked))
     return np.hstack(blocks)
+
+
+def mask_excess_db(mask: Mask, field: Field, lon: Floats, lat: Floats) -> Floats:
+    """In one row."""
+    pfd_db, _, limit_db = worst_flux(field, mask, lon, lat)
+    return (pfd_db - limit_db)[None]
 
 
 def common_border(
@@ -136,11 +164,7 @@ def _fluxes(survey: Survey, mask: Mask | None) -> list[Flux | None]:
     if mask is None:
         return [None] * len(survey.shapes)
 
-    def excess_db(lon: Floats, lat: Floats) -> Floats:
-        pfd_db, _, limit_db = worst_flux(survey.field, mask, lon, lat)
-        return (pfd_db - limit_db)[None]
-
-    points = survey.highest(excess_db, 1).points[:, 0]
+    points = survey.highest(partial(mask_excess_db, mask, survey.field), 1).points[:, 0]
     found: list[Flux | None] = []
     for lon, lat in points.tolist():
         if np.isnan(lon):

@@ -90,13 +90,23 @@ def impacts(survey: Survey, zones: Sequence[Zone], setting: Setting) -> gpd.GeoD
 
 def _needed_db(survey: Survey, zones: Sequence[Zone], peaks: Peaks) -> Floats:
     """The back-off by territory and zone: negative where it is clear, and -inf with no signal."""
-    field = survey.field
-    kinds = [layer.kind for layer in field.layers]
-    cases = [(kinds.index(zone.kind), zone.level_db) for zone in zones]
+    field, cases = survey.field, zone_cases(survey.field, zones)
     if not field.quantity.is_share:
-        sign = field.quantity.sign
-        return np.column_stack([peaks.values[:, layer] - sign * level for layer, level in cases])
+        return over_thresholds_db(field, peaks.values, cases)
     return survey.highest(partial(field.backoffs_db, cases=cases), len(cases)).values
+
+
+def zone_cases(field: Field, zones: Sequence[Zone]) -> list[tuple[int, float]]:
+    """Each zone's layer and threshold."""
+    kinds = [layer.kind for layer in field.layers]
+    return [(kinds.index(zone.kind), zone.level_db) for zone in zones]
+
+
+def over_thresholds_db(field: Field, peaks: Floats, cases: Sequence[tuple[int, float]]) -> Floats:
+    """`peaks` has a column for each layer, signed so that greater is worse."""
+    return np.column_stack(
+        [peaks[:, layer] - field.quantity.sign * level for layer, level in cases]
+    )
 
 
 def _clipped(zone: Zone, land: Territory) -> Geometry:

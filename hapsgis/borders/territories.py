@@ -1,6 +1,6 @@
 """The countries and the sea within a field's reach, and whose the transmitters and stations are."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,15 +10,16 @@ import shapely
 from shapely import Geometry
 
 from hapsgis.arrays import Floats
-from hapsgis.borders.countries import Countries, find_country
+from hapsgis.borders.countries import IN_DOUBT, Countries, find_country
 from hapsgis.borders.outline import Outline, distance_km
 from hapsgis.errors import HapsgisError
-from hapsgis.field import Field
+from hapsgis.field import Field, Source
 from hapsgis.radio.geodesy import KM_PER_DEG
 from hapsgis.study import Place, Study
-from hapsgis.zones.shapes import disc, multipolygon
+from hapsgis.zones.shapes import area_km2, disc, multipolygon
 
 SEA = "Sea"
+UNMAPPED_SHARE = 0.02  # less may be two maps' different coasts
 _MARGIN_KM = 10.0
 _EMITTERS = ("platform", "ground station")
 
@@ -41,25 +42,58 @@ class Territory:
         return distance_km(self.geometry, self.outline, points)
 
 
+def reach_region(countries: Countries, sources: Iterable[Source]) -> Geometry:
+    """With a margin."""
+    margin_km = countries.accuracy_km + _MARGIN_KM
+    reaches = sorted({(s.lon, s.lat, s.reach_km) for s in sources})
+    return shapely.union_all(
+        [disc(lon, lat, 1.01 * km + margin_km, 72) for lon, lat, km in reaches]
+    )
+
+
+def lands_within(countries: Countries, region: Geometry) -> list[Territory]:
+    """Each country's part in a region."""
+    shapely.prepare(region)
+    frame, found = countries.frame, []
+    near = frame.iloc[np.sort(frame.sindex.query(region))]
+    for code, name, shape in near[["iso_a2", "country", "geometry"]].to_numpy():
+        parts = shapely.get_parts(shape)  # most islands lie wholly inside or outside
+        inside = shapely.contains_properly(region, parts)
+        cut = shapely.intersection(parts[shapely.intersects(region, parts) & ~inside], region)
+        pieces = [*parts[inside], *(piece for each in cut for piece in multipolygon(each).geoms)]
+        if pieces:
+            found.append(
+                Territory(code, name, shapely.orient_polygons(shapely.multipolygons(pieces)))
+            )
+    return found
+
+
 def territories(
     countries: Countries, field: Field, wanted: Collection[str] = ()
 ) -> tuple[Territory, ...]:
     """Every country in reach, those `wanted` wherever they lie, and last what is left over."""
-    margin_km = countries.accuracy_km + _MARGIN_KM
-    sources = {(s.lon, s.lat, s.reach_km) for s in field.sources()}
-    discs = [disc(lon, lat, 1.01 * km + margin_km, 72) for lon, lat, km in sorted(sources)]
-    region = shapely.union_all(discs)
-    found, lands = [], []
-    for code, name, shape in countries.frame[["iso_a2", "country", "geometry"]].to_numpy():
-        land = multipolygon(shape & region) if region.intersects(shape.envelope) else None
-        if land is not None and not land.is_empty:
-            found.append(Territory(code, name, land))
-            lands.append(land)
-        elif name in wanted:
-            found.append(Territory(code, name, multipolygon(shape)))
+    found = lands_within(countries, region := reach_region(countries, field.sources()))
+    lands, names = [land.geometry for land in found], {land.name for land in found}
+    for country in (
+        find_country(countries, name) for name in dict.fromkeys(wanted) if name not in names
+    ):
+        found.append(Territory(country.iso_a2, country.name, multipolygon(country.geometry)))
     sea = multipolygon(region - shapely.union_all(lands)) if lands else multipolygon(region)
     name = SEA if countries.built_in else f"{SEA} or unmapped"
     return (*found, Territory("", name, sea, is_sea=True))
+
+
+def lacks(land: Territory, own: Sequence[Territory], rest: Territory, accuracy_km: float) -> bool:
+    """Whether the user's borders leave some of a built-in land, or a whole island, to the `rest`.
+
+    `own` is what they have of the same country.
+    """
+    share = area_km2(land.geometry & rest.geometry) / area_km2(land.geometry)
+    if not own or share > UNMAPPED_SHARE:
+        return share > 0
+    middles = shapely.get_coordinates(shapely.point_on_surface(shapely.get_parts(land.geometry)))
+    middles = middles[shapely.intersects_xy(rest.geometry, middles)]
+    return bool(np.isinf(own[0].outline.gap_km(middles, accuracy_km)).any())
 
 
 def emitters(study: Study) -> tuple[Place, ...]:
@@ -70,7 +104,7 @@ def positions(places: Sequence[Place]) -> Floats:
     return np.array([(place.lon, place.lat) for place in places], dtype=float)
 
 
-def _country_below(place: Place, countries: Countries) -> str | None:
+def country_below(place: Place, countries: Countries) -> str | None:
     frame = countries.frame
     point = shapely.Point(place.lon, place.lat)
     rows = frame.sindex.query(point, predicate="intersects")
@@ -78,11 +112,12 @@ def _country_below(place: Place, countries: Countries) -> str | None:
 
 
 def host_of(place: Place, countries: Countries) -> str | None:
-    """The name of the country that the scenario states, or else of the one below."""
+    """The administration of the country that the scenario states, or else of the one below."""
     if place.country is None:
-        return _country_below(place, countries)
+        below = country_below(place, countries)
+        return None if below is None or below == IN_DOUBT else countries.administration(below)
     try:
-        return find_country(countries, place.country).name
+        return countries.administration(find_country(countries, place.country).name)
     except HapsgisError as error:
         raise HapsgisError(f"country of {place.name}: {error}") from None
 
@@ -94,11 +129,15 @@ def host_warnings(
     gaps_km = {t.name: t.outline.gap_km(points, accuracy_km) for t in lands if not t.is_sea}
     hostless, abroad, uncertain = [], [], []
     for index, place in enumerate(places):
-        below, host = _country_below(place, countries), host_of(place, countries)
-        near = [name for name, km in gaps_km.items() if name != host and km[index] < accuracy_km]
+        below, host = country_below(place, countries), host_of(place, countries)
+        near = [
+            name
+            for name, km in gaps_km.items()
+            if countries.administration(name) != host and km[index] < accuracy_km
+        ]
         if host is None:
             hostless.append(place.name)
-        elif below not in (host, None):
+        elif below and countries.administration(below) != host:
             abroad.append(f"{place.name} is over {below}, but counts for {host}")
         elif near and place.country is None:
             uncertain.append(f"{place.name} counts for {host}, but may be over {' or '.join(near)}")

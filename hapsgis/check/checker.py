@@ -7,15 +7,26 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from hapsgis.arrays import Bools, Floats, Ints, filled
+from hapsgis.arrays import Bools, Floats, Ints, filled, first
 from hapsgis.check.channels import CHANNEL, by_channel, worst_rows
-from hapsgis.check.evaluator import Cells, Column, Evaluation, Evaluator, Note, Stations, named
+from hapsgis.check.evaluator import (
+    OTHER_ELEVATION,
+    Cells,
+    Column,
+    Evaluation,
+    Evaluator,
+    Note,
+    Stations,
+    named,
+)
+from hapsgis.check.ranges import outside_ranges, range_text, ranges_used
 from hapsgis.lists import ListKind, StationList
 from hapsgis.progress import track
 from hapsgis.results import VERDICTS, Explanation, Step, Verdicts
 from hapsgis.text import counted, first_few
 
 CLEAR, COORDINATE, EXCEEDED, OUT_OF_BAND = range(len(VERDICTS))
+DECIDING = Column("deciding_margin_db", "down")
 _TEXT = pd.StringDtype("pyarrow", na_value=np.nan)
 _EDGE_MHZ = 1e-9  # a channel that ends on a band's edge touches it
 _WORTH_ASKING_DB = 0.1
@@ -100,7 +111,7 @@ class Checker:
         columns = found.columns | {
             "verdict": named(VERDICTS, found.verdicts),
             "assumed": flagged_keys(evaluator.assumed(stations), len(stations)),
-            "ask_for": flagged_keys(self._ask_for(stations, found.verdicts), len(stations)),
+            "ask_for": flagged_keys(self._ask_for(stations, found), len(stations)),
             "note": _note_column(found.notes, len(stations)),
         }
         if listed.derived.any(axis=None):
@@ -112,21 +123,36 @@ class Checker:
                 shown[column.key] = _shown(column, columns.get(column.key), len(stations), rounded)
         if CHANNEL in columns:
             shown[CHANNEL] = pd.Series(columns[CHANNEL])
+        if evaluator.ranges:
+            shown[DECIDING.key] = _shown(DECIDING, self._deciding_db(found), len(stations), rounded)
         table = pd.DataFrame(shown, copy=False)
+        in_band = stations.only(np.flatnonzero(found.verdicts != OUT_OF_BAND))
         warnings = (
             *read_warnings,
             *evaluator.warnings(stations, table),
             *_warnings(found, stations),
+            *outside_ranges(evaluator, in_band),
         )
         headline = {column.key: column.headline for column in evaluator.columns if column.headline}
-        return Verdicts(table, warnings, headline, evaluator.details)
+        in_view = table.empty or evaluator.in_view(table)
+        return Verdicts(
+            table, warnings, headline, evaluator.details, in_view, ranges_used(evaluator, in_band)
+        )
+
+    def _deciding_db(self, found: _Judged) -> Floats:
+        """The margin that each verdict rests on. For the bound, it is less the reserve."""
+        margin_db, bound_db = (
+            found.columns.get(k, np.nan) for k in ("margin_db", "margin_bound_db")
+        )
+        at_defaults = (found.verdicts == EXCEEDED) | self.trust_defaults
+        return np.where(at_defaults, margin_db, np.fmin(margin_db, bound_db) - self.reserve_db)
 
     def explain(self, listed: StationList, index: int) -> Explanation:
         one = listed.only(index)
         ((_, station),) = by_band(self.evaluator, self._worst_channels(one)[0])
         result = self.check(one).table.iloc[0]
         found = self.evaluator.explain(station, result)
-        return replace(found, steps=(*found.steps, *_bound_steps(station, result)))
+        return replace(found, steps=(*found.steps, *_bound_steps(self.evaluator, station, result)))
 
     def _judged(self, evaluator: Evaluator, stations: Stations) -> _Judged:
         """At the defaults, and then for all that may be."""
@@ -141,16 +167,21 @@ class Checker:
             if "i_n_db" in columns:
                 columns["i_n_bound_db"] = np.fmax(columns["i_n_bound_db"], columns["i_n_db"])
         columns["margin_bound_db"] = bound_db
+        spared = found.notes.pop(OTHER_ELEVATION, np.zeros(len(stations), dtype=bool))
         safe = np.isin(found.verdicts, (CLEAR, OUT_OF_BAND))
         unsure = safe & np.isin(worst.verdicts, (COORDINATE, EXCEEDED))
         if self.trust_defaults:
             return _Judged(found.verdicts, columns, found.notes | {_TRUSTED: unsure})
         short = safe & (worst.verdicts == CLEAR) & (bound_db < self.reserve_db)
         verdicts = np.where(
-            unsure | short, COORDINATE, np.where(safe, worst.verdicts, found.verdicts)
+            unsure | short | spared, COORDINATE, np.where(safe, worst.verdicts, found.verdicts)
         )
         widened = (found.verdicts == OUT_OF_BAND) & (worst.verdicts != OUT_OF_BAND)
-        notes = found.notes | {_WIDE_CHANNEL: widened, _UNSURE: unsure & ~widened}
+        notes = found.notes | {
+            OTHER_ELEVATION: spared,
+            _WIDE_CHANNEL: widened,
+            _UNSURE: unsure & ~widened,
+        }
         notes |= {note: rows & unsure for note, rows in worst.notes.items()}
         return _Judged(verdicts, columns, notes | {_short_of(self.reserve_db): short})
 
@@ -161,16 +192,17 @@ class Checker:
         spare_db = np.where(worst.verdicts == CLEAR, spare_db, np.minimum(spare_db, -1e-9))
         return np.where(worst.verdicts == OUT_OF_BAND, np.inf, spare_db)
 
-    def _ask_for(self, stations: Stations, verdicts: Ints) -> dict[str, Bools]:
+    def _ask_for(self, stations: Stations, found: _Judged) -> dict[str, Bools]:
         """The unknown values that decide each verdict of coordinate.
 
         A value is asked for if its usual answer alone would clear the station, or if it cannot be
         spared from a set of usual answers that does. Where no such set does, it is asked for if its
         usual answer lowers the bound.
         """
-        rows = np.flatnonzero(verdicts == COORDINATE)
+        rows = np.flatnonzero(found.verdicts == COORDINATE)
         some = stations.only(rows)
-        unknown = {key: some.lacks(key) for key in some.ranges if _has_range(some, key)}
+        unknown = {key: self.evaluator.unknown(some, key) for key in some.ranges}
+        unknown = {key: lacks for key, lacks in unknown.items() if lacks.any()}
         usual = {key: self.evaluator.usual(some, key) for key in unknown}
 
         def spare_db(answered: Mapping[str, Bools], tried: Bools) -> Floats:
@@ -190,12 +222,9 @@ class Checker:
         for key, lacks in unknown.items():
             alone = spare_db({key: lacks}, lacks & ~needed[key]) >= enough_db
             asked[key][rows] = needed[key] | alone & lacks
+        if "elevation_deg" in asked:
+            asked["elevation_deg"] |= found.notes.get(OTHER_ELEVATION, False)
         return asked
-
-
-def _has_range(stations: Stations, key: str) -> bool:
-    low, high = stations.ranges[key]
-    return low < high and bool(stations.lacks(key).any())
 
 
 def _short_of(reserve_db: float) -> Note:
@@ -206,13 +235,14 @@ def _short_of(reserve_db: float) -> Note:
     )
 
 
-def _bound_steps(station: Stations, result: pd.Series) -> Iterator[Step]:
+def _bound_steps(evaluator: Evaluator, station: Stations, result: pd.Series) -> Iterator[Step]:
     if pd.isna(result.get("margin_bound_db")):
         return
-    for key, (low, high) in reversed(dict(station.ranges).items()):
-        if _has_range(station, key):
-            span = f"{low:g} to {high:g}" if np.isfinite(high) else "the station's ground, or less"
-            yield Step(f"Unknown {key}", span, "", "any value in this range counts")
+    for key in reversed(list(station.ranges)):
+        if evaluator.unknown(station, key)[0]:
+            span = range_text(*map(first, evaluator.range_of(station, key)))
+            more = ", or from there to the default," if key == "ground_m" else ""
+            yield Step(f"Unknown {key}", span, "", f"any value in this range{more} counts")
     yield Step(
         "Margin at the bound", result["margin_bound_db"], "dB", "the least for all that may be"
     )

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from hapsgis.arrays import Bools, Floats, Ints, Values, filled
+from hapsgis.arrays import Bools, Floats, Ints, Span, Values, filled
 from hapsgis.lists import ListKind, StationList
 from hapsgis.results import Columns, Explanation
 
@@ -36,7 +36,7 @@ class Stations:
     @property
     def defaults_in_range(self) -> bool:
         own = ((self.defaults.get(key, np.nan), *span) for key, span in self.ranges.items())
-        return not any(value < low or value > high for value, low, high in own)
+        return not any(value < low - 1e-9 or value > high + 1e-9 for value, low, high in own)
 
     def given(self, key: str) -> Floats:
         """NaN where the list gives none."""
@@ -78,6 +78,10 @@ class Note(NamedTuple):
     verdicts: tuple[str, ...] = ()  # if any, it holds only for rows with one of these
 
 
+# For the rows that are exceeded at the default elevation, but not at every one that they may have.
+OTHER_ELEVATION = Note("it exceeds at the default elevation, but not at every one")
+
+
 @dataclass(frozen=True, eq=False)
 class Evaluation:
     """Margins are in dB. Positive is safe, and infinity means that no signal arrives."""
@@ -94,6 +98,8 @@ class Evaluator(ABC):
     kind: ListKind
     out_of_band_note: str = ""
     details: tuple[Columns, ...] = ()
+    granted: tuple[str, ...] = ()  # what its verdicts assume of a station, beside the ranges
+    unread_tables: tuple[str, ...] = ()  # of the scenario, that bear on none of them
 
     @property
     @abstractmethod
@@ -112,6 +118,14 @@ class Evaluator(ABC):
         The default of any other key must be its worst case, or a fact of the scenario.
         """
         return {}
+
+    def range_of(self, stations: Stations, key: str) -> Span:
+        """One of `ranges`, for each station's own place."""
+        return self.ranges[key]
+
+    def unknown(self, stations: Stations, key: str) -> Bools:
+        """The rows in which a key of `ranges` may have more than one value."""
+        return stations.lacks(key) & np.less(*self.range_of(stations, key))
 
     @property
     def batch_rows(self) -> int:
@@ -162,6 +176,10 @@ class Evaluator(ABC):
     @abstractmethod
     def explain(self, station: Stations, result: pd.Series) -> Explanation:
         """One station, and its row of the results."""
+
+    def in_view(self, results: pd.DataFrame) -> bool:
+        """Whether any station is within the horizon of some emitter."""
+        return True
 
     def warnings(self, stations: Stations, results: pd.DataFrame) -> Iterable[str]:
         """About the whole list or the scenario. Those about rows are an evaluation's notes."""

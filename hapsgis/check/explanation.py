@@ -186,10 +186,7 @@ class LinkExplainer:
         receiver = self.link.receiver
         source = self._origin("feeder_loss_db")
         feeder = Budget((loss("Station feeder loss", receiver.feeder_loss_db, source),))
-        stated = not (
-            self.station.lacks("noise_figure_db") & self.station.lacks("noise_temperature_k")
-        )[0]
-        source = f"10 log(k T x 1 MHz); {'given' if stated else 'assumed, from the scenario'}"
+        source = f"10 log(k T x 1 MHz); {self._origin('noise_figure_db')}"
         noise = Budget((loss("Noise, N", receiver.noise_dbw_mhz, source, DENSITY),))
         yield from feeder.steps()
         yield Step("= Interference, I", received_db + first(feeder.total_db), DENSITY)
@@ -203,7 +200,7 @@ class LinkExplainer:
             yield Step("Margin", result["margin_db"], "dB", "criterion - I/N; positive is safe")
             yield Step("I/N at the worst azimuth", result["i_n_worst_db"], "dB")
         if np.isfinite(result["i_n_bound_db"]):
-            how = "for all the unknown values together, and by diffraction past the horizon"
+            how = "for all the unknown values together, and for what passes the horizon"
             yield Step("I/N at most", result["i_n_bound_db"], "dB", how)
         yield Step("Verdict", result["verdict"], "", result["note"] or _MEANINGS[result["verdict"]])
         if self.station.emitters:

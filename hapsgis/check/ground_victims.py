@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from hapsgis.arrays import Bools, Floats, first
 from hapsgis.check.evaluator import Cells, Column, Note, Stations, named
@@ -14,6 +15,7 @@ from hapsgis.radio.budget import DENSITY, Budget, Term
 from hapsgis.radio.compiled import Rows, take
 from hapsgis.radio.decibels import from_db
 from hapsgis.radio.geodesy import distance_and_azimuth
+from hapsgis.radio.geometry import horizon_km
 from hapsgis.radio.ground_separation import along_db, separation_km
 from hapsgis.radio.ground_stations import UplinkLink
 from hapsgis.radio.link import Link, Reception
@@ -73,8 +75,8 @@ class UplinkVictims(FixedStations):
     out_of_band_note = "outside every ground station's band"
     own_columns = (Column("ground_station", "text"), Column("radio_horizon_km", "nearest", 1))
 
-    def link_to(self, stations: Stations) -> UplinkLink:
-        link = super().link_to(stations)
+    def link_to(self, stations: Stations, whole: Link | None = None) -> UplinkLink:
+        link = super().link_to(stations, whole)
         assert isinstance(link, UplinkLink)
         # The search for a separation could step over the side lobe of a measured pattern.
         return replace(
@@ -92,6 +94,15 @@ class UplinkVictims(FixedStations):
         near = nearest(self.link, stations["lon"], stations["lat"])
         columns = self._from_each(stations, near.platform, np.full(len(stations), -np.inf))
         return columns | self._ground(self.link_to(stations), stations)
+
+    def in_view(self, results: pd.DataFrame) -> bool:
+        # The horizon in the results is that of ground at its default height.
+        highest_km = (
+            self._ground_ranges().at_m(results["lon"].to_numpy(), results["lat"].to_numpy())[1]
+            / 1000
+        )
+        spare_km = 2 * horizon_km(highest_km, self.link.medium.radius_km)
+        return bool((results["distance_km"] <= results["radio_horizon_km"] + spare_km).any())
 
     def _from_each(
         self, stations: Stations, source: np.ndarray, own_db: Floats

@@ -17,7 +17,6 @@ from hapsgis.radio.receivers import MountedAntenna, OwnValues, Receiver
 from hapsgis.radio.sightlines import ecef_frames
 
 _BLOCK_PAIRS = 100_000
-GATEWAY_GROUND = "gateway_ground_m"  # a column that is NaN where the unknown ground matters
 
 
 def _frequency_ghz(link: Link, stations: Stations) -> Floats:
@@ -28,8 +27,8 @@ def _frequency_ghz(link: Link, stations: Stations) -> Floats:
     return np.where(near, own_mhz / 1000, np.nan)
 
 
-def _own_values(link: Link, stations: Stations) -> OwnValues:
-    frequency_ghz = filled(_frequency_ghz(link, stations), link.transmitters[0].frequency_ghz)
+def _own_values(link: Link, stations: Stations, default_ghz: float) -> OwnValues:
+    frequency_ghz = filled(_frequency_ghz(link, stations), default_ghz)
     wavelengths = stations.given("diameter_m") * frequency_ghz * 1e9 / LIGHT_SPEED_M_S
     return OwnValues(stations.given("gain_dbi"), stations.given("elevation_deg"), wavelengths)
 
@@ -38,17 +37,14 @@ def receivers(
     link: Link, stations: Stations, antenna: MountedAntenna, noise_reference_k: float
 ) -> Receiver:
     """The link's reference receiver, with what each station states in place of its own values."""
-    default = link.receiver
-    antenna, offset_db = antenna.for_stations(_own_values(link, stations))
-    noise = noise_dbw_mhz(noise_reference_k) + stations.given("noise_figure_db")
-    # With both stated, the quieter receiver is the one to protect.
-    noise = np.fmin(noise, noise_dbw_mhz(stations.given("noise_temperature_k")))
+    own = _own_values(link, stations, link.transmitters[0].frequency_ghz)
+    antenna, offset_db = antenna.for_stations(own)
     return replace(
-        default,
+        link.receiver,
         antenna=antenna,
         height_m=stations["height_m"],
         feeder_loss_db=stations["feeder_loss_db"],
-        noise_dbw_mhz=filled(noise, default.noise_dbw_mhz),
+        noise_dbw_mhz=noise_dbw_mhz(noise_reference_k) + stations["noise_figure_db"],
         ground_m=stations.given("ground_m"),
         gain_offset_db=offset_db,
         frequency_ghz=_frequency_ghz(link, stations),
@@ -57,26 +53,28 @@ def receivers(
 
 def receiver_ranges(link: Link, reference: MountedAntenna, stations: Stations) -> Ranges:
     """`link` holds the stations' receivers at the defaults, and `reference` has none of theirs."""
-    own = _own_values(link, stations)
+    # For a given size and gain, a dish takes in most at the lowest frequency.
+    own = _own_values(link, stations, link.planned.edges_ghz.min())
     antenna, offset_db = reference.for_stations(
         own._replace(gain_range=stations.ranges["gain_dbi"])
     )
     (lowest_m, highest_m), (low_deg, high_deg) = map(stations.span, ("height_m", "elevation_deg"))
-    ground_m = link.ground_m(stations["lon"], stations["lat"], link.receiver)
+    quieter_db = stations["noise_figure_db"] - stations.span("noise_figure_db")[0]
+    any_frequency, sized = np.isnan(link.receiver.frequency_ghz), ~stations.lacks("diameter_m")
     receiver = replace(
         link.receiver,
         height_m=highest_m,
         feeder_loss_db=stations.span("feeder_loss_db")[0],
-        ground_m=ground_m,
+        noise_dbw_mhz=link.receiver.noise_dbw_mhz - quieter_db,
         gain_offset_db=offset_db,
-        gateway_km=np.where(stations.lacks(GATEWAY_GROUND), np.maximum(ground_m, 0.0) / 1000, 0.0),
+        any_frequency=any_frequency,
     )
-    cells = link.height_cells(receiver, lowest_m, high_deg)
-    varies = (cells > 0) | stations.lacks("gain_dbi")
+    varies = (highest_m > lowest_m) | stations.lacks("gain_dbi")
     varies |= stations.lacks("elevation_deg") & ("elevation_deg" in stations.ranges)
+    varies |= any_frequency & (sized | bool(link.medium.losses))
     if len(link.transmitters) > 1:  # the search for the worst azimuth does not know the diameter
-        varies |= stations.lacks("azimuth_deg") & ~stations.lacks("diameter_m")
-    return Ranges(receiver, antenna, low_deg, high_deg, lowest_m, cells, varies)
+        varies |= stations.lacks("azimuth_deg") & sized
+    return Ranges(receiver, antenna, low_deg, high_deg, lowest_m, varies)
 
 
 def best_azimuths_deg(link: Link, lon: Floats, lat: Floats) -> Floats:

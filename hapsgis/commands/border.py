@@ -12,9 +12,10 @@ import pandas as pd
 
 from hapsgis import styles
 from hapsgis.borders.assessment import Case, Direction, Stations, assess, one_way
-from hapsgis.borders.border_pfd import BorderResult
+from hapsgis.borders.border_pfd import BorderResult, Flux, Margin
 from hapsgis.borders.countries import Countries, find_country
 from hapsgis.borders.territories import station_countries
+from hapsgis.commands.assumptions import for_countries
 from hapsgis.commands.forecast import PICTURE_LEVELS, forecast
 from hapsgis.commands.job import Job, Outcome
 from hapsgis.commands.publish import Result, publish
@@ -41,15 +42,32 @@ from hapsgis.render import compliance_text
 from hapsgis.render.contents import view_box
 from hapsgis.render.report_text import accuracy_warnings, conclusion, title, worst_level
 from hapsgis.results import UNSAFE, Table, Verdicts
+from hapsgis.scenario.masks import Mask
 from hapsgis.scene import Scene
 from hapsgis.styles import Category, MapLayer
 
 _PRINTED = ["from_country", "iso_a2", "country", "role", "area_km2", "distance_km", "max_level_db"]
-_PRINTED += ["backoff_db", "backoff_smooth_db", "verdict", "clear_below_m", "cause"]
-_OF_THE_CLEAR = ["iso_a2", "country", "distance_km", "max_level_db", "clear_below_m"]
+_PRINTED += ["backoff_db", "backoff_smooth_db", "margin_bound_db", "verdict", "cause"]
+_OF_THE_CLEAR = [
+    "iso_a2",
+    "country",
+    "distance_km",
+    "max_level_db",
+    "clear_below_m",
+    "margin_bound_db",
+]
 _SEARCH_LEVELS = 500_000  # roughly, in the search of the countries
 _FILES = ("countries.csv", "border.gpkg", "project.qgz", "report.html", "map.html")
-_POPUP = ("country", "area_km2", "distance_km", "max_level_db", "backoff_db", "verdict", "cause")
+_POPUP = (
+    "country",
+    "area_km2",
+    "distance_km",
+    "max_level_db",
+    "backoff_db",
+    "margin_bound_db",
+    "verdict",
+    "cause",
+)
 _MAX_MARKS = 4
 
 
@@ -90,8 +108,8 @@ def _result(job: Job, pair: tuple[str, ...], listed: StationList | None) -> Resu
     forecast(job.model.study, PICTURE_LEVELS + _SEARCH_LEVELS)
     scene, case = job.scene, _case(job, pair)
     headline: Mapping[str, str] = {}
-    if listed:
-        verdicts = station_verdicts(job, listed)
+    verdicts = station_verdicts(job, listed) if listed else None
+    if listed and verdicts:
         case = replace(case, stations=_stations(case, listed, verdicts))
         headline = verdicts.headline
         warn_of_rejected(job, listed)
@@ -112,6 +130,7 @@ def _result(job: Job, pair: tuple[str, ...], listed: StationList | None) -> Resu
         geopackage="border.gpkg",
         report=partial(write_report, scene, case, compliance, headline),
         failed=listed is not None and len(listed.rejected) > 0,
+        assumptions=for_countries(job, verdicts),
     )
 
 
@@ -126,6 +145,11 @@ def _pair(typed: Sequence[str] | None, countries: Countries) -> tuple[str, ...]:
         raise HapsgisError(f"--pair: {error}") from None
     if first == second:
         raise HapsgisError(f"--pair names {first} twice. Give two different countries.")
+    if countries.administration(first) == countries.administration(second):
+        raise HapsgisError(
+            f"--pair: {first} and {second} have one administration, which needs no agreement with "
+            "itself. Give two different countries."
+        )
     return first, second
 
 
@@ -196,9 +220,8 @@ def _printed(case: Case) -> Table:
     if "role" in rows:
         idle = (rows["role"] == "sea") & (rows["area_km2"] == 0)
         rows = rows[rows["country"].isin(case.whole.listed) & ~idle]
-    heights = rows.pop("clear_below_m")
-    if heights.notna().any():
-        rows = rows.assign(clear_below_m=heights.astype("Int64"))
+    if rows["margin_bound_db"].isna().all():
+        rows = rows.drop(columns="margin_bound_db")
     return Table(
         "countries", title, rows[[key for key in _PRINTED if key in rows]].to_dict("records")
     )
@@ -232,30 +255,35 @@ def pair_rows(case: Case) -> gpd.GeoDataFrame:
 
 def flux_rows(case: Case) -> list[dict[str, Any]]:
     """The least margin to the mask on each border, and over each territory."""
-    rows = []
-    for sender, view in case.views:
-        for border_result in view.border_results:
-            line = "border" if border_result.shared else "outline"
-            for where, flux in ((line, border_result.on_line), ("territory", border_result.inside)):
-                if flux and view.mask:
-                    levels = {
-                        "pfd_dbw_m2": flux.pfd_db,
-                        "arrival_deg": flux.arrival_deg,
-                        "limit_dbw_m2": flux.limit_db,
-                        "margin_db": flux.margin_db,
-                    }
-                    rows.append(
-                        _between(sender, border_result)
-                        | {"where": where}
-                        | {key: round(value, 3) for key, value in levels.items()}
-                        | {"backoff_db": flux.backoff_db, "lat": flux.lat, "lon": flux.lon}
-                        | {
-                            "reference_bandwidth_mhz": view.mask.bandwidth_mhz,
-                            "mask": view.mask.name,
-                            "verdict": flux.verdict(view.model.reserve_db),
-                        }
-                    )
-    return rows
+    return [
+        _between(sender, result) | _flux_row(margin, view.mask, view.model.reserve_db)
+        for sender, view in case.views
+        for result in view.border_results
+        for margin in result.margins
+        if view.mask and not np.isnan(margin.bound_db)
+    ]
+
+
+def _flux_row(margin: Margin, mask: Mask, reserve_db: float) -> dict[str, Any]:
+    """The figures at the defaults are empty where a signal arrives only on high ground."""
+    flux = margin.flux or Flux(*[np.nan] * 5)
+    levels = {
+        "pfd_dbw_m2": flux.pfd_db,
+        "arrival_deg": flux.arrival_deg,
+        "limit_dbw_m2": flux.limit_db,
+        "margin_db": flux.margin_db,
+    }
+    return {
+        "where": margin.where,
+        **{key: round(value, 3) for key, value in levels.items()},
+        "backoff_db": flux.backoff_db,
+        "lat": flux.lat,
+        "lon": flux.lon,
+        "reference_bandwidth_mhz": mask.bandwidth_mhz,
+        "mask": mask.name,
+        "verdict": margin.verdict(reserve_db),
+        "margin_bound_db": round(margin.bound_db, 3),
+    }
 
 
 def _between(sender: str, border_result: BorderResult) -> dict[str, Any]:
@@ -289,7 +317,7 @@ def _drawn(table: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
 def _overlay(scene: Scene, case: Case, headline: Mapping[str, str]) -> Overlay:
     whole = case.whole
     reached = whole.verdicts.query("role != 'sea' and verdict != 'clear'")
-    involved = tuple(dict.fromkeys([*filter(None, whole.hosts), *reached["country"]]))
+    involved = tuple(dict.fromkeys([*whole.home, *reached["country"]]))
     layers = (*_maxima(case), *_station_layers(case, headline))
     zones = replace(zones_layer(scene), title="Zones by country", frame=_by_zone(scene, case))
     parts = _drawn(whole.verdicts)[[*_POPUP, "geometry"]]
@@ -320,6 +348,7 @@ def _maxima(case: Case) -> Iterator[MapLayer]:
     """Every country's for QGIS, and the worst few, labelled, for the page and the figure."""
     rows = case.whole.verdicts
     rows = rows[rows["country"].isin(case.whole.listed) & (rows["verdict"] != "clear")]
+    rows = rows.dropna(subset="max_lat")
     keys = ["iso_a2", "country", "max_level_db", "backoff_db", "cause", "max_lat", "max_lon"]
     points, label = as_points(rows[keys], "max_lon", "max_lat"), "Worst level in each country"
     yield MapLayer("maxima", label, points, "Point", (Category(label, styles.MAXIMUM),), ("gis",))
@@ -327,6 +356,7 @@ def _maxima(case: Case) -> Iterator[MapLayer]:
         rows = view.verdicts[
             view.verdicts["country"].isin([c.land.name for c in view.border_results])
         ]
+        rows = rows.dropna(subset="max_lat")
         for row in rows.query("verdict != 'clear'").nlargest(_MAX_MARKS, "backoff_db").itertuples():
             label = f"{row.iso_a2 or row.country}: {worst_level(view.study, row.max_level_db)}"
             yield mark_layer(label, row.max_lon, row.max_lat, styles.MAXIMUM)

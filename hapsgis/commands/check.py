@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from hapsgis.check.table import results_table
+from hapsgis.commands.assumptions import for_stations
 from hapsgis.commands.explained import MOST_EXPLAINED, explained_document, explanation_tables
 from hapsgis.commands.job import Job, Outcome
 from hapsgis.commands.publish import Result, chosen_formats, publish
@@ -44,7 +45,7 @@ from hapsgis.results import UNSAFE, Explanation, Table, Verdicts
 FORMATS = ("csv", "gpkg", "html", "xlsx")
 
 # Any method may give these. Its own columns are in its headline.
-_PRINTED = ("margin_db", "verdict", "ask_for", "separation_km", "avoid_azimuths_deg")
+_PRINTED = ("deciding_margin_db", "verdict", "ask_for", "separation_km", "avoid_azimuths_deg")
 _OBSERVATORY = ("name", "distance_km", "buffer_km", "rule_verdict", "margin_db", "verdict")
 
 
@@ -136,7 +137,11 @@ def _result(
     names: Collection[str],
     strict: bool,
 ) -> Result:
-    result, sheets = _list_result(job, stations, names, strict) if stations else (Result(), {})
+    result, sheets = (
+        _list_result(job, stations, names, strict)
+        if stations
+        else (Result(assumptions=for_stations(job, None)), {})
+    )
     document = {**result.document, "observatories": _near(sites.table).to_dict("records")}
     result = replace(
         result,
@@ -183,6 +188,7 @@ def _list_result(
             "stations.gpkg": partial(write_geopackage, drawn),
         },
         failed=bool(notes) or (strict and _any_unsafe(verdicts)),
+        assumptions=for_stations(job, verdicts),
     )
     if "stations.xlsx" not in names:
         return result, {}

@@ -11,6 +11,7 @@ import pandas as pd
 import shapely
 
 from hapsgis import palette, styles
+from hapsgis.commands.assumptions import for_regulations
 from hapsgis.commands.explained import MOST_EXPLAINED, explained_document, explanation_tables
 from hapsgis.commands.job import Job, Outcome
 from hapsgis.commands.publish import Result, publish
@@ -31,7 +32,17 @@ from hapsgis.zones.shapes import bounding_box, multipolygon, padded, size_km
 from hapsgis.zones.tracing import trace_zones
 
 _FILES = ("compliance.csv", "compliance.gpkg", "project.qgz", "report.html", "map.html", "map.png")
-_PRINTED = ["resolution", "clause", "protects", "where", "value", "limit", "unit", "margin"]
+_PRINTED = [
+    "resolution",
+    "clause",
+    "protects",
+    "where",
+    "value",
+    "limit",
+    "unit",
+    "margin",
+    "at_worst",
+]
 _MAX_PRINTED = 60
 _MAX_MARKS = 4
 _MASK_COLOURS = ("#d9530e", "#6f42b0", "#e69f00", "#0072b2", "#009e73", "#333333")
@@ -105,6 +116,7 @@ def _result(job: Job, strict: bool, explain: str | None) -> Result:
         geopackage="compliance.gpkg",
         report=partial(write_report, scene, compliance, cuts),
         failed=strict and compliance.failed,
+        assumptions=for_regulations(job),
     )
 
 
@@ -122,7 +134,7 @@ def _explained(compliance: Compliance, name: str) -> dict[str, Explanation]:
             f"--explain {name}: no row has this name. Give a neighbour, an observatory or a clause "
             f'as compliance.csv has it, or "row 2" to "row {len(compliance.rows) + 1}".'
         )
-    found.sort(key=lambda item: np.nan_to_num(item[1].margin, nan=np.inf))
+    found.sort(key=lambda item: np.nan_to_num(item[1].least_margin, nan=np.inf))
     return {
         ", ".join(filter(None, (f"Row {n}: {row.clause.label}", row.country))): row.explanation()
         for n, row in found[:MOST_EXPLAINED]
@@ -131,13 +143,16 @@ def _explained(compliance: Compliance, name: str) -> dict[str, Explanation]:
 
 def _printed(compliance: Compliance, table: pd.DataFrame) -> Table:
     shown = table.assign(
-        protects=table["protects"].where(table["protects"] != "", table["subject"])
+        protects=table["protects"].where(table["protects"] != "", table["subject"]),
+        at_worst=table["margin_bound_db"].fillna(
+            pd.Series([r.least_margin for r in compliance.rows])
+        ),
     )
     title = compliance.scenario.name
     several = ["platform"] if table["platform"].nunique() > 1 else []
     if len(shown) > _MAX_PRINTED:
         title += f": the {_MAX_PRINTED} least margins of {len(shown)} rows"
-        shown = shown.sort_values("margin", kind="stable").head(_MAX_PRINTED)
+        shown = shown.sort_values("at_worst", kind="stable").head(_MAX_PRINTED)
     return Table("compliance", title, shown[[*several, *_PRINTED, "verdict"]].to_dict("records"))
 
 
@@ -188,6 +203,10 @@ def _notches(compliance: Compliance) -> Iterator[MapLayer]:
     yield area_layer("notch", title, frame.set_geometry(thin, crs=4326), _NOTCH, "page", "figure")
 
 
+def _shown_margin(row: Row) -> float:
+    return row.least_margin if row.is_unsure else row.margin
+
+
 def _worst_places(compliance: Compliance, table: pd.DataFrame) -> Iterator[MapLayer]:
     label = "Worst place of each clause"
     categories = (
@@ -196,10 +215,17 @@ def _worst_places(compliance: Compliance, table: pd.DataFrame) -> Iterator[MapLa
     )
     points = as_points(table.dropna(subset="lat"))
     yield MapLayer("worst_places", label, points, "Point", categories, ("gis",))
-    placed = [row for row in over(compliance.rows) if not pd.isna(row.lat)]
-    worst = {row.country: row for row in sorted(placed, key=lambda row: -row.margin)}
-    for row in sorted(worst.values(), key=lambda row: row.margin)[:_MAX_MARKS]:
-        label = f"{row.iso_a2 or row.country}: {number(row.margin, 1)} dB, {row.clause.title}"
+    failing = [*over(compliance.rows), *(row for row in compliance.rows if row.is_unsure)]
+    placed = sorted(
+        (row for row in failing if row.follows_power and not pd.isna(row.lat)), key=_shown_margin
+    )
+    worst = {row.country: row for row in reversed(placed)}
+    for row in sorted(worst.values(), key=_shown_margin)[:_MAX_MARKS]:
+        label = (
+            f"{row.iso_a2 or row.country}: {number(_shown_margin(row), 1)} dB, {row.clause.title}"
+        )
+        if row.bound and row.is_unsure:
+            label, row = f"{label}, on high ground", row.bound
         yield mark_layer(label, row.lon, row.lat, styles.MAXIMUM)
 
 
@@ -208,6 +234,8 @@ def _overlay(job: Job, scene: Scene, compliance: Compliance, table: pd.DataFrame
     failing = table[table["verdict"] == "exceeded"].dropna(subset="lat")
     shapes = [shape for layer in areas for shape in layer.frame.geometry]
     shapes += [shapely.Point(place.lon, place.lat) for place in scene.study.places]
+    unsure = [row.bound for row in compliance.rows if row.bound and row.is_unsure]
+    shapes += [shapely.Point(row.lon, row.lat) for row in unsure if not pd.isna(row.lat)]
     box = bounding_box([*shapes, *as_points(failing).geometry])
     hosts = [each.examined.host.name for each in compliance.examinations if each.examined.host]
     concerned = [row.country for row in over(compliance.rows) if row.curve]

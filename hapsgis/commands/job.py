@@ -37,6 +37,7 @@ class Job:
         self.model = model
         self.inputs: list[Path] = []  # files read besides the scenario's own
         self._warnings: list[str] = []
+        self._first: list[str] = []
 
     def __enter__(self) -> Self:
         return self
@@ -48,10 +49,14 @@ class Job:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys([*self.model.study.warnings, *self._warnings]))
+        return tuple(dict.fromkeys([*self._first, *self.model.study.warnings, *self._warnings]))
 
     def warn(self, *messages: str) -> None:
         self._warnings += messages
+
+    def warn_first(self, message: str) -> None:
+        """Of what may make every result meaningless."""
+        self._first.append(message)
 
     def take(self, step: W) -> W:
         """What a step gave, with its warnings kept."""

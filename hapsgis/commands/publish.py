@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from hapsgis.commands.assumptions import Assumptions
 from hapsgis.commands.job import Job, Outcome
 from hapsgis.errors import HapsgisError
 from hapsgis.export.folder import Folder, publishing
@@ -37,6 +38,7 @@ class Result:
     report: Callable[[Overlay, Mapping[str, str], Path], None] | None = None
     files: Mapping[str, Writer] = field(default_factory=dict)
     failed: bool = False  # done, but exit 1
+    assumptions: Assumptions | None = None
 
 
 def chosen_formats(typed: str, known: Sequence[str]) -> tuple[str, ...]:
@@ -63,13 +65,26 @@ def publish(
     scenario, out = job.model.scenario, out or Path(f"{path.stem}-{command}")
     tiles = chosen_tiles()
     with publishing(out, command, scenario, inputs=job.inputs, names=names) as folder:
-        result = work()
+        result = _with_assumptions(work())
         result = replace(result, overlay=replace(result.overlay, tiles=tiles))
         write_result(result, folder, names, job.warnings)
         folder.record(warnings=job.warnings, results=result.document)
     job.warn(*folder.warnings)
     document = {"name": scenario.name, "method": scenario.method, **result.document}
     return Outcome(tuple(result.shown), document, job.warnings, out, result.failed)
+
+
+def _with_assumptions(result: Result) -> Result:
+    """In the terminal, the document, the page and the report."""
+    if not (assumed := result.assumptions):
+        return result
+    where, sentences = assumed.where, tuple(assumed.sentences())
+    return replace(
+        result,
+        shown=(*([f"{where}\n"] if where else ()), *result.shown, *sentences),
+        document={**result.document, "assumptions": assumed.document()},
+        overlay=replace(result.overlay, where=where, assumptions=sentences),
+    )
 
 
 def write_result(

@@ -10,6 +10,7 @@ import geopandas as gpd
 import pandas as pd
 
 from hapsgis import palette
+from hapsgis.commands.assumptions import for_zones
 from hapsgis.commands.forecast import PICTURE_LEVELS, forecast
 from hapsgis.commands.job import Job, Outcome
 from hapsgis.commands.publish import Result, Writer, chosen_formats, publish
@@ -17,13 +18,15 @@ from hapsgis.export.raster import raster_grid, write_levels
 from hapsgis.export.record import SHAPEFILE_PARTS
 from hapsgis.export.tables import write_csv
 from hapsgis.export.vector import write_geojson, write_kml, write_shapefile
-from hapsgis.layers import Overlay, part_zones_layer, zones_layer
+from hapsgis.layers import SCREENING_NOTE, Overlay, part_zones_layer, screening_layer, zones_layer
+from hapsgis.methods.link_model import LinkModel
 from hapsgis.methods.loading import ScenarioLike, bind
 from hapsgis.render.contents import NO_ZONES
 from hapsgis.results import Cell, Table
 from hapsgis.scenario.common import Scenario
 from hapsgis.scene import Scene
-from hapsgis.styles import RasterLayer
+from hapsgis.siting.screening import Screening
+from hapsgis.styles import MapLayer, RasterLayer
 from hapsgis.tiles import chosen_tiles
 from hapsgis.zones.shapes import Box, bounding_box, disc
 from hapsgis.zones.tracing import trace_zones
@@ -44,6 +47,7 @@ _FILES = {
     "png": ("map.png",),
 }
 FORMATS = tuple(_FILES)
+_SHOW_SCREENING = {"geojson", "gpkg", "qgz", "html", "png"}
 
 
 def compute_zones(scenario: ScenarioLike) -> gpd.GeoDataFrame:
@@ -63,8 +67,14 @@ def draw_map(
 
     chosen = chosen_tiles(tiles, tiles_credit)
     with Job(bind(scenario)) as job:
-        scene = job.scene
-        return build_map(scene, Overlay(warnings=job.warnings, tiles=chosen))
+        scene, screening = job.scene, _screening(job)
+        assumed = for_zones(job, screened=bool(screening))
+        overlay = Overlay(
+            layers=(screening,) if screening else (),
+            where=assumed.where,
+            assumptions=tuple(assumed.sentences()),
+        )
+        return build_map(scene, replace(overlay, warnings=job.warnings, tiles=chosen))
 
 
 def run(path: Path, out: Path | None, formats: str | None, scheduler: str | None) -> Outcome:
@@ -72,6 +82,8 @@ def run(path: Path, out: Path | None, formats: str | None, scheduler: str | None
     job, names = Job(bind(path)), file_names(chosen)
     if "geojson" in chosen and job.model.study.smooth:
         names.append("zones_smooth.geojson")
+    if "geojson" in chosen and isinstance(job.model, LinkModel):
+        names.append("screening.geojson")
     return publish(job, "run", path, out, names, lambda: _result(job, chosen, scheduler))
 
 
@@ -95,7 +107,7 @@ def _result(job: Job, formats: Collection[str], scheduler: str | None) -> Result
         tables.append(split)
     result = gis_result(scene, _raster_box(scenario, scene), scenario.raster.size, scheduler)
     smooth_file = {"zones_smooth.geojson": partial(write_geojson, zones_frame(smooth))}
-    return replace(
+    result = replace(
         result,
         shown=shown,
         overlay=replace(result.overlay, layers=(part_zones_layer(findings.part_zones),)),
@@ -107,6 +119,27 @@ def _result(job: Job, formats: Collection[str], scheduler: str | None) -> Result
         tables={f"{t.stem}.csv": pd.DataFrame(t.rows) for t in tables if "csv" in formats},
         plots={f"{plot.stem}.png": plot for plot in findings.plots if "png" in formats},
         files={**result.files, **smooth_file},
+    )
+    screening = _screening(job) if _SHOW_SCREENING & set(formats) else None
+    result = replace(result, assumptions=for_zones(job, screened=bool(screening)))
+    return _with_screening(result, screening) if screening else result
+
+
+def _screening(job: Job) -> MapLayer | None:
+    """For a method that checks fixed stations."""
+    if not isinstance(model := job.model, LinkModel):
+        return None
+    return screening_layer(Screening(model).zone(), model.scenario.zones.criterion_db)
+
+
+def _with_screening(result: Result, layer: MapLayer) -> Result:
+    area_km2 = float(layer.frame["area_km2"].sum())
+    return replace(
+        result,
+        shown=[*result.shown, f"Screening zone: {area_km2:.0f} km2. {SCREENING_NOTE}"],
+        document={**result.document, "screening_km2": area_km2},
+        overlay=replace(result.overlay, layers=(layer, *result.overlay.layers)),
+        files={**result.files, "screening.geojson": partial(write_geojson, layer.frame)},
     )
 
 

@@ -13,8 +13,9 @@ import pandas as pd
 import shapely
 from shapely import Geometry
 
-from hapsgis.borders.countries import Countries, Country, find_country
+from hapsgis.borders.countries import Countries, Country, find_country, with_territories
 from hapsgis.borders.read_boundaries import on_globe
+from hapsgis.commands.assumptions import for_countries, for_stations
 from hapsgis.commands.job import Job, Outcome
 from hapsgis.commands.publish import Result, publish
 from hapsgis.commands.site_map import keepout_layers, site_overlay
@@ -118,7 +119,8 @@ def _task(job: Job, request: Request) -> tuple[Task, Verdicts | None]:
     model = cast("Model[PlatformScenario]", job.model)  # as sited_model made sure
     moved = chosen_platform(job, model.scenario, request.platform)
     within = search_area(job, request.within, request.within_layer)
-    protect = named_countries(job.countries, "--protect", request.protect)
+    named = named_countries(job.countries, "--protect", request.protect)
+    protect = tuple(with_territories(job.countries, country) for country in named)
     stations, verdicts = None, None
     if request.stations is not None:
         stations = read_stations(job, request.stations, request.options)
@@ -155,6 +157,7 @@ def _result(job: Job, task: Task, verdicts: Verdicts | None, within: str | None)
             "keepout.gpkg": partial(write_geopackage, keepout_layers(task, found)),
         },
         failed=bool(unread),
+        assumptions=(for_countries if task.protect else for_stations)(job, verdicts),
     )
 
 
@@ -270,20 +273,14 @@ def cautions(task: Task, countries: Countries) -> Iterator[str]:
             f"The borders are {countries.credit}, good to about {countries.accuracy_km:g} km. "
             "The area that protects a country has no margin for that."
         )
-    if task.protect and task.link and not task.link.medium.ground:
-        yield (
-            "The area that protects a country takes its ground at "
-            f"{task.link.receiver.default_ground_m:g} m. Higher ground sees farther: add "
-            "[terrain], or see clear_below_m from `hapsgis border`."
-        )
     if task.link and task.stations is None and not task.protect:
         yield "No station list was given, so only the observatories are protected."
     if task.link and task.link.medium.ground and (task.stations or task.protect):
-        low_m, high_m = (1000 * km for km in task.candidate.ground_km)
+        low_m, high_m = (1000 * km for km in task.candidate.terrain_km)
         yield (
             "The keep-out area counts on no shielding by the terrain, and takes ground that it "
-            f"cannot know at the worst height from {low_m:.0f} to {high_m:.0f} m. `check` may "
-            "clear positions inside it."
+            f"cannot know at the worst of the model's heights, from {low_m:.0f} to {high_m:.0f} m, "
+            "and of its own range. `check` may clear positions inside it."
         )
 
 

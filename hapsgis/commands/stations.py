@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from hapsgis.check.table import results_table
+from hapsgis.commands.assumptions import for_stations
 from hapsgis.commands.job import Job
 from hapsgis.errors import HapsgisError
 from hapsgis.layers import station_layer
@@ -47,7 +48,13 @@ def typed_station(job: Job, name: str, at: str, antenna: Mapping[str, str]) -> S
 
 
 def station_verdicts(job: Job, stations: StationList) -> Verdicts:
-    return job.take(job.model.station_checker.check(stations))
+    verdicts = job.take(job.model.station_checker.check(stations))
+    if not verdicts.in_view:
+        job.warn_first(
+            f"{for_stations(job, verdicts).where} Check that the positions are in degrees, and "
+            "that latitude and longitude are not swapped."
+        )
+    return verdicts
 
 
 def left_out_text(stations: StationList) -> str:

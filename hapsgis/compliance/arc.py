@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from hapsgis.arrays import Floats
+from hapsgis.arrays import Floats, Ints
 from hapsgis.radio.compiled import compiled
+from hapsgis.radio.link import Link
 from hapsgis.radio.paths import Paths
 from hapsgis.radio.sightlines import ecef_frames
 
@@ -60,3 +61,18 @@ def span_deg(paths: Paths) -> Floats:
 def least_angle_deg(paths: Paths) -> Floats:
     low_deg, high_deg = span_deg(paths)
     return np.maximum(np.maximum(low_deg, -high_deg), 0.0)
+
+
+def crossings_m(link: Link, points: Floats, span_m: Floats) -> tuple[Ints, Floats]:
+    """The places that see the platform on the arc from some ground in a span, and that ground."""
+
+    def offset_deg(rows: Ints, ground_m: Floats) -> Floats:
+        return offsets_deg(link.on_ground(ground_m).paths(*points[rows].T.copy()))[0]
+
+    low_deg, high_deg = (offset_deg(np.arange(len(points)), ground_m) for ground_m in span_m)
+    rows = np.flatnonzero(low_deg * high_deg < 0)
+    low_m, high_m = span_m[:, rows]
+    m_per_deg, ground_m = (high_m - low_m) / (high_deg - low_deg)[rows], low_m
+    for _ in range(4 if len(rows) else 0):
+        ground_m = np.clip(ground_m - m_per_deg * offset_deg(rows, ground_m), low_m, high_m)
+    return rows, ground_m

@@ -7,20 +7,30 @@ from itertools import zip_longest
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from hapsgis.arrays import Floats
-from hapsgis.borders.countries import Countries, find_country, load_countries
-from hapsgis.borders.territories import host_of, host_warnings
+from hapsgis.borders.countries import (
+    DOUBT_WARNING,
+    IN_DOUBT,
+    Countries,
+    find_country,
+    load_countries,
+)
+from hapsgis.borders.territories import host_of, host_warnings, lacks
+from hapsgis.borders.unknown_ground import MOUNTAIN_VIEW_KM
 from hapsgis.check.observatories import load_observatories
 from hapsgis.compliance import emissions, rules
+from hapsgis.compliance.bounds import BY_GROUND, OF_GATEWAYS, as_one, with_bounds
 from hapsgis.compliance.cuts import beam_cuts_db, common_cut_db
 from hapsgis.compliance.envelope import Envelope, envelope
 from hapsgis.compliance.ground import Ground
-from hapsgis.compliance.rows import FAILING, HIGH_GROUND_M, Examined, Row
+from hapsgis.compliance.rows import FAILING, Examined, Row
 from hapsgis.errors import HapsgisError
 from hapsgis.methods.base import Model
-from hapsgis.methods.mask_field import examined_link
+from hapsgis.methods.mask_field import coincidence_warnings, coinciding, examined_link
 from hapsgis.progress import track
+from hapsgis.radio.geodesy import distance_and_azimuth
 from hapsgis.radio.geometry import horizon_km
 from hapsgis.radio.payloads import Beam, Payload
 from hapsgis.scenario.common import Scenario
@@ -28,10 +38,9 @@ from hapsgis.scenario.downlink import DownlinkScenario
 from hapsgis.scenario.masks import own_mask
 from hapsgis.scenario.regulations import STANDING, Clause, band_of, clauses_for, uncovered
 from hapsgis.scenario.sections import Borders, Pfd, Regulations
-from hapsgis.zones.shapes import area_km2, disc
+from hapsgis.zones.shapes import disc
 
 _REFRACTED_RADIUS_KM = 8504.0
-_UNMAPPED_SHARE = 0.02  # of a country's part in view: less may be two maps' different coasts
 _TESTS = emissions.TESTS | rules.TESTS
 _LAYOUT_KEYS = ("layout.rings", "layout.spacing_km")
 _GEOMETRY_KEYS = ("altitude_km", *_LAYOUT_KEYS)
@@ -53,6 +62,7 @@ class Examination:
     """One platform's rows. What would pass is worked out when it is asked for."""
 
     ground: Ground
+    at_worst: Ground | None  # with unknown ground at its worst, unless the defaults are trusted
     rows: tuple[Row, ...]
     entry: int  # its [[platform]], counted from 0: a fleet has one for all
 
@@ -60,16 +70,27 @@ class Examination:
     def examined(self) -> Examined:
         return self.ground.examined
 
+    @property
+    def bounds(self) -> list[Row]:
+        return [row.bound for row in self.rows if row.bound]
+
     @cached_property
     def beam_cuts_db(self) -> Floats:
-        payload = self.examined.transmitter.payload
-        if not payload.parts:
-            return np.empty(0)
-        return beam_cuts_db(payload, self.rows, partial(_judged_again, self.ground))
+        """A row for the defaults, and one for any ground."""
+        cuts_db = _beam_cuts_db(self.ground, self.rows)
+        bound_db = _beam_cuts_db(self.at_worst, self.bounds) if self.at_worst else cuts_db
+        return np.stack([cuts_db, np.maximum(cuts_db, bound_db)])
 
     @cached_property
     def envelope(self) -> Envelope:
-        return envelope(self.ground)
+        return envelope(self.ground, self.at_worst)
+
+
+def _beam_cuts_db(ground: Ground, rows: Sequence[Row]) -> Floats:
+    payload = ground.examined.transmitter.payload
+    if not payload.parts:
+        return np.empty(0)
+    return beam_cuts_db(payload, rows, partial(_judged_again, ground))
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +98,7 @@ class Compliance:
     scenario: DownlinkScenario
     countries: Countries
     examinations: tuple[Examination, ...]
-    beyond_horizon: tuple[str, ...]  # neighbours in view only with refraction or on high ground
+    beyond_horizon: tuple[str, ...]  # neighbours that are in view only with refraction
     warnings: tuple[str, ...]
 
     @cached_property
@@ -87,6 +108,10 @@ class Compliance:
     @property
     def failed(self) -> bool:
         return any(row.verdict in FAILING for row in self.rows)
+
+    @property
+    def trusts_defaults(self) -> bool:
+        return self.examinations[0].at_worst is None
 
     @property
     def has_limits(self) -> bool:
@@ -102,27 +127,28 @@ class Compliance:
         for number, entry in enumerate(self.scenario.platform):
             own = [each for each in self.examinations if each.entry == number]
             common_db = common_cut_db(row for each in own for row in each.rows)
-            cuts_db = np.max([each.beam_cuts_db for each in own], axis=0).round(2).tolist()
+            bound_db = max(common_db, common_cut_db(row for each in own for row in each.bounds))
+            cuts_db = np.max([each.beam_cuts_db for each in own], axis=0).round(2).T.tolist()
             payload = own[0].examined.transmitter.payload
-            rows += [
+            parts = [
                 {
-                    "platform": entry.name,
                     "beam": part.name,
                     **(_aim(beam) if beam else {}),
                     "slot": part.slot + 1,
                     "common_cut_db": common_db,
                     "cut_db": cut_db,
                     "power_dbw_mhz": round(part.power_dbw_mhz - cut_db, 4),
+                    "common_cut_bound_db": bound_db,
+                    "cut_bound_db": any_db,
+                    "power_bound_dbw_mhz": round(part.power_dbw_mhz - any_db, 4),
                 }
-                for part, cut_db, beam in zip_longest(payload.parts, cuts_db, payload.gateways)
-            ] or [
-                {
-                    "platform": entry.name,
-                    "beam": "",
-                    "common_cut_db": common_db,
-                    "cut_db": common_db,
-                }
+                for part, (cut_db, any_db), beam in zip_longest(
+                    payload.parts, cuts_db, payload.gateways
+                )
             ]
+            whole = {"beam": "", "common_cut_db": common_db, "cut_db": common_db}
+            whole |= {"common_cut_bound_db": bound_db, "cut_bound_db": bound_db}
+            rows += [{"platform": entry.name, **part} for part in parts or [whole]]
         return pd.DataFrame(rows)
 
 
@@ -158,6 +184,7 @@ def _record(row: Row) -> dict[str, str | float]:
         "margin": down(row.margin),
         "required_attenuation_db": 0.0 - down(-row.required_attenuation_db),
         "source": row.clause.source,
+        "margin_bound_db": down(row.least_margin if row.unit.startswith("dB") else np.nan),
     }
 
 
@@ -189,22 +216,42 @@ def examine(model: Model[Scenario], countries: Countries) -> Compliance:
             regulations,
             sites,
             scenario.ras.path is not None,
-            model.trust_defaults,
+            None if model.trust_defaults else model.ground(),
         )
-        masked = any(clause.test in ("mask", "arc_mask") for clause in clauses)
-        ground = Ground(examined, examined.neighbours if masked else [])
-        rows = (*_judged(ground), *_unmapped(ground), *_uncovered(examined))
-        rows = tuple(replace(_confirmed(r, assumed[entry]), platform=place.name) for r in rows)
-        examinations.append(Examination(ground, rows, entry))
+        examinations.append(_examination(examined, entry, assumed[entry]))
+    for group in coinciding(link.transmitters):
+        for row, rows in zip(group, as_one([examinations[row].rows for row in group]), strict=True):
+            examinations[row] = replace(examinations[row], rows=tuple(rows))
     beyond = dict.fromkeys(name for each in examinations for name in _beyond_horizon(each))
     lands = {land.name: land for each in examinations for land in each.ground.lands}
     own = own_mask(scenario.pfd or Pfd())
+    doubtful = any(
+        r.country == IN_DOUBT and r.verdict != "met" for e in examinations for r in e.rows
+    )
     warnings = (
         STANDING,
         *host_warnings(model.study.platforms, countries, [*lands.values()]),
+        *coincidence_warnings(link.transmitters),
+        *([DOUBT_WARNING] if doubtful else ()),
         *(own.warnings if own else ()),
     )
     return Compliance(scenario, countries, tuple(examinations), tuple(beyond), warnings)
+
+
+def _examination(examined: Examined, entry: int, assumed: set[str]) -> Examination:
+    ground, at_worst = Ground.of(examined), None
+    rows = list(_judged(ground))
+    if worst := examined.at_worst:
+        tests = set(BY_GROUND) - set(() if examined.link.has_unknown_ground else OF_GATEWAYS)
+        at_worst = Ground.of(
+            replace(worst, clauses=tuple(c for c in worst.clauses if c.test in tests))
+        )
+        rows = list(with_bounds(rows, list(_judged(at_worst))))
+    rows += [*_unmapped(examined.at_worst or examined), *_uncovered(examined)]
+    name = examined.transmitter.name
+    return Examination(
+        ground, at_worst, tuple(replace(_confirmed(r, assumed), platform=name) for r in rows), entry
+    )
 
 
 def _checked(regulations: Regulations, countries: Countries) -> Regulations:
@@ -258,7 +305,7 @@ def _assumed(model: Model[Scenario], entry: int) -> set[str]:
 
 def _confirmed(row: Row, assumed: set[str]) -> Row:
     keys = [key for key in _RESTS_ON.get(row.clause.test, ()) if key in assumed]
-    if np.isnan(row.value) and np.isnan(row.required_attenuation_db):  # nothing is in view
+    if np.isnan([row.value, row.least_margin, row.required_attenuation_db]).all():  # none in view
         keys = [key for key in keys if key == "altitude_km"]
     if row.lifted or not keys:
         return row
@@ -271,17 +318,15 @@ def _uncovered(examined: Examined) -> Iterator[Row]:
         yield Row(clause, "not_checked", note="No Resolution on HAPS or HIBS covers this band.")
 
 
-def _unmapped(ground: Ground) -> Iterator[Row]:
-    """A neighbour that the user's borders lack would pass for sea."""
-    examined = ground.examined
+def _unmapped(examined: Examined) -> Iterator[Row]:
+    """A neighbour or an island that the user's borders lack would pass for sea."""
     if examined.countries.built_in or not examined.clauses:
         return
     *lands, rest = examined.lands
     whole = replace(examined, countries=load_countries(Borders()))
-    for land in whole.lands[:-1]:
-        share = area_km2(land.geometry & rest.geometry) / area_km2(land.geometry)
-        known = any(land.name == own.name or land.iso_a2 == (own.iso_a2 or None) for own in lands)
-        if share > (_UNMAPPED_SHARE if known else 0) and not examined.is_host(land.name):
+    for land in (land for land in whole.lands[:-1] if not examined.is_host(land.name)):
+        own = [t for t in lands if land.name == t.name or land.iso_a2 == (t.iso_a2 or None)]
+        if lacks(land, own, rest, examined.countries.accuracy_km):
             clause = Clause("", "", "none", "Land outside the borders file")
             note = f"It is in view, and {examined.countries.credit} does not cover all of it."
             yield Row(clause, "not_checked", iso_a2=land.iso_a2, country=land.name, note=note)
@@ -291,11 +336,21 @@ def _beyond_horizon(examination: Examination) -> Iterator[str]:
     examined, planned = examination.examined, examination.examined.transmitter
     if not examination.ground.clauses:
         return
-    heights_km = np.array([planned.altitude_km, HIGH_GROUND_M / 1000])
-    reach_km = horizon_km(heights_km, _REFRACTED_RADIUS_KM).sum() + planned.positions.radius_km
-    frame, seen = examined.countries.frame, {row.country for row in examination.rows if row.curve}
-    near = frame.sindex.query(disc(planned.lon, planned.lat, reach_km), predicate="intersects")
-    for code, name in frame[["iso_a2", "country"]].iloc[np.sort(near)].to_numpy():
+    own_km = (
+        float(horizon_km(planned.altitude_km, _REFRACTED_RADIUS_KM)) + planned.positions.radius_km
+    )
+    seeing = [disc(planned.lon, planned.lat, own_km)]
+    if ranges := examined.ranges:
+        lon, lat = ranges.nodes(planned.lon, planned.lat, own_km + MOUNTAIN_VIEW_KM).T
+        reach_km = own_km + horizon_km(ranges.at_m(lon, lat)[1] / 1000, _REFRACTED_RADIUS_KM)
+        near = distance_and_azimuth(planned.lon, planned.lat, lon, lat)[0] <= reach_km
+        seeing.append(shapely.multipoints(np.column_stack([lon, lat])[near]))
+    frame, seen = (
+        examined.countries.frame,
+        {row.country for row in examination.rows if row.follows_power},
+    )
+    found = np.unique(frame.sindex.query(seeing, predicate="intersects")[1])
+    for code, name in frame[["iso_a2", "country"]].iloc[found].to_numpy():
         masked = any(c.holds_in(code) for c in examination.ground.clauses)
         if masked and name not in seen and not examined.is_host(name):
             yield name

@@ -139,7 +139,7 @@ def observatory_pfd(examined: Examined, clause: Clause) -> Iterator[Row]:
         if peak.excess_db > -np.inf:
             row = replace(peak.row(), country=name)
             rows.append(row.noting("Its altitude is unknown: no gas loss.") if unknown else row)
-        elif unknown:
+        elif unknown and not examined.ranges:
             note = "It is in view only on high ground, and its altitude is unknown."
             rows.append(Row(clause, "not_checked", country=name, note=note))
     if examined.regulations.fade_db is None:

@@ -30,9 +30,10 @@ class Envelope:
     transmitter: Transmitter
     eirp_dbw_mhz: Floats  # by angle off the nadir, then by compass azimuth
     binding: np.ndarray  # for each cell, the clause and the country
+    bound_dbw_mhz: Floats  # the same on any ground
 
     def table(self) -> pd.DataFrame:
-        column, row = np.nonzero(np.isfinite(self.eirp_dbw_mhz.T))
+        column, row = np.nonzero(np.isfinite(self.bound_dbw_mhz.T))
         return pd.DataFrame(
             {
                 "platform": self.transmitter.name,
@@ -40,10 +41,15 @@ class Envelope:
                 "azimuth_to_deg": AZIMUTHS_DEG[column + 1],
                 "off_nadir_from_deg": OFF_NADIR_DEG[row],
                 "off_nadir_to_deg": OFF_NADIR_DEG[row + 1],
-                "max_eirp_dbw_mhz": np.floor(100 * self.eirp_dbw_mhz[row, column]) / 100,
+                "max_eirp_dbw_mhz": _rounded_down(self.eirp_dbw_mhz[row, column]),
                 "binding": self.binding[row, column],
+                "max_eirp_bound_dbw_mhz": _rounded_down(self.bound_dbw_mhz[row, column]),
             }
         )
+
+
+def _rounded_down(levels_db: Floats) -> Floats:
+    return np.where(np.isinf(levels_db), np.nan, np.floor(100 * levels_db) / 100)
 
 
 def _within_cells(edges: Floats, count: int) -> Floats:
@@ -63,7 +69,7 @@ def _outline(land: Territory, near: shapely.Geometry) -> Floats:
 def _by_masks(ground: Ground) -> Iterator[tuple[str, Floats]]:
     """Sampled along each cell's sides, the masks' corners, the borders and the notch."""
     examined, exposure = ground.examined, ground.exposure
-    planned, source = examined.transmitter, examined.field.sources()[0]
+    planned, source = examined.transmitter, examined.surveyed.sources()[0]
     radii_km = ground_distance_km(planned.altitude_km, _within_cells(OFF_NADIR_DEG, 2))
     radii_km = np.union1d(0.99999 * radii_km, [km for km in source.rings_km if km > 0])
     grid = polar_grid(source, radii_km, _within_cells(AZIMUTHS_DEG, 5)).reshape(-1, 2)
@@ -78,7 +84,7 @@ def _by_masks(ground: Ground) -> Iterator[tuple[str, Floats]]:
         points = np.vstack(
             [ground.inside(index, grid), ground.samples(index), _outline(land, near)]
         )
-        for paths in exposure.blocks(points):
+        for _, paths in exposure.blocks(points):
             sight = paths.sight
             azimuth_deg = (np.degrees(np.arctan2(sight.ray_x, sight.ray_y)) + headings_deg) % 360
             off_nadir_deg = np.degrees(np.arccos(np.clip(-sight.ray_z, -1, 1)))
@@ -99,12 +105,17 @@ def _by_eirp_limits(examined: Examined) -> Iterator[tuple[str, Floats]]:
         yield clause.label, np.broadcast_to(allowed_db[:, None], _SHAPE)
 
 
-def envelope(ground: Ground) -> Envelope:
-    planned = ground.examined.transmitter
+def _least(ground: Ground) -> tuple[Floats, np.ndarray]:
     parts = [("", np.full(_SHAPE, np.inf)), *_by_eirp_limits(ground.examined)]
     if ground.clauses and ground.lands:
         parts += _by_masks(ground)
     labels, tables = np.array([label for label, _ in parts]), np.array([t for _, t in parts])
-    return Envelope(
-        planned, tables.min(axis=0) - planned.feeder_loss_db, labels[tables.argmin(axis=0)]
-    )
+    least_db = tables.min(axis=0) - ground.examined.transmitter.feeder_loss_db
+    return least_db, labels[tables.argmin(axis=0)]
+
+
+def envelope(ground: Ground, at_worst: Ground | None) -> Envelope:
+    least_db, binding = _least(ground)
+    bound_db, on_any_ground = _least(at_worst) if at_worst else (least_db, binding)
+    binding = np.where(np.isinf(least_db), on_any_ground, binding)
+    return Envelope(ground.examined.transmitter, least_db, binding, np.minimum(least_db, bound_db))

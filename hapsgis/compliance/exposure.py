@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 
-from hapsgis.arrays import Floats, first
+from hapsgis.arrays import Floats, Ints, Values, first
 from hapsgis.borders.peaks import DECIMALS, holds
-from hapsgis.compliance.arc import least_angle_deg
+from hapsgis.compliance.arc import crossings_m, least_angle_deg
 from hapsgis.compliance.rows import Demand, Examined, Row, level_steps
 from hapsgis.radio.budget import Budget, Term, loss
 from hapsgis.radio.decibels import to_db
@@ -48,11 +48,12 @@ class Levels(NamedTuple):
 
 
 class Worst(NamedTuple):
-    """For each place, from the position that is worst for it."""
+    """For each place, from the position and on the ground that are worst for it."""
 
     levels: Levels
     position: np.ndarray
     rays: Rays
+    ground_m: Floats  # where it is unknown
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,13 +70,33 @@ class Exposure:
     def _fleet(self) -> Fleet:
         return Fleet.of(self.positions)
 
-    def paths(self, points: Floats) -> Paths:
+    def paths(self, points: Floats, ground_m: Values = 0.0) -> Paths:
+        """`ground_m` counts where the ground is not known."""
         link, (lon, lat) = self.examined.link, points.T.copy()
-        return link.propagate(self._fleet, lon, lat, self.observatory or link.receiver)
+        receiver = replace(self.observatory or link.receiver, default_ground_m=ground_m)
+        return link.propagate(self._fleet, lon, lat, receiver)
 
-    def blocks(self, points: Floats) -> Iterator[Paths]:
-        count = -(-len(points) * len(self.positions) // _BLOCK_PAIRS)
-        return map(self.paths, np.array_split(points, max(count, 1)))
+    def _heights_m(self, points: Floats) -> tuple[Ints, Floats]:
+        """The places by number, in order, and the ground at which each is tried."""
+        examined, site = self.examined, self.observatory
+        if not examined.any_ground or (site and not np.isnan(site.ground_m)):
+            return np.arange(len(points)), np.zeros(len(points))
+        ground = (
+            replace(examined.any_ground, fineness=8) if len(points) == 1 else examined.any_ground
+        )
+        place, ground_m = ground.heights_m(*points.T.copy())
+        if site or not any(clause.test == "arc_mask" for clause in examined.clauses):
+            return place, ground_m
+        crossed, crossing_m = crossings_m(examined.link, points, ground.span_m(*points.T.copy()))
+        at = np.searchsorted(place, crossed)
+        return np.insert(place, at, crossed), np.insert(ground_m, at, crossing_m)
+
+    def blocks(self, points: Floats) -> Iterator[tuple[Ints, Paths]]:
+        """Paths to the places on each of their grounds, and each one's place."""
+        place, ground_m = self._heights_m(points)
+        count = max(-(-len(place) * len(self.positions) // _BLOCK_PAIRS), 1)
+        for some in np.array_split(np.arange(len(place)), count):
+            yield place[some], self.paths(points[place[some]], ground_m[some])
 
     def _gas_db(self, clause: Clause, paths: Paths) -> Floats:
         """The least over the band that the limit holds in."""
@@ -108,19 +129,23 @@ class Exposure:
 
     def excess_db(self, clauses: tuple[Clause, ...], lon: Floats, lat: Floats) -> Floats:
         """With shape (clauses, places)."""
-        blocks = self.blocks(np.column_stack([lon, lat]))
-        return np.hstack(
-            [[self.levels(c, b).excess_db.max(axis=0) for c in clauses] for b in blocks]
-        )
+        found_db = np.full((len(clauses), len(lon)), -np.inf)
+        for place, paths in self.blocks(np.column_stack([lon, lat])):
+            for row, clause in zip(found_db, clauses, strict=True):
+                np.maximum.at(row, place, self.levels(clause, paths).excess_db.max(axis=0))
+        return found_db
 
     def worst(self, clause: Clause, points: Floats) -> Worst:
-        parts = []
-        for paths in self.blocks(points):
+        parts: list[Any] = []
+        for place, paths in self.blocks(points):
             levels = self.levels(clause, paths)
-            at = levels.excess_db.argmax(axis=0), np.arange(paths.slant_km.shape[1])
-            parts.append([*(a[at] for a in (*levels, *paths.rays[:4])), at[0]])
+            at = levels.excess_db.argmax(axis=0), np.arange(len(place))
+            each = (a[at] for a in (*levels, *paths.rays[:4]))
+            parts.append([*each, at[0], paths.receiver.default_ground_m, place])
         table = np.hstack(parts)
-        return Worst(Levels(*table[:4]), table[8].astype(np.intp), Rays(*table[4:8]))
+        order = np.lexsort((-table[0], table[10]))
+        table = table[:, order[np.diff(table[10, order], prepend=-1) > 0]]
+        return Worst(Levels(*table[:4]), table[8].astype(np.intp), Rays(*table[4:8]), table[9])
 
     def demands(self, worst: Worst) -> tuple[Demand, ...]:
         over, allowed_db = worst.levels.excess_db > 0, worst.levels.allowed_dbw_mhz
@@ -184,7 +209,11 @@ class Peak(NamedTuple):
         return float(self.worst.levels.excess_db[0])
 
     def _steps(self, position: Transmitter) -> Iterator[Step]:
-        paths, row = self.exposure.paths(self.point[None]), int(self.worst.position[0])
+        paths = self.exposure.paths(self.point[None], self.worst.ground_m)
+        row = int(self.worst.position[0])
+        if self.exposure.examined.is_bound:
+            ground_m = 1000 * first(paths.station.height_km) - first(paths.receiver.height_m)
+            yield Step("Ground height", ground_m, "m", "the worst of those that it may have")
         if position.positions:
             place = f"{position.lat:.6f}, {position.lon:.6f}"
             yield Step("Platform", place, "deg", "the worst position within its station keeping")

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from itertools import product
 
 import numpy as np
 import shapely
@@ -28,10 +29,11 @@ _COLUMNS, _HALVINGS = 801, 26
 def notch_lines(exposure: Exposure) -> shapely.MultiLineString:
     """Where the platform stands in front of the arc. With station keeping, that band's two edges.
 
-    The notch runs east and west, so it is solved for on lines that run north and south.
+    For a bound it has those on the lowest ground and on the highest. The notch runs east and west,
+    so it is solved for on lines that run north and south.
     """
     planned = exposure.examined.transmitter
-    reach_km = max(source.reach_km for source in exposure.examined.field.sources())
+    reach_km = max(source.reach_km for source in exposure.examined.surveyed.sources())
     east_km = reach_km * np.sinh(np.linspace(-4, 4, _COLUMNS)) / np.sinh(4)
     chord_km = np.sqrt(np.maximum(reach_km**2 - east_km**2, 0.0)) + 0.05 * reach_km
 
@@ -40,14 +42,16 @@ def notch_lines(exposure: Exposure) -> shapely.MultiLineString:
         found = destination(planned.lon, planned.lat, azimuth_deg, np.hypot(east_km, north_km))
         return np.column_stack(found)
 
-    def north_of_arc(north_km: Floats, edge: int) -> np.ndarray:
-        return span_deg(exposure.paths(places(north_km)))[edge] > 0
+    def north_of_arc(north_km: Floats, edge: int, end: int) -> np.ndarray:
+        points = places(north_km)
+        ground_m = any_ground.span_m(*points.T.copy())[end] if any_ground else 0.0
+        return span_deg(exposure.paths(points, ground_m))[edge] > 0
 
-    lines = []
-    for edge in range(2 if planned.positions.radius_km else 1):
-        crossed = north_of_arc(-chord_km, edge) & ~north_of_arc(chord_km, edge)
-        south_km, _ = bisect(partial(north_of_arc, edge=edge), -chord_km, chord_km, _HALVINGS)
-        lines += _runs(places(south_km), crossed)
+    lines, any_ground = [], exposure.examined.any_ground
+    for edge, end in product(range(1 + bool(planned.positions)), range(1 + bool(any_ground))):
+        north = partial(north_of_arc, edge=edge, end=end)
+        south_km, _ = bisect(north, -chord_km, chord_km, _HALVINGS)
+        lines += _runs(places(south_km), north(-chord_km) & ~north(chord_km))
     return shapely.MultiLineString(lines)
 
 
@@ -74,6 +78,11 @@ class Ground:
     examined: Examined
     lands: Sequence[Territory]
 
+    @classmethod
+    def of(cls, examined: Examined) -> "Ground":
+        masked = any(clause.test in TESTS for clause in examined.clauses)
+        return cls(examined, examined.neighbours if masked else [])
+
     @cached_property
     def clauses(self) -> tuple[Clause, ...]:
         return tuple(clause for clause in self.examined.clauses if clause.test in TESTS)
@@ -84,7 +93,7 @@ class Ground:
 
     @cached_property
     def _survey(self) -> Survey:
-        return Survey.of(self.examined.field, [land.geometry for land in self.lands])
+        return Survey.of(self.examined.surveyed, [land.geometry for land in self.lands])
 
     @cached_property
     def notch(self) -> shapely.MultiLineString:
@@ -101,7 +110,7 @@ class Ground:
     @cached_property
     def _rings(self) -> Floats:
         planned = self.examined.transmitter
-        return dense_rings(self.examined.field, np.array([planned.lon, planned.lat]))
+        return dense_rings(self.examined.surveyed, np.array([planned.lon, planned.lat]))
 
     def samples(self, index: int) -> Floats:
         notch = shapely.get_coordinates(shapely.segmentize(self._notches[index], 0.005))
@@ -111,7 +120,12 @@ class Ground:
         """The best places in each land, and on its notch: shape (2, lands, clauses, 2)."""
         score, count = partial(self.exposure.excess_db, self.clauses), len(self.clauses)
         starts = np.full((2, len(self.lands), count, 2), np.nan)
-        starts[0] = self._survey.highest(score, count).points
+        hills = (
+            any_ground.nodes_in(self._survey.shapes)
+            if (any_ground := self.examined.any_ground)
+            else None
+        )
+        starts[0] = self._survey.highest(score, count, hills).points
         if crossed := [n for n, line in enumerate(self._notches) if not line.is_empty]:
             along = self._survey.over([self._notches[n] for n in crossed])
             starts[1, crossed] = along.highest(score, count).points

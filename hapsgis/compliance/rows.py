@@ -7,12 +7,15 @@ from typing import Any, Literal, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from hapsgis.arrays import Floats
+from hapsgis.arrays import Floats, Values
 from hapsgis.borders.countries import Countries, Country, find_country
 from hapsgis.borders.territories import Territory, territories
+from hapsgis.borders.unknown_ground import AnyGround
+from hapsgis.field import Field
 from hapsgis.methods.mask_field import MaskField
 from hapsgis.radio.budget import DENSITY, Budget, Term, loss
 from hapsgis.radio.decibels import to_db
+from hapsgis.radio.ground_ranges import GroundRanges
 from hapsgis.radio.link import Link
 from hapsgis.radio.payloads import Payload, eirp_steps
 from hapsgis.radio.rays import Rays
@@ -23,7 +26,6 @@ from hapsgis.scenario.sections import Regulations
 
 Verdict = Literal["met", "exceeded", "agreement_needed", "not_checked"]
 FAILING = ("exceeded", "agreement_needed")
-HIGH_GROUND_M = 3000.0  # assumed, as the most that ground of unknown height may be
 NOT_NOTIFIED = "Only notified observatories count: give them as path under [ras]."
 
 
@@ -56,13 +58,35 @@ class Row:
     platform: str = ""
     follows_power: bool = False  # it is a level, which falls with the power dB for dB
     steps: tuple[Step, ...] = ()  # how such a level comes about
+    joint_margin: float = np.nan  # with the platforms that coincide with its own, if that fails
+    bound: "Row | None" = None  # the same with unknown ground at its worst
 
     @property
     def margin_db(self) -> float:
         return self.margin if self.unit.startswith("dB") else np.nan
 
+    @property
+    def least_margin(self) -> float:
+        """That which decides: at the defaults or on any ground, whichever is less."""
+        return float(np.fmin(self.margin, self.bound.margin if self.bound else np.nan))
+
+    @property
+    def is_unsure(self) -> bool:
+        """Whether it fails on some of the ground that it may have, but not at the defaults."""
+        return self.least_margin < 0 and not self.margin < 0
+
     def explanation(self) -> Explanation:
         """Every line of a level is a term, or a sum of those above."""
+        steps = self._figures()
+        if self.bound and not self.bound.margin >= self.margin:
+            heading = Step(
+                "On the worst ground", "", "", "the same with unknown ground at its worst"
+            )
+            steps += (heading, *self.bound._figures())
+        note = f"{self.note} {self.clause.note}".strip()
+        return Explanation((*steps, Step("Verdict", self.verdict, "", note)))
+
+    def _figures(self) -> tuple[Step, ...]:
         where = (
             ()
             if np.isnan(self.lat)
@@ -77,8 +101,7 @@ class Row:
             Step("Attenuation needed", self.required_attenuation_db, "dB"),
         )
         known = (step for step in figures if not np.isnan(step.value))
-        verdict = Step("Verdict", self.verdict, "", f"{self.note} {self.clause.note}".strip())
-        return Explanation((*where, *self.steps, *known, verdict))
+        return (*where, *self.steps, *known)
 
     def noting(self, words: str, **changes: Any) -> Self:
         return replace(self, note=f"{self.note} {words}".strip(), **changes)
@@ -102,7 +125,14 @@ class Examined:
     regulations: Regulations
     observatories: pd.DataFrame
     own_observatories: bool  # whether the user listed those that are notified
-    trust_defaults: bool
+    ranges: GroundRanges | None  # of unknown ground; None if the defaults are trusted
+    is_bound: bool = False  # whether that ground stands at its worst
+
+    @cached_property
+    def at_worst(self) -> "Examined | None":
+        if self.ranges is None:
+            return None
+        return replace(self, link=self.link.on_any_ground(self.ranges.at_m), is_bound=True)
 
     @property
     def transmitter(self) -> Transmitter:
@@ -113,19 +143,36 @@ class Examined:
         return MaskField(self.link, masks=tuple(c for c in self.clauses if c.is_ground_mask))
 
     @cached_property
+    def any_ground(self) -> AnyGround | None:
+        if not (self.ranges and self.is_bound):
+            return None
+
+        def on_ground(ground_m: Values) -> MaskField:
+            return replace(self.field, link=self.link.on_ground(ground_m))
+
+        return AnyGround(on_ground, self.ranges, self.link, self.link.has_unknown_ground)
+
+    @property
+    def surveyed(self) -> Field:
+        """The field whose reach and narrow features a search must follow."""
+        return self.any_ground or self.field
+
+    @cached_property
     def lands(self) -> tuple[Territory, ...]:
         """The countries in view, and last what is left over."""
-        return territories(self.countries, self.field)
+        return territories(self.countries, self.surveyed)
 
     @property
     def neighbours(self) -> list[Territory]:
         return [land for land in self.lands if not land.is_sea and not self.is_host(land.name)]
 
     def is_host(self, name: str) -> bool:
-        return self.host is not None and self.host.name == name
+        return self.host is not None and self.host.name == self.countries.administration(name)
 
     def _among(self, typed: tuple[str, ...], name: str) -> bool:
-        return any(find_country(self.countries, word).name == name for word in typed)
+        """An administration speaks for its territories."""
+        names = name, self.countries.administration(name)
+        return any(find_country(self.countries, word).name in names for word in typed)
 
     def has_agreed(self, name: str) -> bool:
         return self._among(self.regulations.agreed, name)

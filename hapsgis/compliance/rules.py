@@ -1,17 +1,17 @@
 """Clauses that do not turn on the power: antennas, gateways, distances and agreements."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import shapely
 
 from hapsgis.arrays import Floats
-from hapsgis.borders.countries import Countries, load_countries
-from hapsgis.borders.territories import Territory
-from hapsgis.compliance.rows import HIGH_GROUND_M, NOT_NOTIFIED, Examined, Row, Verdict
+from hapsgis.borders.countries import load_countries
+from hapsgis.borders.territories import Territory, lands_within
+from hapsgis.compliance.rows import NOT_NOTIFIED, Examined, Row, Verdict
 from hapsgis.radio.antennas import Res221
-from hapsgis.radio.geodesy import destination, distance_and_azimuth
+from hapsgis.radio.geodesy import distance_and_azimuth
 from hapsgis.radio.geometry import distance_at_elevation_km, slant_path
 from hapsgis.scenario.regulations import EARTH_RADIUS_KM, Clause
 from hapsgis.scenario.sections import Borders
@@ -46,22 +46,14 @@ def pattern(examined: Examined, clause: Clause) -> Iterator[Row]:
 
 def _gateways(examined: Examined) -> Floats:
     """The beams' aim points, as rows of lon and lat."""
-    planned = examined.transmitter
-    azimuth_deg, distance_km = np.array(
-        [(b.azimuth_deg, b.distance_km) for b in planned.payload.gateways]
-    ).T
-    return np.column_stack(
-        destination(planned.lon, planned.lat, azimuth_deg + planned.heading_deg, distance_km)
-    )
+    return np.column_stack(examined.transmitter.gateway_places)
 
 
-def _beam_angles_deg(examined: Examined, unknown_ground_m: float) -> tuple[Floats, Floats]:
+def _beam_angles_deg(examined: Examined) -> tuple[Floats, Floats]:
     """Each beam's greatest angle off the nadir, and the least elevation at its gateway."""
     planned, beams = examined.transmitter, examined.transmitter.payload.gateways
     far_km = np.array([beam.distance_km for beam in beams]) + planned.positions.radius_km
-    ground_km = np.array(
-        [b.ground_km if b.ground_known else unknown_ground_m / 1000 for b in beams]
-    )
+    ground_km = np.array([beam.span_km[1] for beam in beams])
     elevation_deg = slant_path(far_km, planned.altitude_km, ground_km, EARTH_RADIUS_KM)[1]
     return 90 - elevation_deg - np.degrees(far_km / EARTH_RADIUS_KM), elevation_deg
 
@@ -71,36 +63,20 @@ def _gateway(examined: Examined, index: int) -> dict[str, Any]:
     return {"beam": examined.transmitter.payload.gateways[index].name, "lon": lon, "lat": lat}
 
 
-def _on_any_ground(examined: Examined, judge: Callable[[float], Row]) -> Iterator[Row]:
-    """Gateways of unknown ground stand at the sea, and must pass on high ground too."""
-    row = judge(0.0)
-    if row.verdict == "met" and not examined.trust_defaults and judge(HIGH_GROUND_M).margin < 0:
-        row = row.unconfirmed(
-            "It fails if the gateway is on high ground. Give each beam's ground_m."
-        )
-    yield row
-
-
 def nadir_angle(examined: Examined, clause: Clause) -> Iterator[Row]:
-    def judge(ground_m: float) -> Row:
-        angles_deg = _beam_angles_deg(examined, ground_m)[0]
-        worst = int(angles_deg.argmax())
-        return _at_most(
-            clause, float(angles_deg[worst]), clause.limit, "deg", **_gateway(examined, worst)
-        )
-
-    return _on_any_ground(examined, judge)
+    angles_deg = _beam_angles_deg(examined)[0]
+    worst = int(angles_deg.argmax())
+    yield _at_most(
+        clause, float(angles_deg[worst]), clause.limit, "deg", **_gateway(examined, worst)
+    )
 
 
 def gateway_elevation(examined: Examined, clause: Clause) -> Iterator[Row]:
-    def judge(ground_m: float) -> Row:
-        angles_deg = _beam_angles_deg(examined, ground_m)[1]
-        worst = int(angles_deg.argmin())
-        return _at_least(
-            clause, float(angles_deg[worst]), clause.limit, "deg", **_gateway(examined, worst)
-        )
-
-    return _on_any_ground(examined, judge)
+    angles_deg = _beam_angles_deg(examined)[1]
+    worst = int(angles_deg.argmin())
+    yield _at_least(
+        clause, float(angles_deg[worst]), clause.limit, "deg", **_gateway(examined, worst)
+    )
 
 
 def _count(points: Floats) -> int:
@@ -111,14 +87,6 @@ def gateway_count(examined: Examined, clause: Clause) -> Iterator[Row]:
     yield _at_most(clause, _count(_gateways(examined)), clause.limit, "gateways")
 
 
-def _lands_within(countries: Countries, region: shapely.Geometry) -> Iterator[Territory]:
-    frame = countries.frame
-    near = frame.iloc[np.sort(frame.sindex.query(region))]
-    for code, name, shape in near[["iso_a2", "country", "geometry"]].to_numpy():
-        if not (part := multipolygon(shape & region)).is_empty:
-            yield Territory(code, name, part)
-
-
 def coast(examined: Examined, clause: Clause) -> Iterator[Row]:
     """By the built-in borders: the user's own may leave land out."""
     planned, points = examined.transmitter, _gateways(examined)
@@ -126,7 +94,7 @@ def coast(examined: Examined, clause: Clause) -> Iterator[Row]:
     served_km = max(beam.distance_km for beam in planned.payload.gateways)
     region = disc(planned.lon, planned.lat, served_km + _COAST_SEARCH_KM)
     countries = load_countries(Borders())
-    land = shapely.union_all([land.geometry for land in _lands_within(countries, region)])
+    land = shapely.union_all([land.geometry for land in lands_within(countries, region)])
     waters = [p for p in multipolygon(region - land).geoms if area_km2(p) > _LEAST_SEA_KM2]
     if not waters:
         note = f"No coast lies within {_COAST_SEARCH_KM:g} km."
@@ -157,7 +125,7 @@ def _agreements(
     region = disc(planned.lon, planned.lat, 1.05 * limit_km + span_km + less_km + accuracy_km + 50)
     gaps_km = {
         land: max(land.distance_km(points) - less_km, 0.0)
-        for land in _lands_within(examined.countries, region)
+        for land in lands_within(examined.countries, region)
         if not examined.is_host(land.name)
     }
     if not gaps_km:

@@ -64,11 +64,22 @@ def numbered_channels(table: TextTable) -> dict[int, tuple[Header, tuple[int, ..
     return found if has_several else {}
 
 
+def named_channels(table: TextTable) -> Sources:
+    """The columns that are headed with the fields' own names, with or without a number."""
+    names = [re.sub(r"[\W_\d]+", "", header.lower()) for header in table.headers]
+    found = {
+        key: tuple(column for column, name in enumerate(names) if name == key.replace("_", ""))
+        for key in OTHER_KEYS
+    }
+    return {key: [ColumnRef(columns, "mhz")] for key, columns in found.items() if columns}
+
+
 def add_other_channels(sources: Sources, others: Mapping[int, tuple[int, ...]]) -> None:
     """`others` gives the columns that follow a first channel's."""
     for key, other_key in zip((FREQUENCY.key, BANDWIDTH.key), OTHER_KEYS, strict=True):
         if key in sources and (columns := others.get(sources[key][0].columns[0])):
-            sources[other_key] = [ColumnRef(columns)]
+            named = (column for ref in sources.get(other_key, ()) for column in ref.columns)
+            sources[other_key] = [ColumnRef((*columns, *named))]
 
 
 def share_frequencies(

@@ -10,6 +10,7 @@ from hapsgis.errors import HapsgisError
 from hapsgis.lists.channels import (
     Sources,
     add_other_channels,
+    named_channels,
     numbered_channels,
     share_frequencies,
 )
@@ -73,6 +74,8 @@ def guess_plan(table: TextTable, kind: ListKind, stated: Stated, side: str = "")
     ends = find_ends(table, stated, "rx" if kind.receivers else "tx", side)
     settled = {key for key, source in stated.items() if source is None or source.columns}
     sources = with_stated(table, {}, {key: stated[key] for key in stated if key in settled})
+    if kind.of_links:
+        sources |= {key: refs for key, refs in named_channels(table).items() if key not in settled}
     numbered = numbered_channels(table) if kind.of_links else {}
     others = {first: columns for first, (_, columns) in numbered.items()}
     taken = columns_of(ends.own, ends.far, sources).union(*others.values())

@@ -7,6 +7,8 @@ from functools import cached_property
 from importlib import import_module
 from typing import TYPE_CHECKING, ClassVar, Generic, Self, TypeVar
 
+import numpy as np
+
 from hapsgis.arrays import Values
 from hapsgis.errors import HapsgisError
 from hapsgis.field import Field
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
     from hapsgis.check.evaluator import Evaluator
     from hapsgis.check.observatories import BufferRule
     from hapsgis.lists import StationList
+    from hapsgis.radio.ground_ranges import GroundRanges
     from hapsgis.radio.link import Link
     from hapsgis.scenario.masks import Mask
 
@@ -42,6 +45,11 @@ class Model(ABC, Generic[S]):
     title: ClassVar[str]
     summary: ClassVar[str]  # a paragraph for reports: how the level is computed, and its standing
     scenario_type: ClassVar[type[Scenario]]
+    granted: ClassVar[tuple[str, ...]]  # what its verdicts assume, and no key or range covers
+    granted_in_countries: ClassVar[tuple[str, ...]] = (
+        "a country's stations are like the reference receiver, at the scenario's frequency",
+        "a country is its land, without its waters",
+    )
 
     def __init__(self, scenario: S, *, trust_defaults: bool = False) -> None:
         self._scenario = scenario
@@ -77,17 +85,34 @@ class Model(ABC, Generic[S]):
         return 0.0
 
     def field_on_ground(self, ground_m: Values) -> Field | None:
-        """Without terrain, the field if the ground were this high. None if that changes nothing.
+        """The field if unknown ground were this high. None if that changes nothing.
 
-        A gateway of unknown ground stands at its worst height up to there. An array gives each of
-        a flat array of places its own ground, and then the field has only `levels`.
+        The emitters are those of `worst_link`. An array gives each of a flat array of places its
+        own ground, and then the field has only levels.
         """
         return None
+
+    def ground(self, default_m: float = np.nan) -> "GroundRanges":
+        """What ground of unknown height may be, with a default if the bound is to hold one."""
+        from hapsgis.terrain.world import ground_ranges
+
+        return ground_ranges(self.scenario.unknown_values.get("ground_m"), default_m)
 
     @cached_property
     def link(self) -> "Link | None":
         """From the platforms into the reference receiver."""
         return None
+
+    @property
+    def rain_db(self) -> float:
+        """The most that its emitters add to their power in rain."""
+        return float(self.scenario.unknown_values.get("power_control_db", (0.0, 0.0))[1])
+
+    @cached_property
+    def worst_link(self) -> "Link":
+        """For bounds: the link with its gateways on any ground, and its most power in rain."""
+        assert self.link
+        return self.link.on_any_ground(self.ground(0.0).at_m).stronger_by(self.rain_db)
 
     @property
     def protects_fixed_stations(self) -> bool:
@@ -98,12 +123,12 @@ class Model(ABC, Generic[S]):
     def protects_countries(self) -> bool:
         return self.protects_fixed_stations
 
-    def link_into(self, iso_a2: str, row: int) -> "Link | None":
+    def link_into(self, link: "Link", iso_a2: str, row: int) -> "Link | None":
         """From a transmitter and those that add to it, into the receiver that stands for a country.
 
-        None if nothing protects that country.
+        `link` is one of the model's own. None if nothing protects that country.
         """
-        return self.link
+        return link
 
     def mask(self) -> "Mask | None":
         """The limit on the field's flux densities. None if it has none."""

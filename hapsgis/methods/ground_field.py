@@ -107,6 +107,10 @@ class UplinkField(LinkField):
                 )
         return tuple(footprints)
 
+    def past_horizon_km(self, level: float) -> float:
+        """Every path counts as in line of sight."""
+        return 0.0
+
     def cause(self, lon: float, lat: float, layer: int) -> str:
         every = replace(self.link, reach_km=np.inf)
         paths = every.paths(np.array([lon]), np.array([lat]))

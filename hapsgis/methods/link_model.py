@@ -12,7 +12,8 @@ import numpy as np
 from hapsgis.arrays import Floats, Ints, Values, first
 from hapsgis.field import Field, Footprint, Layer, Quantity, Source
 from hapsgis.methods.base import Model
-from hapsgis.radio.decibels import from_db
+from hapsgis.radio.bounds import Ranges, upper_bound_db
+from hapsgis.radio.decibels import from_db, to_db
 from hapsgis.radio.geodesy import destination
 from hapsgis.radio.geometry import slant_path
 from hapsgis.radio.link import Link
@@ -125,6 +126,15 @@ class LinkField(Field):
         spots = np.array([lons, lats, widths_km])[:, z < 0].tolist()
         return list(map(Footprint, *spots, repeat(origin)))
 
+    def past_horizon(self, lon: Floats, lat: Floats) -> Floats:
+        ranges = Ranges.none(self.link.receiver, len(lon))
+        levels = upper_bound_db(self.link, lon, lat, np.full(len(lon), np.nan), ranges)
+        return np.where(levels == -np.inf, np.nan, levels)
+
+    def past_horizon_km(self, level: float) -> float:
+        each_db = level - to_db(len(self.link.transmitters))
+        return max(_carried_km(self.link, float(each_db)).values(), default=0.0)
+
     def cause(self, lon: float, lat: float, layer: int) -> str:
         paths = self.link.paths(np.array([lon]), np.array([lat]))
         antenna, sight = self.link.receiver.antenna, paths.sight
@@ -144,11 +154,9 @@ def gateways(link: Link) -> list[Place]:
     """The beams' aim points, where they are few enough to draw."""
     places = []
     for transmitter in link.transmitters:
-        beams = transmitter.payload.gateways
-        for beam in beams if len(beams) <= _MAX_GATEWAYS_DRAWN else ():
-            lon, lat = destination(
-                transmitter.lon, transmitter.lat, beam.azimuth_deg, beam.distance_km
-            )
+        if len(beams := transmitter.payload.gateways) > _MAX_GATEWAYS_DRAWN:
+            continue
+        for beam, lon, lat in zip(beams, *transmitter.gateway_places, strict=True):
             name = f"{transmitter.name}, {beam.name}" if len(link.transmitters) > 1 else beam.name
             places.append(Place(name, float(lon), float(lat), "gateway"))
     return places
@@ -238,7 +246,11 @@ def antenna_warnings(antennas: Sequence[Antenna]) -> Iterator[str]:
 class LinkModel(Model[D]):
     """A method whose platforms reach fixed stations."""
 
-    noise_reference_k: ClassVar[float] = 290.0  # a noise figure is against this
+    noise_reference_k: ClassVar[float]  # a noise figure is against this
+    granted = (
+        "each transmitter has its stated power, pattern, altitude and aim",
+        "propagation is at its median, with no ducting, rain scatter or reflection",
+    )
 
     @cached_property
     @abstractmethod
@@ -256,7 +268,7 @@ class LinkModel(Model[D]):
         section, criterion_db = scenario.antennas, scenario.zones.criterion_db
         patterns = StationPatterns(section, link.receiver.antenna) if section else None
         return self.evaluator_type(
-            link, criterion_db, self.noise_reference_k, scenario.unknown, patterns
+            link, criterion_db, self.noise_reference_k, scenario.unknown_values, patterns
         )
 
     @property
@@ -281,8 +293,8 @@ def ground_warnings(link: Link) -> Iterator[str]:
         )
 
 
-def horizon_warnings(link: Link, lowest_db: float) -> Iterator[str]:
-    """Zones end at the radio horizon. Say so where diffraction would carry one on."""
+def _carried_km(link: Link, lowest_db: float) -> dict[str, float]:
+    """How far past its horizon each kind of platform may bring a level, if it may at all."""
     kinds = {(id(t.payload), t.altitude_km): row for row, t in enumerate(link.transmitters)}
     height_km, past_km = float(link.receiver.altitude_km), np.arange(0.01, BEYOND_HORIZON_KM, 0.5)
     carried_km = {}
@@ -298,10 +310,15 @@ def horizon_warnings(link: Link, lowest_db: float) -> Iterator[str]:
             reach_km + past_km, *heights_km, platform.frequency_ghz
         )
         if count := np.count_nonzero(loss_db < over_db):
-            carried_km[platform.name] = 0.5 * count
-    if carried_km:
+            carried_km[platform.name] = 0.5 * int(count)
+    return carried_km
+
+
+def horizon_warnings(link: Link, lowest_db: float) -> Iterator[str]:
+    """Zones end at the radio horizon. Say so where a signal would carry one on."""
+    if carried_km := _carried_km(link, lowest_db):
         yield (
-            f"The zones of {first_few(carried_km)} end at the radio horizon, but diffraction "
-            f"carries {lowest_db:g} dB up to about {np.ceil(max(carried_km.values())):g} km beyond "
-            "it. `hapsgis check` counts that for each station."
+            f"The zones of {first_few(carried_km)} end at the radio horizon, but diffraction or "
+            f"scatter carries {lowest_db:g} dB up to about {np.ceil(max(carried_km.values())):g} "
+            "km beyond it. The verdicts on stations and countries count that."
         )

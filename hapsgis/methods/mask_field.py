@@ -19,11 +19,20 @@ from hapsgis.radio.paths import Medium, Terrain
 from hapsgis.radio.positions import FIXED
 from hapsgis.radio.propagation import isotropic_area_db_m2
 from hapsgis.radio.receivers import Receiver, Sector
+from hapsgis.radio.sightlines import ecef_frames
 from hapsgis.radio.transmitters import Transmitter
 from hapsgis.scenario.regulations import EARTH_RADIUS_KM, Clause, band_of
+from hapsgis.text import first_few
 
 EXCESS = Quantity("pfd excess", "dB")
 ANY_MASK = Layer("coordination", "over the strictest mask")
+GRANTED_BY_MASKS = (
+    "each platform has its stated power, pattern, altitude and aim",
+    "the power is that for a clear sky, though several Resolutions let a beam rise in rain",
+    "rays are straight, and end at the horizon",
+    "a country is its land, without its waters",
+)
+_SAME_PLACE_KM = 1.0
 
 
 @dataclass(frozen=True)
@@ -40,6 +49,28 @@ class _MaskCut:
         corners_deg = [end + side for end in ends_deg for side in (-1e-9, 1e-9)]
         inside = (np.clip(corner, low_deg, high_deg) for corner in corners_deg)
         return np.max([self(angle_deg) for angle_deg in (low_deg, high_deg, *inside)], axis=0)
+
+
+def coinciding(transmitters: Sequence[Transmitter]) -> list[list[int]]:
+    """Groups that share a place and a band. The limits hold for each platform, so one that is
+    written twice would get twice the power."""
+    poses = np.array([(t.lon, t.lat, t.altitude_km, *t.band_mhz) for t in transmitters]).T
+    places, (low, high) = ecef_frames(*poses[:2].copy())[:3].T, poses[3:]
+    apart_km = np.hypot(
+        np.linalg.norm(places[:, None] - places, axis=2), poses[2, :, None] - poses[2]
+    )
+    same = (apart_km <= _SAME_PLACE_KM) & (low[:, None] < high) & (low < high[:, None])
+    groups = dict.fromkeys(tuple(np.flatnonzero(row).tolist()) for row in same)
+    return [list(group) for group in groups if len(group) > 1]
+
+
+def coincidence_warnings(transmitters: Sequence[Transmitter]) -> Iterator[str]:
+    for group in coinciding(transmitters)[:3]:
+        yield (
+            f"{first_few(transmitters[row].name for row in group)} coincide: they share a band, "
+            f"and lie within {_SAME_PLACE_KM:g} km of each other. The limits hold for each alone. "
+            "If they are one platform, write it once with all its beams, so that those add."
+        )
 
 
 def examined_link(
@@ -96,6 +127,10 @@ class MaskField(LinkField):
 
     def layer_levels(self, lon: Floats, lat: Floats, layer: Ints | int) -> Floats:
         return self.levels(lon, lat)[0]
+
+    def past_horizon_km(self, level: float) -> float:
+        """The masks hold for straight rays."""
+        return 0.0
 
     def each_mask(self) -> Iterator[tuple[Clause, "MaskField"]]:
         return ((mask, replace(self, masks=(mask,))) for mask in self.masks)

@@ -1,5 +1,7 @@
 """A payload of round beams, each aimed at a place on the ground."""
 
+import cmath
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -14,14 +16,16 @@ from hapsgis.radio.compiled import Rows
 from hapsgis.radio.decibels import from_db
 from hapsgis.radio.direction_table import DirectionTable, tabulate
 from hapsgis.radio.geodesy import Places
+from hapsgis.radio.ground_ranges import GroundRanges
 from hapsgis.radio.kernel import BeamArrays, GainTables, gain_tables, sum_beams_by_row
-from hapsgis.radio.payloads import Beam, Highest, PartLevels, Payload, Peaks
-from hapsgis.radio.rays import PLANE_SAFETY, Cone, Extent, Pose, Rays, spread
-from hapsgis.radio.sightlines import over_sphere, sightlines
+from hapsgis.radio.payloads import PEAK_DB, Beam, Highest, PartLevels, Payload, Peaks
+from hapsgis.radio.rays import PLANE_SAFETY, Cone, Extent, Pose, Rays, north_turn, spread
+from hapsgis.radio.sightlines import least_angle_deg, over_sphere, places_from, sightlines
 from hapsgis.radio.steered_beams import ANCHOR, HIGH, LOW, sum_steered
 
 _TABLE_MIN_BEAMS = 48
 _TABLE_MIN_PLATFORMS = 4
+_LEVEL_KM, _HILL_KM = 0.05, 9.0  # ground that changes by less is level; and the width of a hill
 _GROWTH = 1 / 3  # far off a falling pattern's axis, its features are this share of the angle wide
 
 
@@ -31,8 +35,10 @@ class Beams(Payload):
     altitude_km: float
     radius_km: float
     drift_km: complex = 0j  # of the platform, from the position that the aims count from
-    # If it is relocated: the lowest and the highest ground that a beam which moves along may meet.
-    ground_km: Span | None = None
+    # If it is relocated, what a beam that moves along may meet: the terrain's lowest and highest
+    # ground, and for a bound the ground's ranges.
+    terrain_km: Span | None = None
+    ground: GroundRanges | None = None
 
     @cached_property
     def slots(self) -> int:
@@ -51,13 +57,15 @@ class Beams(Payload):
         distance_km, azimuth_deg = np.array([(b.distance_km, b.azimuth_deg) for b in self.beams]).T
         return distance_km * np.exp(1j * np.radians(azimuth_deg)) - self.drift_km
 
-    @cached_property
-    def axes(self) -> Floats:
-        """A unit vector for each beam."""
-        ground_km = np.array([beam.ground_km for beam in self.beams])
+    def _axes_to(self, ground_km: Floats) -> Floats:
         heading = np.angle(self.aims_km)
         ray = over_sphere(np.abs(self.aims_km), self.altitude_km, ground_km, self.radius_km)
         return np.column_stack([ray.level * np.sin(heading), ray.level * np.cos(heading), ray.up])
+
+    @cached_property
+    def axes(self) -> Floats:
+        """A unit vector for each beam."""
+        return self._axes_to(np.array([beam.ground_km for beam in self.beams]))
 
     @cached_property
     def peaks(self) -> Peaks:
@@ -68,13 +76,19 @@ class Beams(Payload):
         return min(float(p.narrowest_deg) for p in {beam.pattern for beam in self.beams})
 
     @cached_property
+    def step_deg(self) -> float:
+        """A table has corners, and changes by 4 dB at most over its narrowest feature."""
+        tables = [p for p in {beam.pattern for beam in self.beams} if not p.falls]
+        return min([super().step_deg, *(float(p.narrowest_deg) * PEAK_DB / 2 for p in tables)])
+
+    @cached_property
     def _stack(self) -> "BeamStack":
         return BeamStack((self,))
 
     def eirp_w_mhz(self, rays: Rays) -> Floats:
         shape = np.shape(rays.x)
         x, y, z, distance_km = (np.reshape(part, (-1, shape[-1])) for part in rays[:4])
-        rows = Rays(x, y, z, distance_km, *rays[4:]), np.zeros(len(x), dtype=np.intp)
+        rows = Rays(x, y, z, distance_km, rays.origin), np.zeros(len(x), dtype=np.intp)
         return self._stack.eirp_w_mhz(*rows).reshape(self.slots, *shape)
 
     def highest(self, cone: Cone) -> Highest:
@@ -84,9 +98,15 @@ class Beams(Payload):
         """By the patterns' own formulas."""
         cosines = self.axes @ np.array([rays.x, rays.y, rays.z])
         angles_deg = np.degrees(np.arccos(cosines.clip(-1, 1)))
+        if self._stack.is_ranged:
+            ends_km = np.transpose([beam.span_km for beam in self.beams])
+            low_deg, high_deg = (np.degrees(np.arcsin(self._axes_to(km)[:, 2:])) for km in ends_km)
+            ray_deg = np.degrees(np.arcsin(rays.z.clip(-1, 1)))
+            turn_deg = np.degrees(np.arctan2(rays.x, rays.y) - np.angle(self.aims_km)[:, None])
+            angles_deg = least_angle_deg((low_deg, high_deg), (ray_deg, ray_deg), turn_deg)
         pairs = zip(self.beams, angles_deg, strict=True)
         return PartLevels(
-            np.array([b.power_dbw_mhz + b.pattern(deg) for b, deg in pairs]), angles_deg
+            np.array([b.power_dbw_mhz + _pattern_of(b)(deg) for b, deg in pairs]), angles_deg
         )
 
     def with_cuts(self, cuts_db: Floats) -> "Beams":
@@ -97,10 +117,14 @@ class Beams(Payload):
     def shifted(self, shift_km: complex) -> "Beams":
         return replace(self, drift_km=self.drift_km + shift_km)
 
-    def relocated(self, ground_km: Span) -> "Beams":
+    def on_any_ground(self, spans_km: Floats) -> "Beams":
+        pairs = zip(self.beams, spans_km.tolist(), strict=True)
+        return replace(self, beams=tuple(beam.between(*span_km) for beam, span_km in pairs))
+
+    def relocated(self, terrain_km: Span, ground: GroundRanges | None) -> "Beams":
         patterns = {beam.pattern: beam.pattern.envelope() for beam in self.beams}
         beams = tuple(replace(beam, pattern=patterns[beam.pattern]) for beam in self.beams)
-        return replace(self, beams=beams, ground_km=ground_km)
+        return replace(self, beams=beams, terrain_km=terrain_km, ground=ground)
 
     @cached_property
     def _without_terrain(self) -> "Beams":
@@ -138,16 +162,28 @@ class _Tabulated(Payload):
 
     def eirp_w_mhz(self, rays: Rays) -> Floats:
         eirp, rough = self._table.look_up(rays[:3])
-        raises = self.exact._stack.raises(rays.gateway_km)
-        if len(at := np.flatnonzero(rough | np.greater(rays.gateway_km, 0) if raises else rough)):
+        if len(at := np.flatnonzero(rough)):
             x, y, z, distance_km = (part.ravel()[at] for part in rays[:4])
-            gateway_km = np.broadcast_to(rays.gateway_km, rough.shape).flat[at] if raises else 0.0
-            near = self.exact.eirp_w_mhz(Rays(x, y, z, distance_km, gateway_km))
+            near = self.exact.eirp_w_mhz(Rays(x, y, z, distance_km))
             eirp.reshape(len(eirp), -1)[:, at] = near
         return eirp
 
     def highest(self, cone: Cone) -> Highest:
         return self.exact.highest(cone)
+
+
+def _pattern_of(beam: Beam) -> Pattern:
+    """A beam whose gateway has a range of heights gains nothing from a measured pattern's nulls."""
+    return beam.pattern.envelope() if np.ptp(beam.span_km) else beam.pattern
+
+
+def _aim_km(beam: Beam) -> complex:
+    return cmath.rect(beam.distance_km, math.radians(beam.azimuth_deg))
+
+
+def _roams(beam: Beam) -> bool:
+    """Whether its gateway moves along with a relocated platform, and has no stated ground."""
+    return not beam.anchor and beam.stated_km is None
 
 
 def _lobe_scale(pattern: Pattern) -> tuple[float, float]:
@@ -200,59 +236,57 @@ class BeamStack:
     @cached_property
     def _anchors(self) -> list[tuple[float, float]]:
         """The gateways that stay while their platform is relocated."""
-        relocated = (beam for p in self._distinct if p.ground_km for beam in p.beams)
+        relocated = (beam for p in self._distinct if p.terrain_km for beam in p.beams)
         return list(dict.fromkeys(beam.anchor for beam in relocated if beam.anchor))
+
+    @cached_property
+    def _roaming(self) -> list[complex]:
+        """The aims of the beams that move along over the ground's ranges."""
+        beams = (beam for p in self._distinct if p.ground for beam in p.beams)
+        return list(dict.fromkeys(_aim_km(beam) for beam in beams if _roams(beam)))
 
     @cached_property
     def _steered(self) -> Floats:
         """The `beams` of `sum_steered`."""
         patterns = {beam.pattern for beam in self._beams}
         lobes = {p: (*_lobe_scale(p), float(from_db(p(180.0)))) for p in patterns}
-        anchors, rows = {anchor: row for row, anchor in enumerate(self._anchors)}, []
+        anchors = {anchor: row for row, anchor in enumerate(self._anchors)}
+        roaming, rows = {aim_km: row for row, aim_km in enumerate(self._roaming)}, []
         for payload in self._distinct:
             radii_km = payload.radius_km, payload.radius_km + payload.altitude_km
             for beam, aim_km in zip(payload.beams, payload.aims_km.tolist(), strict=True):
-                anchor, ground_km = -1, [beam.ground_km]
-                if payload.ground_km and beam.anchor:
+                anchor, ground_km = -1, list(beam.span_km)
+                if payload.terrain_km and beam.anchor:
                     anchor, aim_km = anchors[beam.anchor], -payload.drift_km
-                elif payload.ground_km and any(payload.ground_km):  # it moves over the terrain
-                    ground_km += map(float, payload.ground_km)
-                ground = min(ground_km), max(ground_km), not beam.ground_known
+                elif payload.terrain_km and any(payload.terrain_km):  # it moves over the terrain
+                    ground_km += [beam.stated_km or 0.0, *map(float, payload.terrain_km)]
+                row = roaming[_aim_km(beam)] if payload.ground and _roams(beam) else -1
+                ground = min(ground_km), max(ground_km), row
                 rows.append(
                     (aim_km.real, aim_km.imag, anchor, *ground, *radii_km, *lobes[beam.pattern])
                 )
         return np.array(rows, dtype=float)
 
     @cached_property
+    def is_ranged(self) -> bool:
+        return any(beam.span_km[0] < beam.span_km[1] for beam in self._beams)
+
+    @cached_property
     def _fixed(self) -> bool:
-        """Whether each beam has one axis, but for a gateway of unknown ground."""
-        if not any(payload.ground_km for payload in self._distinct):
-            return True
-        return not self._anchors and np.array_equal(self._steered[:, LOW], self._steered[:, HIGH])
+        """Whether each beam has one axis."""
+        if not any(payload.terrain_km for payload in self._distinct):
+            return not self.is_ranged
+        level = np.array_equal(self._steered[:, LOW], self._steered[:, HIGH])
+        return level and not self._anchors and not self._roaming
 
     @cached_property
     def _filled(self) -> GainTables:
-        """A beam whose gateway may be raised gains nothing from a measured pattern's nulls."""
-        return gain_tables(
-            [b.pattern if b.ground_known else b.pattern.envelope() for b in self._beams]
-        )
+        return gain_tables([_pattern_of(beam) for beam in self._beams])
 
     @cached_property
     def _envelopes(self) -> GainTables:
         envelopes = {pattern: pattern.envelope() for pattern in {b.pattern for b in self._beams}}
         return gain_tables([envelopes[beam.pattern] for beam in self._beams])
-
-    @cached_property
-    def _all_known(self) -> bool:
-        return all(beam.ground_known for beam in self._beams)
-
-    @cached_property
-    def _has_nulls(self) -> bool:
-        return not all(beam.pattern.falls for beam in self._beams)
-
-    def raises(self, gateway_km: Values) -> bool:
-        """Whether some gateway of unknown ground is to stand above the sea."""
-        return not self._all_known and bool(np.any(gateway_km))
 
     def _anchors_km(self, origin: Pose | None) -> Floats:
         """Each gateway that stays, ahead and to the right of each position."""
@@ -268,51 +302,82 @@ class BeamStack:
             np.stack([sight.ray_y * scale, sight.ray_x * scale]).transpose(2, 0, 1)
         )
 
+    def _grounds_km(self, origin: Pose | None) -> Floats:
+        """The least and greatest ground under each roaming aim, with shape (2, aims, positions)."""
+        if not (self._roaming and origin):
+            return np.empty((2, 0, 0))
+        payload = next(p for p in self._distinct if p.ground)
+        assert payload.ground and payload.terrain_km
+        aims_km = np.array(self._roaming) * np.exp(1j * np.radians(origin.heading_deg))
+        lon, lat = places_from(origin.lon, origin.lat, aims_km)
+        if np.any(origin.moved_km):
+            moved_km = origin.moved_km + np.abs(aims_km)[:, None] * north_turn(
+                origin.moved_km, origin.lat
+            )
+            found_km = payload.ground.within_m(lon, lat, PLANE_SAFETY * moved_km) / 1000
+        else:
+            found_km = payload.ground.at_m(lon, lat) / 1000
+        if any(payload.terrain_km):
+            np.minimum(found_km[0], payload.terrain_km[0], out=found_km[0])
+            np.maximum(found_km[1], payload.terrain_km[1], out=found_km[1])
+        return found_km
+
     def _add_steered(
-        self, rays: Rays, more: Sequence[Any], rows: Rows, weights: Floats, out: Floats
+        self, rays: Sequence[Any], rows: Rows, places: Any, weights: Floats, out: Floats
     ) -> None:
-        """`more` holds what the kernel takes of cones."""
-        arrays = np.array(
-            np.broadcast_arrays(*rays[:3], np.fmax(rays.gateway_km, 0.0), *more), float
+        """After their directions, `rays` has what the kernel takes of cones."""
+        tables = self._envelopes if len(rays) > 3 else self._filled
+        sum_steered(
+            np.array(np.broadcast_arrays(*rays), float),
+            self._spans[rows],
+            self._steered,
+            places,
+            (weights, self._as_aimed[0].slots),
+            (tables.rows, tables.floors, tables.offsets),
+            out,
         )
-        tables = self._envelopes if more else self._filled
-        beams = self._spans[rows], self._steered, self._anchors_km(rays.origin)
-        sent = weights, self._as_aimed[0].slots
-        sum_steered(arrays, *beams, sent, (tables.rows, tables.floors, tables.offsets), out)
 
     def eirp_w_mhz(self, rays: Rays, rows: Rows) -> Floats:
         """With shape (slots, rows, stations)."""
         beams, tables, slots = self._as_aimed
-        if self._fixed and not self.raises(rays.gateway_km):
+        if self._fixed:
             return sum_beams_by_row(rays[:3], self._spans[rows], beams, tables, slots)
         eirp = np.zeros((slots, *rays.x.shape))
-        self._add_steered(rays, (), rows, beams.weights, eirp)
-        if self._fixed and self._has_nulls and not np.all(raised := np.greater(rays.gateway_km, 0)):
-            return np.where(raised, eirp, self.eirp_w_mhz(rays._replace(gateway_km=0.0), rows))
+        places = self._anchors_km(rays.origin), self._grounds_km(rays.origin)
+        self._add_steered(rays[:3], rows, places, beams.weights, eirp)
         return eirp
 
     def highest(self, cone: Cone, rows: Rows) -> Highest:
-        (beams, _, slots), extent = self._as_aimed, cone.extent
+        (beams, _, slots), extent, origin = self._as_aimed, cone.extent, cone.rays.origin
         out, stays = np.zeros((slots + 1, *cone.slant_km.shape)), self._steered[:, ANCHOR] >= 0
+        places = self._anchors_km(origin), (grounds_km := self._grounds_km(origin))
         if not stays.all():
-            self._add_steered(
-                cone.rays, self._of_cone(cone, 0.0), rows, beams.weights * ~stays, out
-            )
+            rays = self._of_cone(cone, 0.0, grounds_km)
+            self._add_steered(rays, rows, places, beams.weights * ~stays, out)
         if stays.any():  # against these only the station moves, and they turn as the platform does
             about = Extent(extent.station_km, spread(extent.station_km, cone.rays.distance_km))
-            more = self._of_cone(replace(cone, extent=about), extent.emitter_km)
-            self._add_steered(cone.rays, more, rows, beams.weights * stays, out)
+            rays = self._of_cone(replace(cone, extent=about), extent.emitter_km, grounds_km)
+            self._add_steered(rays, rows, places, beams.weights * stays, out)
+        if origin and grounds_km.size:  # a hill under a gateway may hide between samples too
+            change_km = np.abs(grounds_km - self._grounds_km(origin._replace(moved_km=0.0)))
+            hilly = change_km.max(axis=(0, 1)) > _LEVEL_KM
+            out[-1] = np.maximum(out[-1], hilly * origin.moved_km / _HILL_KM)
         return Highest(out[:-1].max(axis=0), out[-1])
 
-    def _of_cone(self, cone: Cone, moved_km: Values) -> tuple[Values, ...]:
+    def _of_cone(self, cone: Cone, moved_km: Values, grounds_km: Floats) -> tuple[Values, ...]:
         """The kernel's rows for a cone. The beams stay on their gateways as the platform drifts."""
         held, (low_km, high_km) = cone.held, cone.height_km
-        lowest_km, highest_km = self._steered[:, LOW], self._steered[:, HIGH]
-        rise_km = np.maximum((highest_km - lowest_km).max(), cone.rays.gateway_km)
+        rise_km, top_km = (
+            np.ptp(self._steered[:, [LOW, HIGH]], axis=1).max(),
+            self._steered[:, HIGH].max(),
+        )
+        if grounds_km.size:
+            rise_km = np.maximum(rise_km, np.ptp(grounds_km, axis=0).max(axis=0))
+            top_km = np.maximum(top_km, grounds_km[1].max(axis=0))
         apart_km = (
             held.extent.along_km + held.turn * held.span_km[1] + high_km - low_km + 2 * rise_km
         )
-        nearest_km = cone.altitude_km - np.maximum(high_km, highest_km.max())
+        nearest_km = np.maximum(cone.altitude_km - np.maximum(high_km, top_km), 0.1)
         movement_km = PLANE_SAFETY * moved_km, PLANE_SAFETY * cone.drift_km
         angles = *held.dips, held.turn, held.half_angle
-        return *angles, cone.slant_km, *movement_km, apart_km, np.maximum(nearest_km, 0.1)
+        return *cone.rays[:3], *angles, cone.slant_km, *movement_km, apart_km, nearest_km

@@ -16,7 +16,7 @@ import numpy as np
 
 from hapsgis.arrays import Bools, Floats, Ints, Span, Values
 from hapsgis.radio.compiled import compiled, in_blocks, take
-from hapsgis.radio.decibels import from_db
+from hapsgis.radio.decibels import from_db, to_db
 from hapsgis.radio.link import Link, i_n_db, reception
 from hapsgis.radio.path_box import PathBox
 from hapsgis.radio.paths import BEYOND_HORIZON_KM, Paths
@@ -24,6 +24,7 @@ from hapsgis.radio.pointing import WORST
 from hapsgis.radio.receivers import MountedAntenna, Receiver
 
 _BLOCK_PAIRS = 24_000
+_LOOSE_DB, _MOST_FOR_TIGHTNESS, _MOST_CELLS = 0.3, 32, 1024  # of a cell of height
 _SECTORS = 120
 _OFFSETS_DEG = np.array([0.0, 1, 2, 4, 8, 16, 30, 48, 90])  # at which the gains are tabulated
 
@@ -39,16 +40,26 @@ class Ranges:
     low_deg: Floats  # the elevation of the axis
     high_deg: Floats
     lowest_m: Floats
-    cells: Ints  # of height; 0 where it is known
-    varies: Bools  # whether the antenna or its height has a range
+    varies: Bools  # whether the antenna, its height or its frequency has a range
 
     @classmethod
     def none(cls, receiver: Receiver, count: int) -> "Ranges":
         """For stations of which all is known."""
         zeros = np.zeros(count)
         axis_deg, height_m = zeros + receiver.antenna.elevation_deg, zeros + receiver.height_m
-        fixed = zeros.astype(np.intp), zeros.astype(bool)
-        return cls(receiver, receiver.antenna, axis_deg, axis_deg, height_m, *fixed)
+        return cls(receiver, receiver.antenna, axis_deg, axis_deg, height_m, zeros.astype(bool))
+
+    def on_ground(self, low_m: Floats, high_m: Floats) -> "Ranges":
+        """With a range of ground. Only the sum counts, so it goes into that of the height."""
+        top_m = self.receiver.height_m + high_m - low_m
+        receiver = replace(self.receiver, ground_m=low_m, height_m=top_m)
+        return replace(self, receiver=receiver, varies=self.varies | (high_m > low_m))
+
+    @property
+    def heights_km(self) -> tuple[Floats, Floats]:
+        """The antennas' least and greatest above the sea, where there is no terrain."""
+        top_km = self.receiver.altitude_km
+        return top_km - (self.receiver.height_m - self.lowest_m) / 1000, top_km
 
     def highest_dbi(self, ray_deg: Span, offset_deg: Span) -> Floats:
         return self.antenna.highest_dbi((self.low_deg, self.high_deg), ray_deg, offset_deg)
@@ -75,11 +86,7 @@ def bound(
     if box.lattice.is_sampled:  # the level under station keeping fills a measured pattern's nulls
         ranges = replace(ranges, antenna=ranges.antenna.envelope())
     emitters, free = box.lattice.planned_rows, np.isnan(azimuth_deg)
-    offset_deg = np.zeros(box.top.slant_km.shape), np.full(box.top.slant_km.shape, 180.0)
-    if not free.all():
-        least_deg, most_deg = box.offsets_deg(np.nan_to_num(azimuth_deg))
-        offset_deg = np.where(free, 0.0, least_deg), np.where(free, 180.0, most_deg)
-    each = _strongest(box, offset_deg, ranges)
+    each = _strongest(box, _offsets_deg(box, azimuth_deg), ranges)
     counts = np.ones(len(free), dtype=np.intp) if cells is None else cells
     starts = np.cumsum(counts) - counts
     if len(starts) < len(free):
@@ -99,6 +106,18 @@ def bound(
     return Bound(power, each)
 
 
+def _offsets_deg(box: PathBox, azimuth_deg: Floats) -> tuple[Floats, Floats]:
+    if (free := np.isnan(azimuth_deg)).all():
+        return np.zeros(box.top.slant_km.shape), np.full(box.top.slant_km.shape, 180.0)
+    least_deg, most_deg = box.offsets_deg(np.nan_to_num(azimuth_deg))
+    return np.where(free, 0.0, least_deg), np.where(free, 180.0, most_deg)
+
+
+def _block_size(link: Link) -> int:
+    pairs = _BLOCK_PAIRS * (3 if link.drifts else 1)  # a lattice has more calls to pay for
+    return max(pairs // len(link.sampled), 64)
+
+
 def upper_bound_db(
     link: Link, lon: Floats, lat: Floats, azimuth_deg: Floats, ranges: Ranges
 ) -> Floats:
@@ -111,16 +130,15 @@ def upper_bound_db(
         some = take(ranges, part)
         return i_n_db(highest_power(link, paths_to, azimuth_deg[part], some), some.receiver)
 
-    pairs = _BLOCK_PAIRS * (3 if link.drifts else 1)  # a lattice has more calls to pay for
-    size = pairs // (len(link.sampled) * max(int(ranges.cells.max(initial=0)), 1))
-    return in_blocks(block, 1, len(lon), max(size, 64))[0]
+    return in_blocks(block, 1, len(lon), _block_size(link))[0]
 
 
 def highest_power(link: Link, paths_to: PathsTo, azimuth_deg: Floats, ranges: Ranges) -> Floats:
     """In W/MHz from the antenna. Within the horizon, a station with no range gets its level."""
-    power, bounded = np.zeros(len(azimuth_deg)), ranges.varies.copy()
+    varies = ranges.varies | (link.emitter_range_km > 0)
+    power, bounded = np.zeros(len(azimuth_deg)), varies.copy()
     for pointed in (True, False):
-        if len(rows := np.flatnonzero(~ranges.varies & (np.isfinite(azimuth_deg) == pointed))):
+        if len(rows := np.flatnonzero(~varies & (np.isfinite(azimuth_deg) == pointed))):
             receiver = take(ranges.receiver, rows)
             paths = paths_to(rows, receiver)
             received = reception(paths, receiver.antenna)
@@ -138,19 +156,55 @@ def highest_power(link: Link, paths_to: PathsTo, azimuth_deg: Floats, ranges: Ra
 def _over_cells(
     link: Link, paths_to: PathsTo, rows: Ints, azimuth_deg: Floats, ranges: Ranges
 ) -> Floats:
-    """The range of each antenna's height is cut into cells, and each is a column of the box."""
-    counts = np.maximum(ranges.cells, 1)
-    station = np.repeat(np.arange(len(rows)), counts)
-    each = take(ranges, station)
-    place = np.arange(len(station)) - (np.cumsum(counts) - counts)[station]
+    """The range of each antenna's height is cut into cells, and each is a column of a box."""
 
-    def paths_at(step: int) -> Paths:
-        share = (place + step) / counts[station]
-        return paths_to(rows[station], link.at_share(each.receiver, each.lowest_m, share))
+    def box_of(station: Ints, each: Ranges, start: Values, end: Values) -> PathBox:
+        low, top = (link.at_share(each.receiver, each.lowest_m, share) for share in (start, end))
+        paths = paths_to(rows[station], top)
+        spans = link.emitter_range_km or np.any(top.height_m > low.height_m)
+        return PathBox(paths_to(rows[station], low) if spans else paths, paths)
 
-    top = paths_at(1)
-    box = PathBox(paths_at(0) if ranges.cells.any() else top, top)
-    return bound(box, azimuth_deg[station], each, counts).power_w_mhz
+    whole = box_of(np.arange(len(rows)), ranges, 0.0, 1.0)
+    counts = _cell_counts(whole, azimuth_deg, ranges)
+    power: Floats = np.zeros(len(rows))
+    if (counts == 1).any():
+        power = bound(whole, azimuth_deg, ranges).power_w_mhz
+    cut = np.flatnonzero(counts > 1)
+    blocks = np.cumsum(counts[cut]) // _block_size(link)
+    for some in filter(len, np.split(cut, np.flatnonzero(np.diff(blocks)) + 1)):
+        station = np.repeat(some, counts[some])
+        place = np.arange(len(station)) - np.searchsorted(station, station)
+        each = take(ranges, station)
+        box = box_of(station, each, place / counts[station], (place + 1) / counts[station])
+        power[some] = bound(box, azimuth_deg[station], each, counts[some]).power_w_mhz
+    return power
+
+
+def _cell_counts(box: PathBox, azimuth_deg: Floats, ranges: Ranges) -> Ints:
+    """So many that no cell spans more than a step of a payload, and none is loose.
+
+    A cell's bound is loose where the e.i.r.p. is greatest at one end, and the rest at the other.
+    """
+    if box.low is box.top:
+        return np.ones(len(azimuth_deg), dtype=np.intp)
+    rows, ends = box.lattice.planned_rows, (box.low, box.top)
+    # The rays do not turn evenly with the height.
+    counts = 1.1 * box.low.steps_to(box.top)[rows].max(axis=0)
+    eirp = np.array([paths.eirp_w_mhz[:, rows].max(axis=0) for paths in ends])
+    if len(
+        at := np.flatnonzero((eirp.max(axis=0) > from_db(_LOOSE_DB) * eirp.min(axis=0)).any(axis=0))
+    ):
+        eirp, some = eirp[..., at], take(ranges, at)
+        path_gain = np.array([paths.path_gain[rows][:, at] for paths in ends])
+        top_deg, low_deg = (paths.elevation_deg[rows][:, at] for paths in ends[::-1])
+        rays_deg = np.array([[low_deg, top_deg, top_deg], [low_deg, top_deg, low_deg]])
+        near_deg, far_deg = (end[rows][:, at] for end in _offsets_deg(box, azimuth_deg))
+        gain = from_db(some.highest_dbi(tuple(np.sort(rays_deg, axis=0)), (near_deg, far_deg)))
+        reached = (eirp * path_gain * gain[:2]).max(axis=0).sum(axis=0)
+        bounded = (eirp.max(axis=0) * path_gain.max(axis=0) * gain[2]).sum(axis=0)
+        loose_db = to_db((bounded + 1e-300) / (reached + 1e-300))
+        counts[at] = np.maximum(counts[at], np.minimum(loose_db / _LOOSE_DB, _MOST_FOR_TIGHTNESS))
+    return np.ceil(counts).clip(1, _MOST_CELLS).astype(np.intp)
 
 
 def _strongest(box: PathBox, offset_deg: tuple[Floats, Floats], each: Ranges) -> Floats:

@@ -4,14 +4,14 @@ F.1609 takes the path to be in line of sight however long it is, so these paths 
 Earth, and the radio horizon is only reported. Terrain adds diffraction over the real, curved path.
 """
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Self
 
 import numpy as np
 
-from hapsgis.arrays import Bools, Floats, Ints, Span, Values, first
+from hapsgis.arrays import Floats, Span, Values, first
 from hapsgis.radio.antennas import Pattern
 from hapsgis.radio.caching import cached_property
 from hapsgis.radio.decibels import from_db
@@ -19,16 +19,16 @@ from hapsgis.radio.gases import gas_loss_db_per_km
 from hapsgis.radio.geometry import horizon_km
 from hapsgis.radio.link import Link
 from hapsgis.radio.losses import End, Path, PathRange, total_loss_db
+from hapsgis.radio.path_box import PathBox
 from hapsgis.radio.paths import Paths
 from hapsgis.radio.payloads import Highest, OnGround, Payload, Peaks
 from hapsgis.radio.positions import FIXED
 from hapsgis.radio.rays import Cone, Extent, Rays
 from hapsgis.radio.receivers import Dish, Receiver
-from hapsgis.radio.sightlines import Sightlines, sightlines
+from hapsgis.radio.sightlines import sightlines
 from hapsgis.radio.transmitters import Fleet, Transmitter
 
 MAX_REACH_KM = 2000.0
-_HEIGHT_CELLS = 32
 _FLAT_KM = 1e9  # the radius of a flat Earth
 
 
@@ -188,38 +188,52 @@ class UplinkLink(Link):
         own_km, radius_km = self.transmitters[index].altitude_km, self.medium.radius_km
         return horizon_km(own_km, radius_km) + horizon_km(altitude_km, radius_km)
 
+    @property
+    def _on_ground(self) -> Sequence[OnGround]:
+        return self.stations
+
+    def on_any_ground(self, span_m: Callable[[Floats, Floats], Floats]) -> Self:
+        spans_km = span_m(*self.planned.poses[:, :2].T).T / 1000
+        pairs = zip(self.stations, spans_km.tolist(), strict=True)
+        return self.with_stations(station.between(*span_km) for station, span_km in pairs)
+
+    def stronger_by(self, rise_db: float) -> Self:
+        return self.with_stations(
+            replace(s, power_dbw_mhz=s.power_dbw_mhz + rise_db) for s in self.stations
+        )
+
     @cached_property
-    def _unknown_ground(self) -> Bools:
-        return np.array([not station.ground_known for station in self.stations])
+    def _ranges_km(self) -> Floats:
+        return np.ptp([station.span_km for station in self.stations], axis=1, keepdims=True)
 
     @property
-    def has_unknown_ground(self) -> bool:
-        return bool(self._unknown_ground.any())
+    def emitter_range_km(self) -> float:
+        return float(self._ranges_km.max())
 
     def at_share(self, receiver: Receiver, lowest_m: Values, share: Values) -> Receiver:
         """Only the difference in height matters, so the emitters sink as the antenna rises."""
-        raised = super().at_share(receiver, lowest_m, share)
-        return replace(raised, gateway_km=(1 - share) * receiver.gateway_km)
-
-    def height_cells(self, receiver: Receiver, lowest_m: Floats, highest_axis_deg: Floats) -> Ints:
-        return np.where(
-            (receiver.height_m > lowest_m) | np.greater(receiver.gateway_km, 0), _HEIGHT_CELLS, 0
-        )
+        return replace(super().at_share(receiver, lowest_m, share), emitter_share=1 - share)
 
     def propagate(self, fleet: Fleet, lon: Floats, lat: Floats, receiver: Receiver) -> Paths:
-        """A ground station of unknown ground stands at the receiver's `gateway_km`."""
         station = End(self.height_km(lon, lat, receiver), lat, lon)
-        sight = sightlines(fleet.poses, lon, lat, station.height_km, _FLAT_KM)
-        if np.any(receiver.gateway_km):
-            raised = sightlines(
-                fleet.poses, lon, lat, station.height_km - receiver.gateway_km, _FLAT_KM
-            )
-            sight = Sightlines(
-                *np.where(self._unknown_ground[:, None], raised.arrays, sight.arrays)
-            )
+        raised_km = self._ranges_km * (receiver.emitter_share - 0.5)
+        sight = sightlines(fleet.poses, lon, lat, station.height_km - raised_km, _FLAT_KM)
         reached = (sight.distance_km <= self.reach_km).any(axis=0)
         reach_km = np.where(reached, np.inf, -np.inf)
         return GroundPaths(fleet, self.medium, sight, fleet.ends, station, reach_km, receiver)
+
+    def box_around(
+        self, lon: Floats, lat: Floats, radius_km: Values, height_km: Span, receiver: Receiver
+    ) -> PathBox:
+        """Over the flat Earth. The true ray is that to an antenna higher by the Earth's bulge."""
+        far_km = (
+            sightlines(self.planned.poses, lon, lat, 0.0, _FLAT_KM).distance_km.max(axis=0)
+            + radius_km
+        )
+        bulge_km, own_km = far_km**2 / (2 * self.medium.radius_km), self.emitter_range_km / 2
+        heights_km = height_km[0] - own_km, height_km[1] + own_km + bulge_km
+        flat = replace(self, medium=replace(self.medium, radius_km=_FLAT_KM))
+        return Link.box_around(flat, lon, lat, radius_km, heights_km, receiver)
 
     def _in_view(self, lon: Floats, lat: Floats, receiver: Receiver) -> Fleet:
         return self.fleet

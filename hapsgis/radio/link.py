@@ -1,22 +1,25 @@
 """The link budget from platforms into a station on the ground."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Self
 
 import numpy as np
 
-from hapsgis.arrays import Floats, Ints, Values, filled
+from hapsgis.arrays import Floats, Ints, Span, Values, filled
 from hapsgis.radio.compiled import Rows, flat_part, in_blocks, take
 from hapsgis.radio.decibels import to_db
 from hapsgis.radio.dish_envelope import DishEnvelope
+from hapsgis.radio.ground_ranges import GroundRanges
 from hapsgis.radio.losses import End
+from hapsgis.radio.path_box import PathBox
 from hapsgis.radio.paths import Medium, Paths, propagate
-from hapsgis.radio.payloads import Payload
+from hapsgis.radio.payloads import OnGround, Payload
 from hapsgis.radio.pointing import WORST
 from hapsgis.radio.propagation import isotropic_area_db_m2
+from hapsgis.radio.rays import PLANE_SAFETY, Extent, spread
 from hapsgis.radio.received_power import ReceivedPower
 from hapsgis.radio.receivers import Dish, MountedAntenna, Receiver
 from hapsgis.radio.sightlines import ecef_frames
@@ -29,13 +32,11 @@ _BLOCK_PAIRS = 24_000  # platform-station pairs in a block: its arrays then stay
 _MIN_BLOCK = 504
 _MAX_BLOCK_PAIRS = 100_000
 _SORTED_FROM = 32  # platforms: under so many, stations are taken by place
-_CELL_BEAMWIDTHS = 0.02  # half beamwidths: 0.35 dB on the steepest part of a main lobe
-_CELLS_OVER_TERRAIN, _MOST_CELLS = 8, 32
 
 Reception = ReceivedPower | StationKeepingEnvelope
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=12)
 def _fleets(transmitters: tuple[Transmitter, ...]) -> tuple[Fleet, Fleet]:
     """As planned, and as sampled. Links that differ only in their receiver share these."""
     sampled = Fleet.sampled(transmitters)
@@ -77,9 +78,19 @@ class Link:
         return {t.payload for t in self.transmitters}
 
     @property
+    def _on_ground(self) -> Sequence[OnGround]:
+        return [beam for payload in self._payloads for beam in payload.gateways]
+
+    @cached_property
     def has_unknown_ground(self) -> bool:
         """Whether some gateway's ground is neither stated nor on the elevation model."""
-        return not all(beam.ground_known for p in self._payloads for beam in p.gateways)
+        return not all(place.ground_known for place in self._on_ground)
+
+    @property
+    def gateway_span_m(self) -> tuple[float, float] | None:
+        """The least and the greatest that `on_any_ground` gave to any gateway."""
+        ends_km = [end for place in self._on_ground for end in place.range_km or ()]
+        return (1000 * min(ends_km), 1000 * max(ends_km)) if ends_km else None
 
     def only(self, rows: Iterable[int]) -> Self:
         return replace(self, transmitters=tuple(self.transmitters[row] for row in rows))
@@ -100,30 +111,47 @@ class Link:
         """The antennas' heights above sea level."""
         return (self.ground_m(lon, lat, receiver) + receiver.height_m) / 1000
 
+    def ground_span_m(
+        self, lon: Floats, lat: Floats, stated_m: Values, ground: GroundRanges
+    ) -> Floats:
+        """The least and the greatest ground of each place: one height, if any is known."""
+        unknown = replace(self.receiver, ground_m=stated_m, default_ground_m=np.nan)
+        return filled(self.ground_m(lon, lat, unknown), ground.at_m(lon, lat))
+
     def on_ground(self, ground_m: Values) -> Self:
-        """With the receiver on ground this high, and gateways of unknown ground at their worst."""
-        gateway_km = np.maximum(ground_m, 0.0) / 1000
-        return replace(
-            self, receiver=replace(self.receiver, default_ground_m=ground_m, gateway_km=gateway_km)
-        )
+        """With the receiver on ground this high, where there is no terrain."""
+        return replace(self, receiver=replace(self.receiver, default_ground_m=ground_m))
+
+    def on_any_ground(self, span_m: Callable[[Floats, Floats], Floats]) -> Self:
+        """For a bound: each gateway of unknown ground stands at its worst in its place's range."""
+        if not self.has_unknown_ground:
+            return self
+        ranged: dict[Transmitter, Payload] = {}
+        for payload in (p for p in self._payloads if not all(b.ground_known for b in p.gateways)):
+            carriers = [t for t in self.transmitters if t.payload is payload]
+            spans_km = np.array([span_m(*t.gateway_places) for t in carriers]) / 1000
+            if payload.shared_by(len(carriers)) is payload:
+                pairs = zip(carriers, spans_km, strict=True)
+                ranged |= {t: payload.on_any_ground(own_km.T) for t, own_km in pairs}
+            else:  # so that they still share the work, all take the widest ranges
+                widest_km = np.column_stack([spans_km.min(axis=(0, 1)), spans_km.max(axis=(0, 1))])
+                ranged |= dict.fromkeys(carriers, payload.on_any_ground(widest_km))
+        each = (replace(t, payload=ranged.get(t, t.payload)) for t in self.transmitters)
+        return replace(self, transmitters=tuple(each))
+
+    def stronger_by(self, rise_db: float) -> Self:
+        """With more power from every emitter."""
+        each = (replace(t, feeder_loss_db=t.feeder_loss_db - rise_db) for t in self.transmitters)
+        return replace(self, transmitters=tuple(each)) if rise_db else self
+
+    @property
+    def emitter_range_km(self) -> float:
+        """The widest range of heights that an emitter itself has."""
+        return 0.0
 
     def at_share(self, receiver: Receiver, lowest_m: Values, share: Values) -> Receiver:
         """A share of the way through what may move an antenna against the emitters, to its top."""
         return replace(receiver, height_m=lowest_m + share * (receiver.height_m - lowest_m))
-
-    def height_cells(self, receiver: Receiver, lowest_m: Floats, highest_axis_deg: Floats) -> Ints:
-        """Into how many cells that way is cut; 0 if there is none.
-
-        A bound on a cell is loose where the e.i.r.p. falls while the dish's gain rises. That takes
-        a ray in the dish's main lobe, so the cells are small against the beams at that elevation.
-        """
-        narrowest = np.radians(min(payload.narrowest_deg for payload in self._payloads))
-        elevation = np.radians(np.clip(filled(highest_axis_deg, 45.0) + 3, 8, 45))
-        range_km = (receiver.height_m - lowest_m) / 1000
-        swept = range_km * np.sin(2 * elevation) / 2 / self.fleet.altitude_km.min()
-        least = _CELLS_OVER_TERRAIN if self.medium.ground else 1
-        cells = np.clip(np.ceil(swept / (_CELL_BEAMWIDTHS * narrowest)), least, _MOST_CELLS)
-        return np.where(range_km > 0, cells, 0).astype(np.intp)
 
     def propagate(self, fleet: Fleet, lon: Floats, lat: Floats, receiver: Receiver) -> Paths:
         height_km = self.height_km(lon, lat, receiver)
@@ -132,6 +160,19 @@ class Link:
     def paths(self, lon: Floats, lat: Floats, receiver: Receiver | None = None) -> Paths:
         """From each planned position, for stations in flat arrays."""
         return self.propagate(self.planned, lon, lat, receiver or self.receiver)
+
+    def box_around(
+        self, lon: Floats, lat: Floats, radius_km: Values, height_km: Span, receiver: Receiver
+    ) -> PathBox:
+        """The paths to antennas within a radius of each place, and in a span above the sea."""
+        unshielded = replace(self, medium=replace(self.medium, ground=None))
+
+        def paths_at(km: Values) -> Paths:
+            return unshielded.paths(lon, lat, replace(receiver, ground_m=0.0, height_m=1000 * km))
+
+        box = PathBox.between(paths_at, height_km, Extent(), diffracts=True)
+        turn = spread(radius_km, box.top.distance_km)
+        return replace(box, extent=Extent(radius_km, turn, PLANE_SAFETY * turn, 0.0, radius_km))
 
     def _in_view(self, lon: Floats, lat: Floats, receiver: Receiver) -> Fleet:
         """The platforms that may be above the horizon of some station of a block."""

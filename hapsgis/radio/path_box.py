@@ -5,11 +5,11 @@ positions, and with an extent from a range of places too. The power is a product
 taken at its own maximum:
 
 - With an extent, the e.i.r.p. is the payload's most within the cone of all the rays. Without, the
-  box is small against every lobe: the e.i.r.p. is the greater at the two heights, with a margin
-  for a peak between the sampled positions.
+  box is small against every lobe: the e.i.r.p. is the greater at the two heights, with margins
+  for a peak between those and between the sampled positions.
 - Each loss is its `least_db`. The terrain shields only a box with no extent.
-- Beyond the radio horizon the spherical-Earth diffraction loss counts, or the terrain's if that is
-  more. The signal may arrive from the straight line or from the horizon.
+- Beyond the radio horizon the loss is that of diffraction or of scatter, whichever is less. At
+  both ends the signal may follow the straight line or graze the horizon.
 """
 
 from collections.abc import Callable
@@ -85,12 +85,21 @@ class PathBox:
             reach_km = (
                 reach_km + 2 * self.lattice.radius_km[rows] + BEYOND_HORIZON_KM * self.diffracts
             )
-        return (
-            top.medium.elevation_deg(
-                np.minimum(far_km, reach_km), altitude_km, top.station.height_km
-            ),
-            top.medium.elevation_deg(near_km, altitude_km, low.station.height_km),
+        far_km, top_km, low_km = (
+            np.minimum(far_km, reach_km),
+            top.station.height_km,
+            low.station.height_km,
         )
+        lowest_deg = top.medium.elevation_deg(far_km, altitude_km, top_km)
+        highest_deg = top.medium.elevation_deg(near_km, altitude_km, low_km)
+        if np.max(top_km) > np.min(altitude_km):  # from above, an emitter is lowest when near
+            lowest_deg = np.minimum(
+                lowest_deg, top.medium.elevation_deg(near_km, altitude_km, top_km)
+            )
+            highest_deg = np.maximum(
+                highest_deg, top.medium.elevation_deg(far_km, altitude_km, low_km)
+            )
+        return lowest_deg, highest_deg
 
     @cached_property
     def cells_deg(self) -> tuple[Floats, Floats]:
@@ -162,9 +171,17 @@ class PathBox:
         top, shortest, extent = self.top, self._shortest(), self.extent
         radii_km = (extent.station_km, extent.emitter_km + self.lattice.radius_km) if extent else ()
         tuned = PathRange(shortest._replace(frequency_ghz=top.received_ghz), self.span_deg[0])
-        others_db = least_loss_db(
-            top.medium.losses, PathRange(shortest, self.span_deg[0], *radii_km)
-        )
+
+        def others_at(frequency_ghz: Floats) -> Floats:
+            path = shortest._replace(frequency_ghz=frequency_ghz)
+            return least_loss_db(top.medium.losses, PathRange(path, self.span_deg[0], *radii_km))
+
+        others_db = others_at(top.frequency_ghz)
+        if top.medium.losses and np.any(top.receiver.any_frequency):
+            edges_db = np.minimum(*map(others_at, top.fleet.edges_ghz))
+            others_db = np.where(
+                top.receiver.any_frequency, np.fmin(edges_db, others_db), others_db
+            )
         return top.fleet.feeder_loss_db + FREE_SPACE.least_db(tuned) + others_db
 
     @cached_property
@@ -173,11 +190,13 @@ class PathBox:
         top, near_km = self.top, self.span_km[0]
         eirp = self.highest.eirp_w_mhz[None] if self.extent else top.highest_eirp_w_mhz(self.low)
         terrain_db = 0.0 if self.extent else top.shielding_db
+        hidden = near_km > top.reach_km
+        if self.diffracts and not self.extent and hidden.any():
+            eirp = np.maximum(eirp, top.horizon_eirp_w_mhz() * hidden)
         power = self.lattice.with_margin(eirp * from_db(-self._least_loss_db() - terrain_db))
-        if not (hidden := near_km > top.reach_km).any():
+        if not hidden.any():
             return power
         if not self.diffracts:
             return power * ~hidden
-        heights_km = top.emitter.height_km, top.station.height_km
-        beyond_db = top.medium.beyond_horizon_db(near_km, *heights_km, top.received_ghz)
-        return power * from_db(-np.maximum(beyond_db - terrain_db, 0.0))
+        path = near_km, top.emitter.height_km, top.station.height_km, top.received_ghz
+        return power * from_db(terrain_db - top.medium.beyond_horizon_db(*path, terrain_db))

@@ -6,10 +6,11 @@ from typing import Protocol
 
 import numpy as np
 
-from hapsgis.arrays import Floats, Values, filled
+from hapsgis.arrays import Bools, Floats, Values, filled
 from hapsgis.field import ElevationModel, Source
 from hapsgis.radio.budget import Budget, loss
 from hapsgis.radio.caching import cached_property
+from hapsgis.radio.compiled import compiled
 from hapsgis.radio.decibels import from_db
 from hapsgis.radio.geometry import distance_at_elevation_km, horizon_km, slant_path
 from hapsgis.radio.losses import (
@@ -21,10 +22,12 @@ from hapsgis.radio.losses import (
     path_budget,
     total_loss_db,
 )
+from hapsgis.radio.payloads import PEAK_DB
 from hapsgis.radio.propagation import (
     EFFECTIVE_RADIUS_KM,
     apparent_elevation_deg,
     free_space_loss_db,
+    scatter_floor_db,
     spherical_earth_loss_db,
 )
 from hapsgis.radio.rays import Pose, Rays
@@ -34,7 +37,8 @@ from hapsgis.radio.transmitters import Fleet
 from hapsgis.results import Plot
 from hapsgis.study import Place
 
-BEYOND_HORIZON_KM = 100.0  # there the diffraction loss is over 100 dB at 2 GHz
+BEYOND_HORIZON_KM = 1300.0  # P.528 ends about there, with a loss of over 130 dB at 2 GHz
+_DIFFRACTED_KM = 100.0  # farther past the horizon, scatter brings far more than diffraction
 
 
 class Terrain(ElevationModel, Loss, Protocol):
@@ -96,22 +100,36 @@ class Medium:
         return self.distance_km(-np.degrees(near_km / self.radius_km), altitude_km, height_km)
 
     def beyond_horizon_db(
-        self, distance_km: Values, altitude_km: Values, height_km: Values, frequency_ghz: Values
+        self,
+        distance_km: Values,
+        altitude_km: Values,
+        height_km: Values,
+        frequency_ghz: Values,
+        terrain_db: Values = 0.0,
     ) -> Floats:
-        """The spherical-Earth diffraction loss: none in line of sight, and infinite far beyond."""
+        """The terrain's loss in line of sight, and infinite far beyond.
+
+        In between it is the greater of that and the smooth Earth's diffraction, unless scatter
+        has less.
+        """
         past_km = np.asarray(distance_km - self.reach_km(altitude_km, height_km))
-        loss_db = np.where(past_km > BEYOND_HORIZON_KM, np.inf, 0.0)
-        rows = (past_km > 0) & (past_km <= BEYOND_HORIZON_KM)
-        if rows.any():
-            top_km, foot_km, ghz = (
-                np.broadcast_to(a, rows.shape)[rows]
-                for a in (altitude_km, height_km, frequency_ghz)
-            )
+        loss_db = np.where(past_km > _DIFFRACTED_KM, np.inf, terrain_db)
+
+        def paths(rows: Bools) -> Iterator[Floats]:
+            each = distance_km, altitude_km, height_km, frequency_ghz
+            return (np.broadcast_to(a, rows.shape)[rows] for a in each)
+
+        if (rows := (past_km > 0) & (past_km <= _DIFFRACTED_KM)).any():
+            _, top_km, foot_km, ghz = paths(rows)
             # The formula takes straight rays, so any bending goes into the radius.
             radius_km = EFFECTIVE_RADIUS_KM if self.refraction else self.radius_km
             path_km = horizon_km(top_km, radius_km) + horizon_km(foot_km, radius_km) + past_km[rows]
-            heights_m = 1000 * top_km, 1000 * foot_km
-            loss_db[rows] = spherical_earth_loss_db(path_km, *heights_m, ghz, radius_km)
+            sphere_db = spherical_earth_loss_db(
+                path_km, 1000 * top_km, 1000 * foot_km, ghz, radius_km
+            )
+            loss_db[rows] = np.maximum(loss_db[rows], sphere_db)
+        if (rows := (past_km > 0) & (past_km <= BEYOND_HORIZON_KM)).any():
+            loss_db[rows] = np.minimum(loss_db[rows], scatter_floor_db(*paths(rows)))
         return loss_db
 
 
@@ -130,10 +148,8 @@ class Paths:
 
     @property
     def rays(self) -> Rays:
-        sight, gateway_km = self.sight, self.receiver.gateway_km
-        return Rays(
-            sight.ray_x, sight.ray_y, sight.ray_z, sight.distance_km, gateway_km, self.origin
-        )
+        sight = self.sight
+        return Rays(sight.ray_x, sight.ray_y, sight.ray_z, sight.distance_km, self.origin)
 
     def ray(self, row: int, station: int = 0) -> Rays:
         """One of them, in flat arrays."""
@@ -152,7 +168,10 @@ class Paths:
     @property
     def received_ghz(self) -> Floats:
         """For the free-space loss. The other losses are taken at the emitter's frequency."""
-        return filled(self.receiver.frequency_ghz, self.frequency_ghz)
+        own_ghz = filled(self.receiver.frequency_ghz, self.frequency_ghz)
+        if np.any(self.receiver.any_frequency):
+            return np.where(self.receiver.any_frequency, self.fleet.edges_ghz[0], own_ghz)
+        return own_ghz
 
     @property
     def distance_km(self) -> Floats:
@@ -177,9 +196,26 @@ class Paths:
         """The lowest and highest elevation at which the signal may arrive."""
         return self.elevation_deg, self.elevation_deg
 
+    def steps_to(self, other: "Paths") -> Floats:
+        """The angles between its rays and those of other paths, in steps of their payloads."""
+        pairs = zip(self.rays[:3], other.rays[:3], strict=True)
+        return np.degrees(np.sqrt(sum((a - b) ** 2 for a, b in pairs))) / self.fleet.step_deg
+
     def highest_eirp_w_mhz(self, other: "Paths") -> Floats:
-        """For a station anywhere between its heights in two sets of paths, which lie close."""
-        return np.maximum(self.eirp_w_mhz, other.eirp_w_mhz)
+        """For a station anywhere between its heights in two sets of paths, up to a step apart."""
+        if other is self:
+            return self.eirp_w_mhz
+        return _with_peak(self.eirp_w_mhz, other.eirp_w_mhz, self.steps_to(other))
+
+    def horizon_eirp_w_mhz(self) -> Floats:
+        """Toward the horizon, on the way to each station."""
+        rays, dip = (
+            self.rays,
+            horizon_km(self.emitter.height_km, self.medium.radius_km) / self.medium.radius_km,
+        )
+        scale = np.cos(dip) / np.maximum(np.hypot(rays.x, rays.y), 1e-12)
+        up = np.zeros_like(scale) - np.sin(dip)
+        return self.fleet.eirp_w_mhz(rays._replace(x=scale * rays.x, y=scale * rays.y, z=up))
 
     @property
     def budget(self) -> Budget:
@@ -210,6 +246,23 @@ class Paths:
     def coupling(self) -> Floats:
         """The same, and nothing beyond the horizon."""
         return self.path_gain * (self.distance_km <= self.reach_km)
+
+
+@compiled
+def _with_peak(first: Floats, second: Floats, steps: Floats) -> Floats:
+    """The greater of two e.i.r.p., raised by what a peak between their rays may add.
+
+    A lobe that rises by b between equal ends adds at most b less a quarter of their difference.
+    The sums are those of natural logarithms, each taken on its safe side.
+    """
+    out = np.empty(first.shape)
+    for slot in range(len(first)):
+        for row in range(first.shape[1]):
+            for i in range(first.shape[2]):
+                a, b = first[slot, row, i], second[slot, row, i]
+                rise = PEAK_DB / 4.28 * min(steps[row, i], 1.0) * max(a, b)
+                out[slot, row, i] = max(a, b) + max(rise - abs(a - b) / 4, 0.0)
+    return out
 
 
 def propagate(fleet: Fleet, medium: Medium, station: End, receiver: Receiver) -> Paths:

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
@@ -11,11 +11,13 @@ from hapsgis.arrays import Floats, Span, range_extreme
 from hapsgis.radio.antennas import Pattern
 from hapsgis.radio.budget import DENSITY, POWER_SUM
 from hapsgis.radio.decibels import from_db, power_sum_db
+from hapsgis.radio.ground_ranges import GroundRanges
 from hapsgis.radio.rays import Cone, Rays
 from hapsgis.results import Step
 
 _MAX_RINGS = 60
 _MOST_SHOWN = 5  # parts, in an explanation
+PEAK_DB = 0.1  # the most that a lobe rises between two rays that are a payload's `step_deg` apart
 _SPARE_KM = 0.02  # a drifting platform's distances are worked out on a plane
 
 
@@ -25,6 +27,7 @@ class OnGround:
 
     stated_km: float | None = None
     terrain_km: float | None = None
+    range_km: tuple[float, float] | None = None  # for a bound, where neither gives it
 
     @property
     def ground_known(self) -> bool:
@@ -32,7 +35,17 @@ class OnGround:
 
     @property
     def ground_km(self) -> float:
+        if self.range_km:
+            return sum(self.range_km) / 2
         return (self.stated_km or 0.0) if self.terrain_km is None else self.terrain_km
+
+    @property
+    def span_km(self) -> tuple[float, float]:
+        return self.range_km or (self.ground_km, self.ground_km)
+
+    def between(self, low_km: float, high_km: float) -> Self:
+        """With its ground anywhere in a range, unless it is known."""
+        return self if self.ground_known else replace(self, range_km=(low_km, high_km))
 
 
 @dataclass(frozen=True)
@@ -114,6 +127,11 @@ class Payload(ABC):
         return float(self.peaks.half_deg.min(initial=10.0))
 
     @property
+    def step_deg(self) -> float:
+        """For lobes that fall with the square of the angle."""
+        return 2 * self.narrowest_deg * np.sqrt(PEAK_DB / 3)
+
+    @property
     def parts(self) -> Sequence[Part]:
         """Who contributes. A payload that has parts also gives the next two methods."""
         return ()
@@ -135,8 +153,15 @@ class Payload(ABC):
         """That of a platform that has drifted. One that steers keeps serving the same ground."""
         return self
 
-    def relocated(self, ground_km: Span) -> "Payload":
-        """For `site`, over any ground in a range, and with no narrow null for a search to cross."""
+    def on_any_ground(self, spans_km: Floats) -> "Payload":
+        """For a bound. Each gateway of unknown ground stands at its worst in its row's range."""
+        return self
+
+    def relocated(self, terrain_km: Span, ground: GroundRanges | None) -> "Payload":
+        """For `site`, with no narrow null for a search to cross.
+
+        What moves along with it meets any of the terrain's heights, and any of the ground's.
+        """
         return self
 
     def on_sphere(self, radius_km: float, *, terrain: bool) -> "Payload":

@@ -4,6 +4,7 @@ import numpy as np
 
 from hapsgis.arrays import Floats, Values, as_floats, formula
 from hapsgis.radio.decibels import to_db
+from hapsgis.radio.geometry import EARTH_RADIUS_KM, horizon_km
 
 LIGHT_SPEED_M_S = 299_792_458.0
 BOLTZMANN_J_K = 1.380649e-23
@@ -119,6 +120,26 @@ def _first_term_db(
         return np.maximum(gain_db, 2 + 2 * to_db(k))
 
     return -distance_db - height_gain_db(first_m) - height_gain_db(second_m)
+
+
+def scatter_floor_db(
+    distance_km: Values, first_km: Values, second_km: Values, frequency_ghz: Values
+) -> Floats:
+    """A loss over free space, beyond the horizon, that P.528-5's median is never under.
+
+    It is fitted from below to that model without its gas loss, for 0.1 to 30 GHz, antennas up to
+    5 km and platforms from 8 to 20 km. The heights are above the sea.
+
+    >>> scatter_floor_db(np.array([500, 650, 700]), 0.03, 20, 5.1).round().tolist()
+    [0.0, 38.0, 46.0]
+    """
+    # P.528 traces its rays, which bend less in the thin air than near the ground.
+    heights_km = np.maximum(first_km, 0.0), np.maximum(second_km, 0.0)
+    horizons_km = sum(
+        horizon_km(km, EARTH_RADIUS_KM * (1 + 0.44 / (1 + km / 30))) for km in heights_km
+    )
+    past_km = np.maximum(distance_km - horizons_km - 2, 1e-6)
+    return np.maximum(to_db(frequency_ghz) + 20.5 * np.log10(past_km) + 0.056 * past_km - 8.7, 0.0)
 
 
 def isotropic_area_db_m2(frequency_ghz: Values) -> Floats:

@@ -15,12 +15,14 @@ from hapsgis.radio.geometry import half_angle_deg
 from hapsgis.radio.sightlines import over_sphere
 
 PLANE_SAFETY = 1.05  # on what is worked out on a plane, and holds on the globe
+_POLAR_RADIUS_KM = 6350.0
 
 
 class Pose(NamedTuple):
     lon: Floats
     lat: Floats
     heading_deg: float
+    moved_km: Values = 0.0  # it stands for every position this near
 
 
 class Rays(NamedTuple):
@@ -30,11 +32,10 @@ class Rays(NamedTuple):
     y: Floats
     z: Floats
     distance_km: Floats  # along the ground
-    gateway_km: Values = 0.0  # a gateway of unknown ground stands at its worst height up to this
     origin: Pose | None = None  # for each station, where a relocated platform is planned to be
 
     def only(self, rows: Rows) -> "Rays":
-        return Rays(self.x[rows], self.y[rows], self.z[rows], self.distance_km[rows], *self[4:])
+        return Rays(self.x[rows], self.y[rows], self.z[rows], self.distance_km[rows], self.origin)
 
 
 class Extent(NamedTuple):
@@ -50,6 +51,12 @@ class Extent(NamedTuple):
 def spread(radius_km: Values, distance_km: Floats) -> Values:
     """Half the angle that a circle spans in azimuth."""
     return np.radians(half_angle_deg(radius_km, distance_km)) if np.any(radius_km) else 0.0
+
+
+def north_turn(moved_km: Values, lat: Floats) -> Floats:
+    """The most that north turns, in radians, for a platform that moves this far."""
+    arc = moved_km / _POLAR_RADIUS_KM
+    return np.minimum(arc * np.tan(np.minimum(np.radians(np.abs(lat)) + arc, np.pi / 2)), np.pi)
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,10 +87,11 @@ class Cone:
             return np.arctan2(-ray.up, ray.level)
 
         # The dip is least where the ray grazes the station's height, and grows again beyond.
+        # There the signal may leave toward the horizon instead, so that ray counts too.
         level = (self.radius_km + high_km) / (self.radius_km + self.altitude_km)
-        grazing_km = self.radius_km * np.arccos(np.minimum(level, 1.0))
+        grazing_km = np.where(level < 1, self.radius_km * np.arccos(np.minimum(level, 1)), near_km)
         steepest = np.maximum(dip(near_km, low_km), dip(far_km, low_km))
-        return dip(np.clip(grazing_km, near_km, far_km), high_km), steepest
+        return dip(np.minimum(grazing_km, far_km), high_km), steepest
 
     @cached_property
     def turn(self) -> Floats:

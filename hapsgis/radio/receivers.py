@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from hapsgis.arrays import Floats, Span, Values, filled
+from hapsgis.arrays import Bools, Floats, Span, Values, filled
 from hapsgis.radio.antennas import AnyGain, Pattern, highest_of_gains
 from hapsgis.radio.geometry import off_axis_deg
 from hapsgis.radio.kernel import facing_gains
@@ -254,8 +254,9 @@ class Receiver:
     gain_offset_db: Values = 0.0  # moves a pattern of fixed shape to a station's own gain
     default_ground_m: Values = 0.0
     frequency_ghz: Values = np.nan  # for the free-space loss; NaN: each emitter's own
-    # A gateway of unknown ground stands at its worst height from the sea up to this.
-    gateway_km: Values = 0.0
+    # For a bound: an unknown frequency may lie anywhere in each emitter's band.
+    any_frequency: Bools | bool = False
+    emitter_share: Values = 0.5  # how far up its range of ground each ground station stands
 
     @property
     def altitude_km(self) -> Floats:

@@ -8,15 +8,14 @@ import numpy as np
 from hapsgis.arrays import Floats, Span, Values
 from hapsgis.radio.caching import cached_property
 from hapsgis.radio.geodesy import KM_PER_DEG, Places, distance_and_azimuth
+from hapsgis.radio.ground_ranges import GroundRanges
 from hapsgis.radio.losses import End
 from hapsgis.radio.path_box import PathBox
 from hapsgis.radio.paths import Medium, Paths
-from hapsgis.radio.rays import Extent, Pose
+from hapsgis.radio.rays import Extent, Pose, north_turn
 from hapsgis.radio.receivers import Receiver
 from hapsgis.radio.sightlines import Sightlines, sightlines, sightlines_to
 from hapsgis.radio.transmitters import Fleet, Transmitter
-
-_POLAR_RADIUS_KM = 6350.0
 
 
 class View(NamedTuple):
@@ -47,11 +46,14 @@ class Candidate:
 
     planned: Transmitter
     medium: Medium
-    ground_km: Span = (0.0, 0.0)  # the lowest and the highest that it may fly over
+    terrain_km: Span = (0.0, 0.0)  # the lowest and the highest that it may fly over
+    ground: GroundRanges | None = None  # for a bound
 
     @cached_property
     def platform(self) -> Transmitter:
-        return replace(self.planned, payload=self.planned.payload.relocated(self.ground_km))
+        return replace(
+            self.planned, payload=self.planned.payload.relocated(self.terrain_km, self.ground)
+        )
 
     @cached_property
     def anchors(self) -> list[tuple[float, float]]:
@@ -100,12 +102,9 @@ class Candidate:
     ) -> PathBox:
         """From this platform alone. The extent's turn is against north, which moves with it."""
         extent = extent._replace(turn=extent.turn + north_turn(extent.emitter_km, view.lat))
-        return PathBox.between(
-            lambda km: self.paths(self._whole, view, km, receiver), height_km, extent, diffracts
-        )
+        origin = Pose(view.lon, view.lat, self.planned.heading_deg, extent.emitter_km)
 
+        def paths_at(km: Values) -> Paths:
+            return replace(self.paths(self._whole, view, km, receiver), origin=origin)
 
-def north_turn(moved_km: Values, lat: Floats) -> Floats:
-    """The most that north turns, in radians, for a platform that moves this far."""
-    arc = moved_km / _POLAR_RADIUS_KM
-    return np.minimum(arc * np.tan(np.minimum(np.radians(np.abs(lat)) + arc, np.pi / 2)), np.pi)
+        return PathBox.between(paths_at, height_km, extent, diffracts)

@@ -184,14 +184,14 @@ def _on_sphere(altitude_km: float, height_km: Floats, radius_km: float, out: Flo
 def _sightlines(
     platforms: Floats, poses: Floats, stations: Floats, height_km: Floats, radius_km: float
 ) -> Floats:
-    out = np.empty((8, len(platforms), len(height_km)))
-    one = np.empty((8, len(height_km)))
+    out = np.empty((8, len(platforms), stations.shape[1]))
+    one = np.empty((8, stations.shape[1]))
     for p in range(len(platforms)):
         _on_ellipsoid(platforms[p], math.radians(poses[p, 1]), stations, one)
-        _on_sphere(poses[p, 0], height_km, radius_km, one)
+        _on_sphere(poses[p, 0], height_km[p % len(height_km)], radius_km, one)
         for k in range(8):
             own, found = out[k, p], one[k]
-            for i in range(len(height_km)):
+            for i in range(len(own)):
                 own[i] = found[i]
     return out
 
@@ -199,12 +199,50 @@ def _sightlines(
 def sightlines(
     platforms: Floats, lon: Floats, lat: Floats, height_km: Values, radius_km: float
 ) -> Sightlines:
-    """`platforms` has a row of lon, lat, altitude in km and heading in degrees for each."""
+    """`platforms` has a row of lon, lat, altitude in km and heading in degrees for each.
+
+    The stations' heights may have a row for each platform.
+    """
     own = ecef_frames(platforms[:, 0].copy(), platforms[:, 1].copy()).T.copy()
     stations = ecef_frames(np.array(lon, dtype=float), np.array(lat, dtype=float))
-    heights_km = np.full(len(lon), height_km, dtype=float)
+    heights_km = np.atleast_2d(height_km + np.zeros(len(lon)))
     poses = platforms[:, 2:].copy()
     return Sightlines(*_sightlines(own, poses, stations, heights_km, float(radius_km)))
+
+
+@compiled
+def _places_from(frames: Floats, north_km: Floats, east_km: Floats) -> Floats:
+    out = np.empty((2, len(north_km), frames.shape[1]))
+    for i in range(frames.shape[1]):
+        x, y, z, sin_lon, cos_lon, sin_lat, cos_lat = frames[:, i]
+        for k in range(len(north_km)):
+            arc = math.hypot(north_km[k], east_km[k]) / _EQUATOR_KM + 1e-12
+            sine, cosine = sine_and_cosine(arc)
+            north, east, up = (
+                north_km[k] * sine / arc,
+                east_km[k] * sine / arc,
+                _EQUATOR_KM * (cosine - 1),
+            )
+            outward = up * cos_lat - north * sin_lat
+            to_x, to_y = (
+                x + outward * cos_lon - east * sin_lon,
+                y + outward * sin_lon + east * cos_lon,
+            )
+            to_z = z + up * sin_lat + north * cos_lat
+            out[0, k, i] = math.degrees(math.atan2(to_y, to_x))
+            out[1, k, i] = math.degrees(
+                math.atan2(to_z, (1 - _ECCENTRICITY2) * math.hypot(to_x, to_y))
+            )
+    return out
+
+
+def places_from(lon: Floats, lat: Floats, offsets_km: Places) -> Floats:
+    """`geodesy.destination` by the kernel, within 20 m out to 600 km: (2, offsets, starts).
+
+    The offsets are north + 1j * east.
+    """
+    frames = ecef_frames(np.array(lon, dtype=float), np.array(lat, dtype=float))
+    return _places_from(frames, offsets_km.real.copy(), offsets_km.imag.copy())
 
 
 def sightlines_to(

@@ -15,54 +15,58 @@ import numpy as np
 
 from hapsgis.arrays import Floats, Ints
 from hapsgis.radio.compiled import compiled, compiled_inline, compiled_step
-from hapsgis.radio.kernel import gain_at, greatest
+from hapsgis.radio.kernel import gain_at
 from hapsgis.radio.sightlines import nearest_cosine, nearest_in_box, ray_over_sphere, unit_vector
 
 _RUN = 256  # rays handled together, so that they stay in the first-level cache
 
 # The columns of `beams`. The aim is in km from the platform. ANCHOR is a row of `anchors`, which is
-# added to it, or -1. The gateway's ground lies from LOW to HIGH, or if UNKNOWN up to each ray's
-# rise. SEA and TOP are radii from the Earth's centre. A lobe is SCALE wide, or far from the axis
-# GROWTH times the angle. Toward a cone no gain is under LEAST, that of the back lobe.
-AHEAD, RIGHT, ANCHOR, LOW, HIGH, UNKNOWN, SEA, TOP, SCALE, GROWTH, LEAST = range(11)
+# added to it, or -1. The gateway's ground lies from LOW to HIGH, or in the row GROUND of `grounds`
+# unless that is -1. SEA and TOP are radii from the Earth's centre. A lobe is SCALE wide, or far
+# from the axis GROWTH times the angle. Toward a cone no gain is under LEAST, the back lobe's.
+AHEAD, RIGHT, ANCHOR, LOW, HIGH, GROUND, SEA, TOP, SCALE, GROWTH, LEAST = range(11)
 # The rows of `rays`. Those from FLATTEST on are there only for cones. The platform may be MOVED,
 # and DRIFT besides. Station and gateway may come nearer by APART, and no range is under NEAREST.
-X, Y, Z, RISE, FLATTEST, STEEPEST, TURN, SWING, SLANT, MOVED, DRIFT, APART, NEAREST = range(13)
+X, Y, Z, FLATTEST, STEEPEST, TURN, SWING, SLANT, MOVED, DRIFT, APART, NEAREST = range(12)
 # The rows of the scratch arrays: an axis's heading, its two dips as sine and cosine, and a range.
 _RIGHT, _AHEAD, _FLAT, _, _STEEP, _, _RANGE = range(7)
 
 
 @compiled_inline
-def _axis(beam: Floats, ahead: float, right: float, rise: float, out: Floats, i: int) -> None:
-    distance_km, sea_km = math.sqrt(ahead * ahead + right * right + 1e-24), beam[SEA]
-    arc, high_km = distance_km / sea_km, max(beam[HIGH], rise if beam[UNKNOWN] else beam[LOW])
+def _heading(beam: Floats, ahead: float, right: float, out: Floats, i: int) -> float:
+    """Fill in an axis's heading, and return the arc to its gateway."""
+    distance_km = math.sqrt(ahead * ahead + right * right + 1e-24)
     out[_RIGHT, i], out[_AHEAD, i] = right / distance_km, ahead / distance_km
-    out[_RANGE, i], _, out[_FLAT + 1, i], up = ray_over_sphere(arc, beam[TOP], sea_km + high_km)
-    _, _, out[_STEEP + 1, i], low_up = ray_over_sphere(arc, beam[TOP], sea_km + beam[LOW])
+    return distance_km / beam[SEA]
+
+
+@compiled_inline
+def _dips(beam: Floats, arc: float, low_km: float, high_km: float, out: Floats, i: int) -> None:
+    out[_RANGE, i], _, out[_FLAT + 1, i], up = ray_over_sphere(arc, beam[TOP], beam[SEA] + high_km)
+    _, _, out[_STEEP + 1, i], low_up = ray_over_sphere(arc, beam[TOP], beam[SEA] + low_km)
     out[_FLAT, i], out[_STEEP, i] = -up, -low_up
 
 
 @compiled_step
-def _axes(
-    beam: Floats, anchors: Floats, start: int, rise_km: Floats, raised: bool, out: Floats
-) -> None:
+def _axes(beam: Floats, places: Any, start: int, count: int, out: Floats) -> None:
     """One beam's axes for a run of rays."""
+    anchors, grounds = places
     if beam[ANCHOR] >= 0:
         ahead_km = anchors[int(beam[ANCHOR]), 0, start:]
         right_km = anchors[int(beam[ANCHOR]), 1, start:]
-        for i in range(len(rise_km)):
-            _axis(beam, beam[AHEAD] + ahead_km[i], beam[RIGHT] + right_km[i], rise_km[i], out, i)
+        for i in range(count):
+            arc = _heading(beam, beam[AHEAD] + ahead_km[i], beam[RIGHT] + right_km[i], out, i)
+            _dips(beam, arc, beam[LOW], beam[HIGH], out, i)
         return
-    _axis(beam, beam[AHEAD], beam[RIGHT], 0.0, out, 0)
+    arc = _heading(beam, beam[AHEAD], beam[RIGHT], out, 0)
+    _dips(beam, arc, beam[LOW], beam[HIGH], out, 0)
     for row in range(len(out)):
-        out[row, 1 : len(rise_km)] = out[row, 0]
-    if raised and beam[UNKNOWN]:
-        sea_km, top_km, high_km = beam[SEA], beam[TOP], beam[HIGH]
-        arc = math.sqrt(beam[AHEAD] ** 2 + beam[RIGHT] ** 2) / sea_km
-        for i in range(len(rise_km)):
-            foot_km = sea_km + max(high_km, rise_km[i])
-            out[_RANGE, i], _, out[_FLAT + 1, i], up = ray_over_sphere(arc, top_km, foot_km)
-            out[_FLAT, i] = -up
+        out[row, 1:count] = out[row, 0]
+    if beam[GROUND] >= 0:
+        low_km = grounds[0, int(beam[GROUND]), start:]
+        high_km = grounds[1, int(beam[GROUND]), start:]
+        for i in range(count):
+            _dips(beam, arc, low_km[i], high_km[i], out, i)
 
 
 @compiled_step
@@ -118,22 +122,21 @@ def _moved(rays: Floats, axes: Floats, beam: Floats, chords2: Floats, lobes: Flo
 
 
 @compiled_step
-def _copied(rays: Floats, row: int, start: int, count: int, run: Floats) -> bool:
-    """Copy a run of rays, and say whether any of them raises a gateway."""
+def _copy(rays: Floats, row: int, start: int, count: int, run: Floats) -> None:
     for part in range(len(rays)):
         own, copy = rays[part, row, start:], run[part]
         for i in range(count):
             copy[i] = own[i]
-    return greatest(run[RISE, :count]) > 0
 
 
 @compiled
 def sum_steered(
-    rays: Floats, spans: Ints, beams: Floats, anchors: Floats, sent: Any, tables: Any, out: Floats
+    rays: Floats, spans: Ints, beams: Floats, places: Any, sent: Any, tables: Any, out: Floats
 ) -> None:
     """Add to `out`, of shape (slots, rows, rays). For cones it has one more slot, for the lobes.
 
-    Each row of `rays` takes its own span of the beams. `sent` is their weights and slots.
+    Each row of `rays` takes its own span of the beams. `places` is the anchors and the grounds,
+    and `sent` the beams' weights and slots.
     """
     (weights, slots), (table_rows, floors, offsets), cones = sent, tables, len(rays) > FLATTEST
     run, axes, edges = np.empty((len(rays), _RUN)), np.empty((7, _RUN)), np.empty((8, _RUN))
@@ -141,13 +144,13 @@ def sum_steered(
     for row in range(len(spans)):
         for start in range(0, rays.shape[2], _RUN):
             count = min(_RUN, rays.shape[2] - start)
-            raised = _copied(rays, row, start, count, run)
+            _copy(rays, row, start, count, run)
             if cones:
                 _edges(run, count, edges)
             for k in range(spans[row, 0], spans[row, 1]):
                 if not weights[k]:
                     continue
-                _axes(beams[k], anchors, start, run[RISE, :count], raised, axes)
+                _axes(beams[k], places, start, count, axes)
                 if cones:
                     _to_cones(edges, count, axes, chords2)
                     _moved(run, axes, beams[k], chords2, out[-1, row, start : start + count])

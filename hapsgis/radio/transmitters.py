@@ -11,7 +11,7 @@ from hapsgis.arrays import Floats, Ints
 from hapsgis.progress import track
 from hapsgis.radio.beams import BeamStack
 from hapsgis.radio.caching import cached_property
-from hapsgis.radio.geodesy import Places, laid_out
+from hapsgis.radio.geodesy import Places, destination, laid_out
 from hapsgis.radio.losses import End
 from hapsgis.radio.payloads import Highest, Payload
 from hapsgis.radio.positions import FIXED, Lattice, Positions
@@ -36,6 +36,19 @@ class Transmitter:
         """The compass azimuth of each of its payload's lobes."""
         right, ahead, _ = self.payload.peaks.axes.T
         return (np.degrees(np.arctan2(right, ahead)) + self.heading_deg) % 360
+
+    @property
+    def edges_ghz(self) -> tuple[float, float]:
+        """Its band, widened to hold its frequency; that alone if the band is not known."""
+        low_ghz, high_ghz = np.divide(self.band_mhz, 1000) if self.band_mhz[0] else (np.nan,) * 2
+        return np.fmin(low_ghz, self.frequency_ghz), np.fmax(high_ghz, self.frequency_ghz)
+
+    @property
+    def gateway_places(self) -> tuple[Floats, Floats]:
+        """The lon and lat of its payload's gateways."""
+        aims = [(beam.azimuth_deg, beam.distance_km) for beam in self.payload.gateways]
+        azimuth_deg, distance_km = np.reshape(aims, (-1, 2)).T
+        return destination(self.lon, self.lat, azimuth_deg + self.heading_deg, distance_km)
 
     def drifted(
         self, shifts_km: Places, known: dict[tuple[Payload, complex], Payload] | None = None
@@ -63,6 +76,14 @@ class _Carried:
     @cached_property
     def stack(self) -> BeamStack | None:
         return BeamStack.of(self.payloads)
+
+    @cached_property
+    def edges_ghz(self) -> Floats:
+        return np.array([t.edges_ghz for t in self.transmitters]).T[..., None]
+
+    @cached_property
+    def steps_deg(self) -> Floats:
+        return np.array([[t.payload.step_deg] for t in self.transmitters])
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,6 +128,15 @@ class Fleet:
     @property
     def altitude_km(self) -> Floats:
         return self.poses[:, 2:3]
+
+    @property
+    def edges_ghz(self) -> Floats:
+        """The lowest frequencies and the highest."""
+        return self.carried.edges_ghz[:, self.rows]
+
+    @property
+    def step_deg(self) -> Floats:
+        return self.carried.steps_deg[self.rows]
 
     @property
     def ends(self) -> End:

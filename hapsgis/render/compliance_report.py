@@ -63,7 +63,7 @@ def _mask_plot(clause: Clause, rows: Sequence[Row], several: bool) -> Plot:
 
 def envelope_plots(compliance: Compliance) -> Iterator[Plot]:
     envelopes = [each.envelope for each in compliance.examinations]
-    limited = [e for e in envelopes if np.isfinite(e.eirp_dbw_mhz[OFF_NADIR_DEG[1:] <= 90]).any()]
+    limited = [e for e in envelopes if np.isfinite(e.bound_dbw_mhz[OFF_NADIR_DEG[1:] <= 90]).any()]
     for number, envelope in enumerate(limited[:_MAX_ENVELOPES], 1):
         yield _envelope_plot(envelope, "max_eirp" if number == 1 else f"max_eirp_{number}")
 
@@ -71,7 +71,7 @@ def envelope_plots(compliance: Compliance) -> Iterator[Plot]:
 def _envelope_plot(envelope: Envelope, stem: str) -> Plot:
     planned, below = envelope.transmitter, OFF_NADIR_DEG[1:] <= 90
     x, y = ((edges[1:] + edges[:-1]) / 2 for edges in (AZIMUTHS_DEG, OFF_NADIR_DEG))
-    curves, lowest_deg = [], y[np.isfinite(envelope.eirp_dbw_mhz).any(axis=1)].min()
+    curves, lowest_deg = [], y[np.isfinite(envelope.bound_dbw_mhz).any(axis=1)].min()
     if len(up := planned.payload.peaks.axes[:, 2]):
         azimuths_deg = planned.peak_azimuths_deg
         # Gaps between the points, so that no line joins them.
@@ -84,11 +84,12 @@ def _envelope_plot(envelope: Envelope, stem: str) -> Plot:
         "Azimuth, degrees from north",
         "Angle off the nadir, degrees",
         tuple(curves),
-        Surface("E.i.r.p. after the feeder, dB(W/MHz)", x, y[below], envelope.eirp_dbw_mhz[below]),
+        Surface("E.i.r.p. after the feeder, dB(W/MHz)", x, y[below], envelope.bound_dbw_mhz[below]),
         y_range=(max(lowest_deg - 5, 0), 90),
         note=(
             "For all the beams of a frequency slot together. Each cell has the least within it, "
-            "and no limit holds where it is blank. Limits at observatories are not included."
+            "on any ground that is unknown, and no limit holds where it is blank. Limits at "
+            "observatories are not included."
         ),
     )
 
@@ -110,6 +111,7 @@ def write_report(
         sources=list(dict.fromkeys(filter(None, (row.clause.source for row in compliance.rows)))),
         sentences=text.conclusion(compliance, cuts),
         warnings=overlay.warnings,
+        assumptions=[overlay.where, *overlay.assumptions],
         clauses=text.compliance_table(compliance),
         notes=text.notes_table(compliance, "Notes", unchecked=False),
         unchecked=text.notes_table(compliance, "", unchecked=True),

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from hapsgis.compliance.assessment import Compliance
-from hapsgis.compliance.rows import FAILING, HIGH_GROUND_M, Row
+from hapsgis.compliance.rows import FAILING, Row
 from hapsgis.layers import sentence
 from hapsgis.render.canvas import one_line
 from hapsgis.render.report_tables import ReportTable
@@ -38,6 +38,8 @@ def headline(compliance: Compliance) -> str:
     words = ["No limit that could be checked is exceeded."]
     if exceeded:
         words = [f"Does not comply: {counted(_clause_count(exceeded), 'clause')} exceeded."]
+    if unsure := [row for row in unchecked if row.is_unsure]:
+        words.append(f"{counted(_clause_count(unsure), 'clause')} may be exceeded on high ground.")
     if pending := _with(compliance, "agreement_needed"):
         whose = _names([row.country for row in pending]) or "the administrations concerned"
         words.append(f"Agreement is needed with {whose}.")
@@ -69,17 +71,43 @@ def _exceedances(compliance: Compliance) -> Iterator[str]:
         yield f"{' '.join(words)}."
 
 
-def _remedies(compliance: Compliance, cuts: pd.DataFrame) -> Iterator[str]:
-    needed = cuts[cuts["common_cut_db"] > 0]
-    for name, own in list(needed.groupby("platform", sort=False))[:_MOST_NAMED]:
-        words = (
-            f"{name} would meet the limits on levels with {own['common_cut_db'].max():.2f} dB less"
+def _on_any_ground(compliance: Compliance) -> Iterator[str]:
+    unsure = sorted(
+        (row for row in compliance.rows if row.is_unsure), key=lambda row: row.least_margin
+    )
+    for clause in dict.fromkeys(row.clause for row in unsure):
+        own = [row for row in unsure if row.clause == clause]
+        where, unit = (
+            _names([row.country for row in own]),
+            "dB" if own[0].follows_power else own[0].unit,
         )
-        cut = own[own["cut_db"] > 0].sort_values("cut_db", ascending=False)
+        yield (
+            f"{clause.label} passes{f' for {where}' if where else ''} at sea level, but may be "
+            f"exceeded by up to {_figure(-own[0].least_margin, unit)} {unit} on the real ground. "
+            "A terrain model would settle it."
+        )
+
+
+def _as_one(compliance: Compliance) -> Iterator[str]:
+    if joint := [row for row in compliance.rows if row.joint_margin < 0]:
+        worst = min(joint, key=lambda row: row.joint_margin)
+        where = f" in {worst.country}" if worst.country else ""
+        yield (
+            f"Platforms coincide. As one, they would exceed {worst.clause.label}{where} by up to "
+            f"{-worst.joint_margin:.2f} dB."
+        )
+
+
+def _remedies(compliance: Compliance, cuts: pd.DataFrame) -> Iterator[str]:
+    needed = cuts[cuts["common_cut_bound_db"] > 0]
+    for name, own in list(needed.groupby("platform", sort=False))[:_MOST_NAMED]:
+        common_db = own["common_cut_bound_db"].max()
+        words = f"{name} would meet the limits on levels with {common_db:.2f} dB less"
+        cut = own[own["cut_bound_db"] > 0].sort_values("cut_bound_db", ascending=False)
         if len(own) == 1:
             yield f"{words} power."
             continue
-        each = first_few((f"{r.cut_db:.2f} dB less on {r.beam}" for r in cut.itertuples()), 3)
+        each = first_few((f"{r.cut_bound_db:.2f} dB less on {r.beam}" for r in cut.itertuples()), 3)
         spared = len(own) - len(cut)
         rest = f", which spares {counted(spared, 'beam')}" if spared else ""
         yield f"{words} on every beam; or with {each}{rest}."
@@ -90,21 +118,24 @@ def _remedies(compliance: Compliance, cuts: pd.DataFrame) -> Iterator[str]:
 
 def conclusion(compliance: Compliance, cuts: pd.DataFrame) -> list[str]:
     """The headline first. It never says that a platform complies: only the Bureau can."""
-    sentences = [headline(compliance), *_exceedances(compliance), *_remedies(compliance, cuts)]
+    sentences = [headline(compliance), *_exceedances(compliance), *_on_any_ground(compliance)]
+    sentences += [*_remedies(compliance, cuts), *_as_one(compliance)]
     if unchecked := _with(compliance, "not_checked"):
         sentences.append(
             f"Not checked: {'; '.join(dict.fromkeys(r.clause.title for r in unchecked))}."
         )
     if compliance.beyond_horizon:
+        only = "refraction or on high ground" if compliance.trusts_defaults else "refraction"
         sentences.append(
-            "Not examined, and in view only with refraction or on ground up to "
-            f"{HIGH_GROUND_M:g} m: {listing(compliance.beyond_horizon)}."
+            f"Not examined, and in view only with {only}: {listing(compliance.beyond_horizon)}."
         )
     if any(
         each.ground.lands and not each.examined.link.medium.ground
         for each in compliance.examinations
     ):
-        sentences.append("There is no [terrain], so the ground is taken at sea level.")
+        sentences.append("There is no terrain model, so values and margins are for sea level.")
+        if not compliance.trusts_defaults:
+            sentences[-1] += " Verdicts and cuts hold for any height that the ground may have."
     return sentences
 
 
@@ -127,11 +158,13 @@ def _cut_off(rows: Sequence[object], file: str) -> str:
 
 def compliance_table(compliance: Compliance, title: str = "") -> ReportTable:
     """The rows that fail, then each clause's least margins among those that do not."""
-    judged = [r for r in compliance.rows if r.verdict != "not_checked" or not pd.isna(r.value)]
+    judged = [
+        r for r in compliance.rows if r.verdict != "not_checked" or not pd.isna(r.least_margin)
+    ]
     rows = [row for row in judged if row.verdict in FAILING]
     for clause in dict.fromkeys(row.clause for row in judged):
         others = [row for row in judged if row.clause == clause and row.verdict not in FAILING]
-        rows += sorted(others, key=lambda row: (not row.lifted, row.margin))[:_MOST_PASSING]
+        rows += sorted(others, key=lambda row: (not row.lifted, row.least_margin))[:_MOST_PASSING]
     rows.sort(key=lambda row: _ORDER.index(row.verdict))
     left = len(judged) - min(len(rows), MAX_ROWS)
     more = f" compliance.csv has {counted(left, 'more row')}." if left else ""
@@ -141,7 +174,7 @@ def compliance_table(compliance: Compliance, title: str = "") -> ReportTable:
             _whose(compliance, row),
             *(_figure(value, row.unit) for value in (row.value, row.limit)),
             row.unit.replace(" ", "\u00a0"),
-            _figure(row.margin, row.unit),
+            *(_figure(margin, row.unit) for margin in (row.margin, row.least_margin)),
             "\n".join(
                 filter(
                     None,
@@ -157,10 +190,21 @@ def compliance_table(compliance: Compliance, title: str = "") -> ReportTable:
     ]
     return ReportTable(
         title,
-        ["Clause", "Where", "Value", "Limit", "Unit", "Margin", "Worst beam and place", "Verdict"],
+        [
+            "Clause",
+            "Where",
+            "Value",
+            "Limit",
+            "Unit",
+            "Margin",
+            "At worst",
+            "Worst beam and place",
+            "Verdict",
+        ],
         cells,
-        numeric=(2, 3, 5),
-        note=f"A positive margin is met. That of a level is in dB.{more}",
+        numeric=(2, 3, 5, 6),
+        note="A positive margin is met. That of a level is in dB. The margin at worst is for any "
+        f"ground, and decides.{more}",
         marked=[n for n, row in enumerate(rows) if row.verdict in FAILING],
     )
 
@@ -182,8 +226,8 @@ def notes_table(compliance: Compliance, title: str, *, unchecked: bool) -> Repor
 
 
 def cuts_table(cuts: pd.DataFrame) -> ReportTable:
-    rows = cuts[cuts["common_cut_db"] > 0].sort_values("cut_db", ascending=False, kind="stable")
-    keys = ["common_cut_db", "cut_db", "power_dbw_mhz"]
+    keys = ["common_cut_bound_db", "cut_bound_db", "power_bound_dbw_mhz"]
+    rows = cuts[cuts[keys[0]] > 0].sort_values(keys[1], ascending=False, kind="stable")
     cells = [
         [platform, beam, *map(number, figures)]
         for platform, beam, *figures in rows.reindex(columns=["platform", "beam", *keys]).to_numpy()

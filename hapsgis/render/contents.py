@@ -108,6 +108,7 @@ def view_box(scene: Scene, overlay: Overlay) -> Box:
     if overlay.view:
         return overlay.view
     layers = [layer for layer in overlay.layers if "page" in layer.outputs and len(layer.frame)]
+    layers = [layer for layer in layers if not layer.overview]
     shapes = [s for layer in layers if not layer.stations for s in layer.frame.geometry.dropna()]
     breached = scene.observatories["verdict"] != "clear"
     shapes += list(scene.observatories.geometry[breached])
@@ -130,6 +131,16 @@ def view_box(scene: Scene, overlay: Overlay) -> Box:
         shapes += [zone.geometry for zone in scene.zones]
     box = bounding_box([*shapes, *places])
     return padded(box, max(0.08 * max(size_km(box)), 1.0 if drawn else 10.0))
+
+
+def overview(scene: Scene, overlay: Overlay, view: Box) -> tuple[MapLayer, Box] | None:
+    """A layer that reaches past the view, and a box that holds all of it."""
+    for layer in (layer for layer in overlay.layers if layer.overview and len(layer.frame)):
+        if not _inside(shapely.get_coordinates(layer.frame.geometry), view).all():
+            places = [shapely.Point(place.lon, place.lat) for place in scene.study.places]
+            box = bounding_box([*layer.frame.geometry, *places])
+            return layer, padded(box, 0.04 * max(size_km(box)))
+    return None
 
 
 def regions(scene: Scene, view: Box) -> tuple[Region, ...]:

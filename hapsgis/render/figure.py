@@ -24,10 +24,10 @@ from hapsgis.render.names import name_countries, name_points, name_towns
 from hapsgis.render.sheet import HALO, Frame, Sheet, edge_style, frame_for, marker_style, new_sheet
 from hapsgis.scene import Region, Scene
 from hapsgis.study import Study
-from hapsgis.styles import Marker, Paint, highlighted, zone_paint
+from hapsgis.styles import MapLayer, Marker, Paint, Rank, highlighted, zone_paint
 from hapsgis.text import counted
 from hapsgis.version import __version__
-from hapsgis.zones.shapes import bounding_box
+from hapsgis.zones.shapes import Box, bounding_box
 from hapsgis.zones.zone import Zone
 
 _WIDTH, _MAP_WIDTH = 7.6, 6.85  # inches
@@ -41,6 +41,7 @@ _SIDES_PT = (120, 100, 80)
 _GAP_PT = 6
 _LETTERS = "ABC"  # of the regions that get a map of their own
 _REGION_GAP = 0.12
+_OVERVIEW = 2.6  # the side of its map
 
 
 def write_figure(scene: Scene, target: Target, overlay: Overlay = NO_OVERLAY) -> None:
@@ -69,6 +70,8 @@ def _figure(scene: Scene, overlay: Overlay) -> Figure:
     legend_top = 0.25 + 0.125 * len(footer) + legend_height
     panels = _panels(regions, legend_top + 0.15)
     map_bottom = max((bottom + height for _, bottom, _, height in panels), default=legend_top)
+    overview, overview_bottom = contents.overview(scene, overlay, view), map_bottom + 0.15
+    map_bottom += _OVERVIEW + 0.15 if overview else 0
     map_bottom += 0.5 if panels else 0.3
     map_height = _MAP_WIDTH * frame.height / frame.width
     height = map_bottom + map_height + 0.4 + 0.22 * len(title)
@@ -100,6 +103,8 @@ def _figure(scene: Scene, overlay: Overlay) -> Figure:
         text(figure, left, bottom + tall + 0.1, heading, size=8, weight="bold")
         points = [_outside(close_frame, some) for some in points]  # named once is enough
     _name(sheet, scene, [some for some in points if not (regions and some.layer.thinned)])
+    if overview:
+        _add_overview(figure, scene, overlay, *overview, frame, overview_bottom)
 
     if levels:
         zone_table(figure, scene, levels, legend_top)
@@ -110,6 +115,35 @@ def _figure(scene: Scene, overlay: Overlay) -> Figure:
         words = one_line(label, 34 if keys_left == KEYS_LEFT else 100)
         key(figure, keys_left, legend_top - ROW * (row + 0.5), look, words)
     return figure
+
+
+def _add_overview(
+    figure: Figure,
+    scene: Scene,
+    overlay: Overlay,
+    layer: MapLayer,
+    box: Box,
+    close: Frame,
+    bottom: float,
+) -> None:
+    """A small map of the whole of a layer, with the main map's outline, and words beside it."""
+    sheet = new_sheet(figure, frame_for(box, 1, 1), LEFT, bottom, _OVERVIEW)
+    shapes, points = contents.features(scene, overlay, "figure")
+    own = [some for some in shapes if some.layer is layer]
+    emitters = [
+        some for some in points if some.rank is Rank.PLACE and some.layer.name != "observatories"
+    ]
+    _draw(sheet, scene, replace(overlay, show_field=False), own, emitters, 0)
+    _outline(sheet, close)
+    sheet.scale_bar(40)
+    name_countries(sheet, _zones_on(sheet, scene))
+    left, top = LEFT + _OVERVIEW + 0.22, bottom + _OVERVIEW - 0.1
+    area = contents.area_text(layer.frame["area_km2"].sum())
+    key(figure, left, top, own[0].paint, "")
+    text(figure, left + 0.3, top, f"{layer.categories[0].switch}, {area}", size=9, weight="bold")
+    paragraphs = layer.note, *overlay.assumptions, "The black outline is that of the map above."
+    words = "\n\n".join(textwrap.fill(paragraph, 72) for paragraph in paragraphs)
+    text(figure, left, top - 0.2, words, size=7.5, va="top", color=MUTED)
 
 
 def _panels(regions: Sequence[Region], bottom: float) -> list[tuple[float, float, float, float]]:
@@ -129,12 +163,16 @@ def _outside(frame: Frame, points: Points) -> Points:
     return replace(points, table=points.table[~frame.holds(frame.place(lon, lat))])
 
 
-def _mark_region(sheet: Sheet, close: Frame, letter: str) -> None:
+def _outline(sheet: Sheet, close: Frame) -> shapely.Polygon:
     lon, lat = close.grid(40, 40)
     corners = sheet.frame.place(lon.ravel(), lat.ravel())
     outline = shapely.box(*corners.min(axis=0), *corners.max(axis=0))
     sheet.axes.add_artist(Line2D(*outline.exterior.xy, color=INK, linewidth=0.7, zorder=9))
-    west, south, east, north = outline.buffer(5 * sheet.km_per_pt).bounds
+    return outline
+
+
+def _mark_region(sheet: Sheet, close: Frame, letter: str) -> None:
+    west, south, east, north = _outline(sheet, close).buffer(5 * sheet.km_per_pt).bounds
     centres = [(west, north), (east, north), (west, south), (east, south)]
     sheet.write(letter, 6, centres, size=8, weight="bold", path_effects=HALO)
 
@@ -208,6 +246,8 @@ def _footer(
     drawn: Sequence[Shapes | Points],
 ) -> list[str]:
     notes = contents.notes(scene, overlay, drawn)
+    if overview := contents.overview(scene, overlay, contents.view_box(scene, overlay)):
+        notes = [note for note in notes if note != overview[0].note]  # it stands beside its map
     for some in drawn:
         if isinstance(some, Points) and some.layer.thinned and not _count(frame, some):
             notes.append(_nearest_town(frame, some))

@@ -48,6 +48,7 @@ def write_report(
         sentences=sentences,
         lead=len(case.views),
         warnings=[warning for warning in overlay.warnings if warning not in sentences],
+        assumptions=[overlay.where, *overlay.assumptions],
         map=map_address(scene, overlay),
         notice=case.countries.notice,
         mask=whole.mask,

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from hapsgis.borders.assessment import Assessment, Case, Stations
+from hapsgis.borders.border_pfd import Flux
 from hapsgis.borders.high_ground import HIGHEST_GROUND_M
 from hapsgis.layers import sentence
 from hapsgis.render.contents import area_text, signed, threshold_text
@@ -28,6 +29,7 @@ from hapsgis.text import counted
 MAX_STATIONS = 200  # of each country
 _NEAREST_OBSERVATORIES = 5
 _UNCERTAIN = "†"
+_SOUGHT = {"border": "on the border", "outline": "on its outline", "territory": "whole territory"}
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,8 @@ def verdict_table(view: Assessment, heading: str, pair: Sequence[str] = ()) -> R
     study, rows = view.study, _shown(view, view.verdicts, pair)
     worst = f"{sentence(worst_word(study))} {quantity_name(study)}, {study.field.quantity.unit}"
     headers = ["Country", "Distance, km", "Area, km²", worst, "Where", "Caused by"]
-    by_height = rows["clear_below_m"].notna().any()
+    bounded = rows["margin_bound_db"].notna().any()
+    by_height = rows["clear_below_m"].notna().any() and not bounded
     cells = [
         [
             _flagged(
@@ -83,12 +86,14 @@ def verdict_table(view: Assessment, heading: str, pair: Sequence[str] = ()) -> R
             number(row.backoff_db),
             *([number(row.backoff_smooth_db)] if study.smooth else []),
             *([number(row.clear_below_m, 0)] if by_height else []),
+            *([number(row.margin_bound_db)] if bounded else []),
             row.verdict,
         ]
         for row in rows.itertuples()
     ]
     headers += ["Back-off, dB", *(["Without terrain, dB"] if study.smooth else [])]
-    headers += [*(["Clear below, m"] if by_height else []), "Verdict"]
+    headers += [*(["Clear below, m"] if by_height else [])]
+    headers += [*(["Margin at worst, dB"] if bounded else []), "Verdict"]
     note = (
         f"At the criterion: {criterion(study)}. The distance is from the nearest {role(view)}'s "
         "place on the ground to the country. The back-off is the least cut in power that brings "
@@ -96,6 +101,8 @@ def verdict_table(view: Assessment, heading: str, pair: Sequence[str] = ()) -> R
     )
     if reserve_db := view.model.reserve_db:
         note += f" With the stand-in payload, it is clear only {reserve_db:g} dB beyond that."
+    if bounded:
+        note += " The margin at worst holds for any ground, and decides whether it is clear."
     if by_height:
         note += (
             f" “Clear below” is a height of the ground, sought up to {metres(HIGHEST_GROUND_M)}."
@@ -160,21 +167,16 @@ def clear_countries(view: Assessment) -> str:
 def flux_table(view: Assessment, heading: str) -> Iterator[ReportTable]:
     cells: list[list[str]] = []
     marked, foremost, reserve_db = [], view.foremost, view.model.reserve_db
-    for border_result in view.border_results:
-        line = "on the border" if border_result.shared else "on its outline"
-        for where, flux in (
-            (line, border_result.on_line),
-            ("whole territory", border_result.inside),
-        ):
-            if flux and (border_result in foremost or where != line):
-                if flux.verdict(reserve_db) != "clear":
-                    marked.append(len(cells))
-                figures = map(
-                    number, (flux.arrival_deg, flux.pfd_db, flux.limit_db, flux.margin_db)
-                )
-                cells.append(
-                    [border_result.land.name, where, position(flux.lat, flux.lon), *figures]
-                )
+    for result in view.border_results:
+        for margin in result.margins if result in foremost else result.margins[1:]:
+            if math.isnan(margin.bound_db):
+                continue
+            if margin.verdict(reserve_db) != "clear":
+                marked.append(len(cells))
+            flux = margin.flux or Flux(*[math.nan] * 5)
+            figures = flux.arrival_deg, flux.pfd_db, flux.limit_db, flux.margin_db, margin.bound_db
+            where = _SOUGHT[margin.where], position(flux.lat, flux.lon)
+            cells.append([result.land.name, *where, *map(number, figures)])
     if cells and view.mask:
         headers = [
             "Country",
@@ -184,11 +186,13 @@ def flux_table(view: Assessment, heading: str) -> Iterator[ReportTable]:
             "Pfd",
             "Limit",
             "Margin, dB",
+            "At worst, dB",
         ]
         note = f"Pfd and limit are in {view.mask.unit}. A negative margin exceeds the mask."
+        note += " The margin at worst holds for any ground, and decides whether it is met."
         if reserve_db:
             note += f" With the stand-in payload, one under {reserve_db:g} dB is to be coordinated."
-        yield ReportTable(heading, headers, cells, range(3, 7), note, marked)
+        yield ReportTable(heading, headers, cells, range(3, 8), note, marked)
 
 
 def mask_table(view: Assessment) -> Iterator[ReportTable]:
@@ -255,9 +259,9 @@ def observatory_table(scene: Scene) -> Iterator[ReportTable]:
         )
 
 
-def _value(value: Any) -> str:
+def value_text(value: Any) -> str:
     if isinstance(value, tuple | list):
-        return ", ".join(map(_value, value)) or "none"
+        return ", ".join(map(value_text, value)) or "none"
     if isinstance(value, float):
         return f"{value:.10g}" if math.isfinite(value) else str(value)
     if isinstance(value, Path):
@@ -274,7 +278,7 @@ def parameters(scenario: Scenario) -> dict[str, list[tuple[str, str, bool]]]:
         # A beam's or an antenna's unset keys are other ways to say what it does say.
         if value is not None or not ("beams[" in path or "antenna." in path):
             table, _, key = path.partition(".") if "." in path else ("scenario", "", path)
-            tables.setdefault(table, []).append((key, _value(value), default))
+            tables.setdefault(table, []).append((key, value_text(value), default))
     first = ("scenario", "platform", "ground_station", "receiver", "propagation", "zones", "pfd")
     ranks = {name: rank for rank, name in enumerate(first)}
     return dict(sorted(tables.items(), key=lambda t: ranks.get(t[0].split("[")[0], len(first))))

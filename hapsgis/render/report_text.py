@@ -116,9 +116,9 @@ def _other_exceedances(case: Case) -> Iterator[str]:
     together = {r.verdict for r in _reached(whole, "host", "neighbour") if r.country in case.pair}
     if len(whole.hosts) > 1 and (words := _worst_of(together)):
         yield f"the criterion is {words} with every {role(whole)} together"
-    if high := [row.country for row in _clear_rows(case) if row.clear_below_m < HIGHEST_GROUND_M]:
+    if high := [row.country for row in _clear_on_low_ground(case)]:
         yield f"high ground in {listing(high)} would not be clear"
-    home = list(whole.hosts) if len(whole.hosts) == 1 else []
+    home = whole.home if len(whole.hosts) == 1 else []
     if case.stations and not case.stations.affected["country"].isin(home).all():
         yield "listed stations are affected"
     if not case.pair and whole.verdicts.query("role == 'neighbour'")["within_accuracy"].any():
@@ -140,11 +140,6 @@ def _exceeded_in(rows: list[Any]) -> str:
     return ", and ".join(f"{_CRITERION_IS[v]} in {listing(n)}" for v, n in names.items() if n)
 
 
-def _cut_db(view: Assessment, row: Any) -> float:
-    """What makes a country clear."""
-    return float(row.backoff_reserve_db if view.model.reserve_db else row.backoff_db)
-
-
 def _stand_in(case: Case) -> Iterator[str]:
     if reserve_db := case.whole.model.reserve_db:
         yield (
@@ -154,29 +149,49 @@ def _stand_in(case: Case) -> Iterator[str]:
         )
 
 
-def _clear_rows(case: Case) -> list[Any]:
-    """The clear neighbours that have a `clear_below_m`, the lowest first."""
+def _clear_on_low_ground(case: Case) -> list[Any]:
+    """Where the defaults are trusted: the neighbours that high ground would fail, lowest first."""
     rows = [row for _, row in _ways(case)]
     if not rows:
         every = case.whole.verdicts.itertuples()
         rows = [row for row in every if row.country in (case.pair or case.whole.in_view)]
-    clear = (row for row in rows if row.verdict == "clear" and row.clear_below_m >= 0)
-    return sorted(clear, key=lambda row: row.clear_below_m)
+    low = [row for row in rows if row.verdict == "clear" and row.clear_below_m < HIGHEST_GROUND_M]
+    return sorted(low, key=lambda row: row.clear_below_m) if case.whole.model.trust_defaults else []
 
 
 def _ground(case: Case) -> Iterator[str]:
-    if (ground_m := case.whole.assumed_ground_m) is None:
-        return
-    height = f"{metres(ground_m)} above sea level" if ground_m else "at sea level"
-    sentence, rows = f"Without terrain, all ground is taken to be {height}.", _clear_rows(case)
-    lower = [row for row in rows if row.clear_below_m < HIGHEST_GROUND_M]
-    if lower:
-        limits = listing(f"{metres(row.clear_below_m)} in {row.country}" for row in lower)
-        sentence += f" Higher ground is clear only below {limits}."
-    if len(rows) > len(lower):
-        whom = "The other clear neighbours" if lower else "The clear neighbours"
-        sentence += f" {whom} stay clear on ground up to {metres(HIGHEST_GROUND_M)}."
-    yield sentence
+    whole = case.whole
+    if whole.verdicts["margin_bound_db"].notna().any():
+        yield (
+            "Verdicts and cuts hold for any height that the ground may have at each place. Levels "
+            f"and areas are those {_default_ground(whole)}."
+        )
+    elif whole.assumed_ground_m is not None:
+        limits = [f"{metres(r.clear_below_m)} in {r.country}" for r in _clear_on_low_ground(case)]
+        higher = f" Higher ground is clear only below {listing(limits)}." if limits else ""
+        yield f"Verdicts and levels are those {_default_ground(whole)}.{higher}"
+
+
+def _default_ground(view: Assessment) -> str:
+    if (ground_m := view.assumed_ground_m) is None:
+        return "on the terrain, and off it on the default ground"
+    return f"on ground {metres(ground_m)} above sea level" if ground_m else "at sea level"
+
+
+def _on_any_ground(view: Assessment, row: Any) -> str:
+    """For a country that passes at the defaults, and not at its bound."""
+    if row.backoff_db > 0 or not row.margin_bound_db < 0:
+        return ""
+    rain = " and in rain" if view.model.rain_db else ""
+    below = (
+        f" It is clear on ground below {metres(row.clear_below_m)}."
+        if row.clear_below_m > 0
+        else ""
+    )
+    return (
+        f" On the ground that it may have{rain}, it may be {-row.margin_bound_db:.2f} dB over."
+        f"{below} A terrain model would settle the ground."
+    )
 
 
 def _for_all(view: Assessment) -> Iterator[str]:
@@ -184,7 +199,7 @@ def _for_all(view: Assessment) -> Iterator[str]:
     several = len(view.hosts) > 1
     unshielded = [r.country for r in view.verdicts.itertuples() if _only_smooth(study, r, several)]
     if needed:
-        cut_db = max(_cut_db(view, row) for row in needed)
+        cut_db = max(row.backoff_bound_db for row in needed)
         whom = {1: "it", 2: "both"}.get(len(needed), "them all")
         yield (
             f"{_NEEDED}: the criterion ({criterion(study)}) is {_exceeded_in(needed)}. "
@@ -207,11 +222,15 @@ def _for_all(view: Assessment) -> Iterator[str]:
         row = clear.iloc[(study.field.quantity.sign * clear["max_level_db"]).argmax()]
         yield (
             f"Of the neighbours that meet the criterion, {row['country']} comes closest, with "
-            f"{worst_level(study, row['max_level_db'])}."
+            f"{worst_level(study, row['max_level_db'])}{_least_margin(row['margin_bound_db'])}."
         )
     for row in view.verdicts.query("role == 'sea' and backoff_db > 0").itertuples():
         where = "at sea" if row.country == SEA else "at sea or outside the file of borders"
         yield f"Of the zone, {area_text(row.area_km2)} lie {where}."
+
+
+def _least_margin(bound_db: float) -> str:
+    return f", and {bound_db:.2f} dB to spare on any ground" if bound_db == bound_db else ""
 
 
 def _only_smooth(study: Study, row: Any, hosts_too: bool) -> bool:
@@ -232,7 +251,9 @@ def _hosts(view: Assessment) -> str:
 def _in_country(view: Assessment, row: Any, lead: str) -> str:
     study = view.study
     if row.max_lat != row.max_lat:
-        sentence = f"{lead} no signal arrives."
+        sentence = (
+            f"{lead} no signal arrives{' at the defaults' if row.verdict != 'clear' else ''}."
+        )
     else:
         cause = f", caused by {row.cause}" if row.cause else ""
         level, where = worst_level(study, row.max_level_db), position(row.max_lat, row.max_lon)
@@ -241,8 +262,8 @@ def _in_country(view: Assessment, row: Any, lead: str) -> str:
         if row.backoff_db > 0:
             area = area_text(max(row.area_km2, 1e-9))
             sentence = f"{lead} the zone covers {area}, and {worst}."
-        if row.verdict != "clear":
-            sentence += f" A cut of {_cut_db(view, row):.2f} dB clears it."
+    if row.verdict != "clear":
+        sentence += f"{_on_any_ground(view, row)} A cut of {row.backoff_bound_db:.2f} dB clears it."
     if study.smooth is None:
         return sentence
     smooth = "it is clear" if row.verdict_smooth == "clear" else "it is possibly exceeded"
@@ -257,7 +278,7 @@ def _between_two(case: Case) -> Iterator[str]:
     for sender, row in ways:
         lead = f"from {sender} into {row.country} the criterion ({criterion(study)}) is"
         if row.verdict != "clear":
-            cut = f"A cut of {_cut_db(whole, row):.2f} dB would clear it."
+            cut = f"A cut of {row.backoff_bound_db:.2f} dB would clear it."
             yield f"{_NEEDED}: {lead} {_CRITERION_IS[row.verdict]}. {cut}"
         else:
             shielded = (
@@ -280,27 +301,33 @@ def _between_two(case: Case) -> Iterator[str]:
 
 
 def _fluxes(view: Assessment, sender: str) -> Iterator[str]:
-    seen = [(c.land.name, c.inside) for c in view.border_results if c.inside]
+    seen = [(each.land.name, each.margins[1]) for each in view.border_results]
+    seen = [(name, margin) for name, margin in seen if margin.bound_db == margin.bound_db]
     if not view.mask or not seen:
         return
     alone = f" of each {role(view)} alone" if sum(map(len, view.hosts.values())) > 1 else ""
     lead = f"The power flux-density{alone}{f' from {sender}' if sender in view.hosts else ''}"
-    over = [f"{name} by {-flux.margin_db:.2f} dB" for name, flux in seen if flux.margin_db < 0]
+    reserve_db = view.model.reserve_db
+    over = [
+        f"{name} by {-m.flux.margin_db:.2f} dB"
+        for name, m in seen
+        if m.flux and m.flux.margin_db < 0
+    ]
     close = [
-        f"{name} ({flux.margin_db:.2f} dB)"
-        for name, flux in seen
-        if flux.verdict(view.model.reserve_db) == "coordinate"
+        f"{name} ({number(m.bound_db)} dB)"
+        for name, m in seen
+        if m.verdict(reserve_db) == "coordinate"
     ]
     if over:
         yield f"{lead} exceeds the mask ({view.mask.name}) in {listing(over)}."
     if close:
         yield (
             f"{lead} possibly exceeds the mask ({view.mask.name}) in {listing(close)}, where the "
-            f"margin is under {view.model.reserve_db:g} dB."
+            f"least margin for all that is unknown is under {reserve_db:g} dB."
         )
     if not over and not close:
-        name, flux = min(seen, key=lambda each: each[1].margin_db)
-        spare = f"{flux.margin_db:.2f} dB to spare in {name}"
+        name, margin = min(seen, key=lambda each: each[1].bound_db)
+        spare = f"{margin.bound_db:.2f} dB to spare in {name}"
         yield f"{lead} meets the mask ({view.mask.name}), with {spare}."
 
 

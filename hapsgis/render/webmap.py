@@ -185,6 +185,7 @@ def page_data(scene: Scene, overlay: Overlay) -> Json:
     notes = contents.notes(scene, overlay, [*shapes, *points])
     if screen.pole:
         notes.append("Polar stereographic projection, which map tiles do not fit.")
+    wide = contents.overview(scene, overlay, view)
     regions = [
         (group.name, screen.corners(screen.nearest(group.box)))
         for group in contents.regions(scene, view)
@@ -192,6 +193,10 @@ def page_data(scene: Scene, overlay: Overlay) -> Json:
     return {
         "title": contents.title(scene, overlay),
         "subtitle": contents.subtitle(study),
+        "where": overlay.where,
+        "assumptions": overlay.assumptions,
+        "overview": wide
+        and (wide[0].categories[0].switch, screen.corners(screen.nearest(wide[1]))),
         "notes": notes,
         "warnings": [warning for warning in overlay.warnings if warning not in notes],
         "credit": contents.credit(scene, points),

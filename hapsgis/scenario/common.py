@@ -117,6 +117,15 @@ class Scenario(Section):
         """The same scenario with other entries of the kind that `emitters` holds."""
         return self
 
+    @property
+    def unknown_values(self) -> dict[str, Any]:
+        """What [unknown] holds, in the methods that have it."""
+        return self.model_dump(include={"unknown"}, exclude_none=True).get("unknown", {})
+
+    def is_stated(self, path: str) -> bool:
+        """Whether the file gives the key at a path such as `unknown.height_m`."""
+        return path in self._stated
+
     def parameters(self) -> list[tuple[str, Any, bool]]:
         """Each key's path and value, and whether the value is a default."""
         keys = flatten(self.model_dump())

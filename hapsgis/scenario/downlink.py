@@ -12,7 +12,6 @@ from hapsgis.scenario.antenna_library import Antennas
 from hapsgis.scenario.common import PlatformScenario, Site
 from hapsgis.scenario.sections import Pfd, Regulations
 from hapsgis.scenario.terrain import Terrain
-from hapsgis.scenario.unknown import UnknownReceiver
 from hapsgis.scenario.values import (
     MAX_BEAMS,
     AltitudeKm,
@@ -31,7 +30,6 @@ from hapsgis.scenario.values import (
 )
 
 EarthRadiusKm = Annotated[Number, within(6000, 30_000, "km", "The 4/3 Earth has 8504 km")]
-NoiseTemperatureK = Annotated[Number, within(1, 1e6, "K")]
 NoiseFigureDb = Annotated[Number, within(0, 40, "dB")]
 
 
@@ -124,6 +122,5 @@ class DownlinkScenario(PlatformScenario):
     pfd: Pfd | None = None
     terrain: Terrain | None = None
 
-    if TYPE_CHECKING:  # those that check fixed stations have these
+    if TYPE_CHECKING:  # those that check fixed stations have it
         antennas: Antennas | None
-        unknown: UnknownReceiver

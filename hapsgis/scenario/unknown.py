@@ -1,11 +1,20 @@
-"""The section [unknown]: what a value that a station list omits may be."""
+"""The section [unknown]: what a value that a station list or the scenario omits may be."""
 
 from collections.abc import Mapping
 from typing import Annotated, Any, Self, TypeAlias, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator
 
-from hapsgis.scenario.values import Also, Elevation, HeightM, LossDb, Number, Section, within
+from hapsgis.scenario.values import (
+    Also,
+    Elevation,
+    GroundM,
+    HeightM,
+    LossDb,
+    Number,
+    Section,
+    within,
+)
 
 T = TypeVar("T")
 GAIN_BELOW_DB, GAIN_ABOVE_DB = 10.0, 5.0
@@ -28,12 +37,21 @@ def _ascending(ends: tuple[float, float]) -> tuple[float, float]:
 Span: TypeAlias = Annotated[
     tuple[T, T], BeforeValidator(_pair), AfterValidator(_ascending), Also("number")
 ]
+NoiseTemperatureK = Annotated[Number, within(1, 1e6, "K")]
 GainDbi = Annotated[Number, within(-10, 90, "dBi")]
 
 
 def span_with(value: float | None, low: float, high: float) -> tuple[float, float]:
     """A usual range, widened to hold the scenario's own value."""
     return (low, high) if value is None else (min(low, value), max(high, value))
+
+
+def noise_span(
+    receiver: Any, reference_k: float, low_k: float, high_k: float
+) -> tuple[float, float]:
+    """The same for a [receiver], whose noise figure is against a reference temperature."""
+    own_k = receiver.noise_temperature_k or reference_k * 10 ** (receiver.noise_figure_db / 10)
+    return span_with(own_k, low_k, high_k)
 
 
 def gain_span(*gains_dbi: float) -> tuple[float, float]:
@@ -56,8 +74,13 @@ class Unknown(Section):
         return stated | {"bandwidth_mhz": (0.0, self.bandwidth_mhz or 0.0)}
 
 
-class UnknownReceiver(Unknown):
+class UnknownGround(Section):
+    ground_m: Span[GroundM] | None = None  # None: each place's own, from the shipped grid
+
+
+class UnknownReceiver(UnknownGround, Unknown):
     elevation_deg: Span[Elevation] | None = None
     gain_dbi: Span[GainDbi] | None = None  # stays None for a measured pattern
     height_m: Span[HeightM] | None = None
     feeder_loss_db: Span[LossDb] | None = None
+    noise_temperature_k: Span[NoiseTemperatureK] | None = None

@@ -14,6 +14,7 @@ from hapsgis.radio.decibels import from_db, to_db
 from hapsgis.radio.geodesy import PolarFrame
 from hapsgis.radio.link import Link, i_n_db, reception
 from hapsgis.radio.paths import BEYOND_HORIZON_KM, Paths
+from hapsgis.radio.payloads import PEAK_DB
 from hapsgis.radio.pointing import WORST
 from hapsgis.radio.rays import Extent
 from hapsgis.radio.receivers import Receiver
@@ -147,10 +148,7 @@ class CandidateLink:
             power = received.pointed(azimuth_deg) if self.pointed else received.extremes([WORST])[0]
             return i_n_db(power, receiver)
 
-        cells = max(int(self.ranges.cells.max()), 1) if self.ranges else 1
-        return in_blocks(
-            work, 1, len(row), block_size(self.candidate, cells * len(self.link.sampled))
-        )[0]
+        return in_blocks(work, 1, len(row), block_size(self.candidate, len(self.link.sampled)))[0]
 
     def upper_bound_db(self, row: Ints, turn_deg: Floats, distance_km: Floats) -> Floats:
         """A level that no position in a cell passes, and the payload's lobes that the cell spans.
@@ -168,14 +166,23 @@ class CandidateLink:
         across, along_km = np.radians(turns_deg[:, 1] - turn_deg), (far_km - near_km) / 2
         extent = Extent(along_km, across, across, np.hypot(along_km, across * far_km))
         view, ranges = self._view(row, turn_deg, near_km + along_km), take(self._box_ranges, row)
-        receiver, top_km = ranges.receiver, self.height_km[row]
-        heights_km = top_km - (receiver.height_m - ranges.lowest_m) / 1000, top_km
+        receiver, heights_km = ranges.receiver, ranges.heights_km
         box = self.candidate.box(view, extent, heights_km, receiver, diffracts=bool(self.ranges))
         power = bound(box, self.azimuth_deg[row], ranges).power_w_mhz * box.lattice.most_margin
         total_db = to_db(from_db(i_n_db(power, receiver)) + self._background[row])
+        total_db += PEAK_DB * (heights_km[1] > heights_km[0])  # as a cell of height may add
         return np.stack([total_db, box.highest.lobes[0]])
 
 
 def block_size(candidate: Candidate, paths: int) -> int:
-    """For so many paths to each position. A gateway that stays takes memory for each, too."""
-    return max(_BLOCK_PAIRS // (paths + len(candidate.anchors) // 4), 32)
+    """For so many paths to each position. Each gateway may take memory for each, too."""
+    return max(
+        _BLOCK_PAIRS
+        // (
+            paths
+            + len(candidate.planned.payload.gateways)
+            // 4
+            * bool(candidate.anchors or candidate.ground)
+        ),
+        32,
+    )

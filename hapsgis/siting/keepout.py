@@ -13,6 +13,7 @@ from shapely import Geometry, MultiLineString, MultiPolygon
 from hapsgis.arrays import Floats, Ints
 from hapsgis.borders.countries import Country
 from hapsgis.check.evaluator import Stations
+from hapsgis.methods.link_model import LinkModel
 from hapsgis.radio.geodesy import distance_and_azimuth
 from hapsgis.radio.geometry import horizon_km
 from hapsgis.siting.nearest import Position, nearest_allowed
@@ -105,9 +106,10 @@ def _in_reach(task: Task, territories: list[Region]) -> Geometry:
     """The positions in sight of a station or of the planned position, and a territory's region."""
     reach_km = max(source.reach_km for source in task.model.study.field.sources())
     discs = [np.array([[task.planned.lon, task.planned.lat, reach_km]])]
-    for rows, stations, link, _ in task.victims:
+    for rows, stations, link, ranges, _ in task.victims:
         lon, lat = stations["lon"], stations["lat"]
-        reaches_km = task.candidate.reach_km(link.height_km(lon, lat, link.receiver))
+        height_km = ranges.heights_km[1] if ranges else link.height_km(lon, lat, link.receiver)
+        reaches_km = task.candidate.reach_km(height_km)
         discs.append(np.column_stack([lon, lat, np.full(len(rows), reaches_km + 0.1)]))
     lon, lat, radius_km = np.unique(np.vstack(discs), axis=0).T
     shapes = [*around_each(lon, lat, radius_km, _REACH_VERTICES)]
@@ -118,7 +120,7 @@ def _in_reach(task: Task, territories: list[Region]) -> Geometry:
 def _stations(task: Task) -> Iterator[Region]:
     if not (task.stations and task.victims):
         return
-    shapes = station_regions(task.candidate, task.victims, task.criterion_db)
+    shapes = station_regions(task.candidate, task.as_planned, task.victims, task.criterion_db)
     listed = task.stations.values.iloc[list(shapes)]
     for station, shape in zip(listed.itertuples(), shapes.values(), strict=True):
         yield Region(
@@ -144,12 +146,17 @@ def _ring(lon: float, lat: float, inner_km: float, outer_km: float) -> Geometry:
 
 
 def _territory(task: Task, country: Country, warnings: list[str]) -> Region:
-    link, candidate = task.model.link_into(country.iso_a2, task.row), task.candidate
+    model, candidate = task.model, task.candidate
+    whole = model.link if model.trust_defaults else model.worst_link
+    link = whole and model.link_into(whole, country.iso_a2, task.row)
     if link is None:
         warnings.append(f"No limit on the ground in this band protects {country.name}.")
         return Region(country.name, "territory", MultiPolygon())
     others = tuple(t for t in link.transmitters if t is not candidate.planned)
-    exposure = Exposure(candidate, replace(link, transmitters=others), task.criterion_db)
+    diffracts = (
+        isinstance(model, LinkModel) and not model.trust_defaults
+    )  # masks end at the horizon
+    exposure = Exposure(candidate, replace(link, transmitters=others), task.criterion_db, diffracts)
     found = protected(exposure, country.geometry, task.within or WORLD, _zone_peaks(task))
     if found.square_km > 1:
         warnings.append(

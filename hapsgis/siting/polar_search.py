@@ -8,7 +8,7 @@ enough in them for a straight line to follow it.
 import numpy as np
 
 from hapsgis.arrays import Bools, Floats, Ints
-from hapsgis.radio.relocation import north_turn
+from hapsgis.radio.rays import north_turn
 from hapsgis.siting.candidate_link import ON_HORIZON_KM, CandidateLink
 from hapsgis.siting.cells import (
     FLAT,

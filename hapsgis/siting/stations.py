@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -33,6 +34,7 @@ class Victims(NamedTuple):
     stations: Stations
     link: Link  # from those platforms into their receivers
     ranges: Ranges | None  # None: they are judged at the defaults
+    moved: int  # the candidate's place among the scenario's transmitters
 
     def level_db(self) -> Floats:
         places = self.stations["lon"], self.stations["lat"], self.stations["azimuth_deg"] % 360
@@ -40,12 +42,16 @@ class Victims(NamedTuple):
 
 
 def station_regions(
-    candidate: Candidate, victims: Sequence[Victims], criterion_db: float
+    candidate: Candidate, as_planned: Candidate, victims: Sequence[Victims], criterion_db: float
 ) -> dict[int, MultiPolygon]:
-    """By row, for the stations that have one. It is WORLD if the other platforms alone exceed."""
+    """By row, for the stations that have one. It is WORLD if the other platforms alone exceed.
+
+    The first candidate serves the bounds, and the second the levels at the defaults.
+    """
     regions: dict[int, MultiPolygon] = {}
     batches = []
-    for rows, link, in_band in _candidate_links(candidate, victims):
+    links = (_candidate_links(candidate if v.ranges else as_planned, v) for v in victims)
+    for rows, link, in_band in chain.from_iterable(links):
         infeasible = link.others_db > criterion_db
         regions |= dict.fromkeys(rows[infeasible].tolist(), WORLD)
         search, left = Search(link, criterion_db), np.flatnonzero(~infeasible & in_band)
@@ -60,7 +66,7 @@ def station_regions(
         results = pool.map(searched, batches)
         for found in track(results, "Searching around the stations", len(batches)):
             for row, shape in found:
-                other = regions.get(row)  # of another of its channels
+                other = regions.get(row)  # of another of its channels, or at the defaults
                 regions[row] = shape if other is None else multipolygon(shape | other)
     finally:
         pool.shutdown(cancel_futures=True)
@@ -68,22 +74,24 @@ def station_regions(
 
 
 def _candidate_links(
-    candidate: Candidate, victims: Sequence[Victims]
+    candidate: Candidate, victims: Victims
 ) -> Iterator[tuple[Ints, CandidateLink, bool]]:
     """Stations of which all or none have an azimuth, and whether the candidate is in band."""
-    for rows, stations, link, ranges in victims:
-        others = tuple(t for t in link.transmitters if t is not candidate.planned)
-        lon, lat, azimuth_deg = stations["lon"], stations["lat"], stations["azimuth_deg"] % 360
-        receiver = replace(link.receiver, ground_m=link.ground_m(lon, lat, link.receiver))
-        receiver = ranges.receiver if ranges else receiver
-        pointed = np.isfinite(azimuth_deg)
-        for part in filter(len, map(np.flatnonzero, (pointed, ~pointed))):
-            own = replace(
-                link,
-                transmitters=(candidate.platform, *others),
-                medium=replace(link.medium, ground=None),
-                receiver=take(receiver, part),
-            )
-            places = lon[part], lat[part], azimuth_deg[part]
-            in_band = len(others) < len(link.transmitters)
-            yield rows[part], CandidateLink(own, candidate, *places, take(ranges, part)), in_band
+    rows, stations, link, ranges, moved = victims
+    others = tuple(
+        t for n, t in zip(stations.emitters, link.transmitters, strict=True) if n != moved
+    )
+    lon, lat, azimuth_deg = stations["lon"], stations["lat"], stations["azimuth_deg"] % 360
+    receiver = replace(link.receiver, ground_m=link.ground_m(lon, lat, link.receiver))
+    receiver = ranges.receiver if ranges else receiver
+    pointed = np.isfinite(azimuth_deg)
+    for part in filter(len, map(np.flatnonzero, (pointed, ~pointed))):
+        own = replace(
+            link,
+            transmitters=(candidate.platform, *others),
+            medium=replace(link.medium, ground=None),
+            receiver=take(receiver, part),
+        )
+        places = lon[part], lat[part], azimuth_deg[part]
+        in_band = moved in stations.emitters
+        yield rows[part], CandidateLink(own, candidate, *places, take(ranges, part)), in_band

@@ -62,13 +62,16 @@ class Task:
             return []
         evaluator, checker, found = self.model.evaluator, self.model.station_checker, []
         for rows, some in checker.groups(self.stations):
-            link = evaluator.link_to(some)
-            ranges = None if checker.trust_defaults else evaluator.ranges_of(link, some)
-            found.append(Victims(rows, some, link, ranges))
+            if not checker.trust_defaults:
+                found.append(Victims(rows, some, *evaluator.bounding(some), self.row))
+            # `check` judges the defaults too, which narrowed ranges may leave out.
+            if checker.trust_defaults or not some.defaults_in_range:
+                found.append(Victims(rows, some, evaluator.link_to(some), None, self.row))
         return found
 
     @cached_property
-    def candidate(self) -> Candidate:
+    def as_planned(self) -> Candidate:
+        """For levels at the defaults."""
         assert self.link
         if self.planned.count > 1:
             raise HapsgisError(
@@ -76,11 +79,19 @@ class Task:
                 "[[platform]] of its own, and name it with --platform."
             )
         return Candidate(
-            self.link.transmitters[self.row], self.link.medium, self._ground_km(self.link)
+            self.link.transmitters[self.row], self.link.medium, self._terrain_km(self.link)
         )
 
-    def _ground_km(self, link: Link) -> tuple[float, float]:
-        """The lowest and highest ground that matters. Off the model it is at sea level."""
+    @cached_property
+    def candidate(self) -> Candidate:
+        """For bounds, unless the defaults are trusted."""
+        if self.model.trust_defaults:
+            return self.as_planned
+        planned = self.model.worst_link.transmitters[self.row]
+        return replace(self.as_planned, planned=planned, ground=self.model.ground(0.0))
+
+    def _terrain_km(self, link: Link) -> tuple[float, float]:
+        """The lowest and highest of it that matters, sea level included."""
         if (terrain := link.medium.ground) is None:
             return 0.0, 0.0
         places = np.array([(self.planned.lon, self.planned.lat)])

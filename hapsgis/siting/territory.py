@@ -20,9 +20,7 @@ from hapsgis.radio.bounds import Ranges, bound
 from hapsgis.radio.compiled import in_blocks, take
 from hapsgis.radio.geodesy import KM_PER_DEG, destination, distance_and_azimuth
 from hapsgis.radio.link import Link, i_n_db
-from hapsgis.radio.losses import End
 from hapsgis.radio.path_box import PathBox
-from hapsgis.radio.paths import Paths, propagate
 from hapsgis.radio.rays import Extent, spread
 from hapsgis.radio.receivers import Receiver
 from hapsgis.radio.relocation import Candidate, View
@@ -49,6 +47,7 @@ class Exposure:
     candidate: Candidate
     others: Link  # from the platforms that stay, if any
     criterion_db: float
+    diffracts: bool = False  # whether what passes the horizon counts
     most_background: float = np.inf  # anywhere in the country, once that is known
 
     @cached_property
@@ -59,14 +58,15 @@ class Exposure:
             antenna = replace(antenna, in_turn=bool(self.others.transmitters))
         return replace(receiver, antenna=antenna)
 
-    @cached_property
-    def _height_km(self) -> tuple[float, float]:
-        heights_km = [float(self.receiver.altitude_km)]
-        if any(self.candidate.ground_km):
-            heights_km += [
-                float(km + self.receiver.height_m / 1000) for km in self.candidate.ground_km
-            ]
-        return min(heights_km), max(heights_km)
+    def _height_km(self, place: np.ndarray, radius_km: Values) -> tuple[Values, Values]:
+        """The antenna's least and greatest, on the default ground and on any other it may have."""
+        terrain_km, ground = self.candidate.terrain_km, self.candidate.ground
+        grounds_km: list[Values] = [self.receiver.default_ground_m / 1000]
+        grounds_km += terrain_km if any(terrain_km) else ()
+        if ground:
+            grounds_km += list(ground.within_m(place.real, place.imag, radius_km) / 1000)
+        heights_km = np.array(np.broadcast_arrays(*grounds_km)) + self.receiver.height_m / 1000
+        return heights_km.min(axis=0), heights_km.max(axis=0)
 
     def _received(self, box: PathBox) -> Floats:
         """As if the dish faced each platform."""
@@ -83,7 +83,9 @@ class Exposure:
             extent = Extent(
                 at_km + to_km, spread(at_km + to_km, view.distance_km), 0.0, at_km, to_km
             )
-            box = self.candidate.box(view, extent, self._height_km, self.receiver, diffracts=False)
+            box = self.candidate.box(
+                view, extent, self._height_km(to, to_km), self.receiver, diffracts=self.diffracts
+            )
             return self._received(box)
 
         return in_blocks(work, 1, len(arrays[0]), block_size(self.candidate, 3))[0]
@@ -95,14 +97,10 @@ class Exposure:
 
         def work(part: slice) -> Floats:
             to, to_km = place[part], take(radius_km, part)
-
-            def paths_at(height_km: Values) -> Paths:
-                station = End(height_km, to.imag, to.real)
-                return propagate(others.planned, others.medium, station, self.receiver)
-
-            box = PathBox.between(paths_at, self._height_km, Extent(), diffracts=False)
-            extent = Extent(to_km, spread(to_km, box.top.distance_km), station_km=to_km)
-            return self._received(replace(box, extent=extent))
+            box = others.box_around(
+                to.real, to.imag, to_km, self._height_km(to, to_km), self.receiver
+            )
+            return self._received(replace(box, diffracts=self.diffracts))
 
         size = block_size(self.candidate, 3 * len(others.transmitters))
         return np.minimum(in_blocks(work, 1, len(place), size)[0], self.most_background)

@@ -5,19 +5,24 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from pyproj import Transformer
 from rasterio.errors import RasterioError
 from rasterio.warp import transform_bounds
 from rasterio.windows import Window, intersect
 
+from hapsgis.arrays import Floats
 from hapsgis.errors import HapsgisError
 from hapsgis.parsing.rasters import FORMATS, zipped_tiles
 from hapsgis.parsing.rows import is_zip
 from hapsgis.radio.geodesy import KM_PER_DEG
 from hapsgis.terrain.opening import HeightFile, open_file
+from hapsgis.terrain.world import INLAND_FLOOR_M, land_floor_m
 from hapsgis.zones.shapes import Box
 
-# Other heights are a nodata value that the file does not declare, or the bed of the sea.
+# Other heights are a nodata value that the file does not declare, or the bed of a lake.
 LOWEST_M, HIGHEST_M = -500.0, 9000.0
+_DEEPEST_M, _NODATA_M = -9000.0, -999.0  # at sea, too, these are taken for nodata
+_CASPIAN_BELOW_M = -20.0
 
 
 @dataclass(frozen=True)
@@ -96,7 +101,7 @@ def _piece(file: HeightFile, window: Window) -> Piece:
 
 
 def read_heights_m(file: HeightFile, window: Window) -> np.ndarray:
-    """NaN in voids."""
+    """NaN in voids. Over the sea, they are those of its surface."""
     try:
         stored = file.dataset.read(1, window=window, masked=True)
     except RasterioError as error:
@@ -106,5 +111,16 @@ def read_heights_m(file: HeightFile, window: Window) -> np.ndarray:
         ) from None
     scale, offset, unit_m = file.scaling
     heights = (stored.astype(np.float32).filled(np.nan) * scale + offset) * (unit_m or 1.0)
+    if (sunken := (heights < 0) & (heights > _DEEPEST_M) & (heights != _NODATA_M)).any():
+        row, column = np.nonzero(sunken)
+        x, y = file.dataset.transform @ (column + window.col_off + 0.5, row + window.row_off + 0.5)
+        lon, lat = Transformer.from_crs(file.crs.to_wkt(), 4326, always_xy=True).transform(x, y)
+        heights[sunken] = _surface_m(heights[sunken], land_floor_m(lon, lat))
     heights[(heights < LOWEST_M) | (heights > HIGHEST_M)] = np.nan
     return heights
+
+
+def _surface_m(height_m: np.ndarray, floor_m: Floats) -> Floats:
+    """A height under the lowest land of a place by the sea is the sea's bed."""
+    at_sea = (height_m < floor_m) & (floor_m > INLAND_FLOOR_M)
+    return np.where(at_sea, np.where(floor_m < _CASPIAN_BELOW_M, floor_m, 0.0), height_m)

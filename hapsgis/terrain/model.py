@@ -22,7 +22,7 @@ from hapsgis.terrain.profiles import profile_plot
 from hapsgis.terrain.store import Store
 from hapsgis.text import first_few
 
-_FALLBACK = "the ground is at sea level unless ground_m is given, with no diffraction loss"
+_FALLBACK = "the ground counts as unknown unless ground_m is given, with no diffraction loss"
 _MAX_CELLS_COUNTED = 30_000_000  # for voids: a larger model is read only where it is needed
 
 
@@ -162,7 +162,7 @@ class RasterTerrain:
         unknown = np.flatnonzero(np.isnan(self.known_height_m(lon, lat)))
         if len(unknown):
             names = first_few(standing[k].name for k in unknown)
-            yield f"Terrain: the model gives no height for {names}, so sea level is taken."
+            yield f"Terrain: the model gives no height for {names}, so that ground is unknown."
 
     @cached_property
     def void_cells(self) -> int | None:

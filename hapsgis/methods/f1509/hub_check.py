@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from hapsgis.arrays import Bools, Floats, Values, filled
+from hapsgis.arrays import Bools, Floats, Span, Values, filled
 from hapsgis.check.evaluator import (
     BOUND_COLUMNS,
     Cells,
@@ -34,9 +34,11 @@ from hapsgis.radio.antennas import sector_beamwidth_deg
 from hapsgis.radio.budget import DENSITY
 from hapsgis.radio.compiled import take
 from hapsgis.results import Curve, Explanation, Plot, Step
+from hapsgis.terrain.world import world_ground
 
 _RANGED = (
     "altitude_m",
+    "atpc_db",
     "elevation_deg",
     "beamwidth_deg",
     "gain_dbi",
@@ -45,6 +47,7 @@ _RANGED = (
 )
 _FROM_POWER = "eirp_from_power"  # a column that marks where the e.i.r.p. follows the gain
 _HIGHEST_HUB_DBI = 27.0
+_MAST_M = 100.0
 _LOW_DEG = 10.0  # above this, the air bends a ray by under 0.15 degrees
 
 
@@ -85,6 +88,13 @@ class ListedHubs(Evaluator):
     scenario: F1509Scenario
 
     kind = HUBS
+    granted = (
+        "each listed position and value is exact",
+        "a hub with no frequency_mhz is in the band",
+        "one with no horizon_deg, duty_cycle or antenna pattern has that of [hub]",
+        "one with no feeder_loss_db has none",
+    )
+    unread_tables = ("study", "deployment", "relay", "orbit", "proximity", "propagation", "zones")
     batch_rows = 2048
     bands_mhz = (BAND_MHZ,)
     columns = (
@@ -132,6 +142,13 @@ class ListedHubs(Evaluator):
             ranges = {"beamwidth_deg": (0.0, 180.0)} | ranges
         return ranges | ({"rain_fade_db": (0.0, 200.0)} if hub.rain_fade_db is None else {})
 
+    def range_of(self, stations: Stations, key: str) -> Span:
+        low, high = super().range_of(stations, key)
+        if key != "altitude_m" or self.scenario.is_stated("unknown.altitude_m"):
+            return low, high
+        ground_m = world_ground().at_m(stations["lon"], stations["lat"])
+        return np.minimum(low, ground_m[0]), np.maximum(high, ground_m[1] + _MAST_M)
+
     def usual(self, stations: Stations, key: str) -> Values:
         operation = self._operation(stations)
         own: dict[str, Values] = {
@@ -153,6 +170,7 @@ class ListedHubs(Evaluator):
         )
 
     def worst(self, stations: Stations) -> Evaluation:
+        stations = stations.stating("atpc_db", stations.ranges["atpc_db"][1])
         if "rain_fade_db" in stations.ranges:  # power control may act with no rain toward the relay
             stations = stations.stating("rain_fade_db", 0.0)
         usual, (low_deg, high_deg) = self._operation(stations).hubs, stations.span("elevation_deg")
@@ -166,7 +184,7 @@ class ListedHubs(Evaluator):
         }
         margins_db = []
         for altitude_m in (
-            stations.ranges["altitude_m"] if stations.lacks("altitude_m").any() else (0.0,)
+            self.range_of(stations, "altitude_m") if stations.lacks("altitude_m").any() else (0.0,)
         ):
             operation = self._operation(stations.stating("altitude_m", altitude_m))
             operation = replace(operation, hubs=replace(operation.hubs, **widened))

@@ -73,6 +73,8 @@ class F1509Model(Model[F1509Scenario]):
         "6 dB less than the Recommendation's own Table 1, and its 431 cities are not published."
     )
     scenario_type = F1509Scenario
+    granted = ("the relays stand at the positions that the Recommendation protects",)
+    granted_in_countries = ()
 
     def refusal(self, command: str) -> str | None:
         return _INSTEAD.get(command)

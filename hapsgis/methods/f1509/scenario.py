@@ -171,6 +171,7 @@ class UnknownHub(Unknown):
     beamwidth_deg: Span[Beamwidth] | None = None  # None: up to that of the narrowest sector
     elevation_deg: Span[Elevation] | None = None
     altitude_m: Span[GroundM] | None = None
+    atpc_db: Span[LossDb] | None = None
 
 
 def _over(defaults: Mapping[str, Any], table: Any) -> Any:
@@ -223,6 +224,7 @@ class F1509Scenario(common.Scenario):
             gain_dbi=None if hub.antenna.path else (max(gain_dbi - 5, 0.0), gain_dbi + 5),
             elevation_deg=span_with(hub.elevation_deg, -5.0, 5.0),
             altitude_m=span_with(hub.altitude_m, 0.0, 3000.0),
+            atpc_db=span_with(hub.atpc_db, 0.0, 9.0),  # from clause 1.1's 8 up to 1.3's ceiling
             bandwidth_mhz=WIDEST_CHANNEL_MHZ,
         )
 

@@ -115,8 +115,7 @@ def _ground_stations(scenario: F1609Scenario) -> Iterator[str]:
     ]:
         yield (
             f"The power or the dish of {first_few(recalled)} is recalled from F.1569 and "
-            "unverified. It is for a clear sky: in rain the power is 6 dB higher. Give the real "
-            "values."
+            "unverified. Give the real values, for a clear sky."
         )
     if unaimed := [s.name for s in stations if s.azimuth_deg is None]:
         yield (

@@ -115,11 +115,9 @@ class F1609Model(LinkModel[F1609Scenario]):
         return STAND_IN_SHORTFALL_DB if stand_in and not self.trust_defaults else 0.0
 
     def field_on_ground(self, ground_m: Values) -> Field:
-        scenario, link = self.scenario, self.link
-        if not isinstance(link, UplinkLink):
-            return platform_field(scenario, link.on_ground(ground_m))
-        # Only the difference in height matters, so a ground station may as well stay at the sea.
-        raised = replace(link, receiver=replace(link.receiver, default_ground_m=ground_m))
+        scenario, raised = self.scenario, self.worst_link.on_ground(ground_m)
+        if not isinstance(raised, UplinkLink):
+            return platform_field(scenario, raised)
         if np.ndim(ground_m):
             return LinkField(raised, self.study.field.layers)
         return UplinkField.of(raised, self.study.field.layers, scenario.zones.levels_db[0])

@@ -14,8 +14,16 @@ from pydantic import (
     model_validator,
 )
 
-from hapsgis.methods.f1609.bands import BAND_28, BAND_31, GAS_FORMULAS_GHZ, Band, nearest_band
+from hapsgis.methods.f1609.bands import (
+    BAND_28,
+    BAND_31,
+    GAS_FORMULAS_GHZ,
+    NOISE_REFERENCE_K,
+    Band,
+    nearest_band,
+)
 from hapsgis.methods.f1609.sections import (
+    RAIN_RISE_DB,
     GroundStation,
     Platform,
     Receiver,
@@ -27,11 +35,12 @@ from hapsgis.scenario import common, downlink
 from hapsgis.scenario.antenna_library import Antennas
 from hapsgis.scenario.conditional import ConditionalSection
 from hapsgis.scenario.payloads import check_counts
-from hapsgis.scenario.unknown import UnknownReceiver, gain_span, span_with
+from hapsgis.scenario.unknown import Span, UnknownReceiver, gain_span, noise_span, span_with
 from hapsgis.scenario.values import (
     MAX_PLATFORMS,
     MAX_THRESHOLDS,
     LevelDb,
+    LossDb,
     Number,
     Thresholds,
     within,
@@ -112,6 +121,10 @@ class Zones(common.Zones, ConditionalSection):
         return whole
 
 
+class Unknown(UnknownReceiver):
+    power_control_db: Span[LossDb] | None = None  # what ground stations add in rain
+
+
 def _band(study: str, emitters: tuple[Platform | GroundStation, ...]) -> Band:
     if emitters:
         return nearest_band(emitters[0].frequency_ghz)
@@ -134,7 +147,7 @@ class F1609Scenario(downlink.DownlinkScenario):
     propagation: Propagation = Field(Propagation(), validate_default=True)
     zones: Zones = Field(Zones(), validate_default=True)
     statistics: Annotated[Statistics, AfterValidator(Statistics.resolved)] = Statistics()
-    unknown: UnknownReceiver = Field(UnknownReceiver(), validate_default=True)
+    unknown: Unknown = Field(Unknown(), validate_default=True)
     antennas: Antennas | None = None
 
     @property
@@ -176,21 +189,26 @@ class F1609Scenario(downlink.DownlinkScenario):
 
     @field_validator("unknown")
     @classmethod
-    def _ranges(cls, unknown: UnknownReceiver, info: ValidationInfo) -> UnknownReceiver:
-        if (victim := info.data.get("receiver")) is None:  # its own error is reported
+    def _ranges(cls, unknown: Unknown, info: ValidationInfo) -> Unknown:
+        victim, study = info.data.get("receiver"), info.data.get("study")
+        if victim is None or study is None:  # its own error is reported
             return unknown
+        if study != "ground_station" and unknown.power_control_db:
+            raise ValueError("power_control_db is that of ground stations, and there are none")
         gains_dbi = [
             a.gain_dbi for a in (victim.antenna, victim.large_antenna) if a.gain_dbi is not None
         ]
         usual_deg = _USUAL_ELEVATIONS_DEG[victim.station]
-        # A dish with no stated elevation is at its worst already.
+        # A dish with no stated elevation may point anywhere.
         follows = victim.elevation_deg is None
         return unknown.defaulting(
             elevation_deg=None if follows else span_with(victim.elevation_deg, *usual_deg),
             gain_dbi=None if victim.antenna.gain_dbi is None else gain_span(*gains_dbi),
             height_m=span_with(victim.height_m, 0.0, 100.0),
             feeder_loss_db=(0.0, victim.feeder_loss_db),
+            noise_temperature_k=noise_span(victim, NOISE_REFERENCE_K, 730.0, 1850.0),  # 4 to 8 dB
             bandwidth_mhz=112.0,
+            power_control_db=(0.0, RAIN_RISE_DB) if study == "ground_station" else None,
         )
 
     @model_validator(mode="after")

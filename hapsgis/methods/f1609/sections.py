@@ -9,6 +9,7 @@ from hapsgis.radio.tracking import LARGE_DISH_UP_TO_DEG
 from hapsgis.scenario import downlink, ground_station, payloads
 from hapsgis.scenario.antenna import Antenna, defaulting_to
 from hapsgis.scenario.conditional import ConditionalSection
+from hapsgis.scenario.unknown import NoiseTemperatureK
 from hapsgis.scenario.values import (
     BandMhz,
     Elevation,
@@ -23,8 +24,9 @@ from hapsgis.scenario.values import (
     within,
 )
 
-# Recalled from F.1569: -16.3 dBW from the ground, in 20 MHz.
+# Recalled from F.1569: -16.3 dBW from the ground, in 20 MHz, and more in rain.
 GROUND_POWER_DBW_MHZ = -29.31
+RAIN_RISE_DB = 6.0
 GROUND_DISH = Antenna(pattern="f1245", gain_dbi=35)
 MIN_ELEVATION_DEG = 20.0
 
@@ -80,7 +82,7 @@ class Receiver(ConditionalSection):
     height_m: HeightM = 0.0
     feeder_loss_db: LossDb = 0.0
     noise_figure_db: downlink.NoiseFigureDb | None = None
-    noise_temperature_k: downlink.NoiseTemperatureK | None = None
+    noise_temperature_k: NoiseTemperatureK | None = None
     ground_m: GroundM = 0.0  # where there is no terrain
 
     @property

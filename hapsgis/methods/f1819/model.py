@@ -130,6 +130,11 @@ class F1819Model(Model[F1819Scenario]):
         "gas coefficients are recalled, and its computed separation of 51 km is not reproduced."
     )
     scenario_type = F1819Scenario
+    granted = (
+        "each platform has its stated e.i.r.p., filters and altitude",
+        "no telescope points within 5 degrees of a platform",
+        "nothing arrives from beyond the horizon",
+    )
 
     @cached_property
     def study(self) -> Study:
@@ -161,4 +166,4 @@ class F1819Model(Model[F1819Scenario]):
 
     @cached_property
     def observatory_rule(self) -> SpfdRule:
-        return SpfdRule(self.study.platforms, self.scenario)
+        return SpfdRule(self.study.platforms, self.scenario, self.ground())

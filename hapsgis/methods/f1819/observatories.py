@@ -23,6 +23,7 @@ from hapsgis.methods.f1819.spfd import (
 from hapsgis.radio.budget import POWER_SUM
 from hapsgis.radio.decibels import from_db, power_sum_db, to_db
 from hapsgis.radio.geodesy import distance_and_azimuth
+from hapsgis.radio.ground_ranges import GroundRanges
 from hapsgis.radio.propagation import GAS_MAX_ALTITUDE_KM
 from hapsgis.results import Columns, Explanation, Step
 from hapsgis.scenario.sections import RULE_KM
@@ -43,7 +44,8 @@ _SPFD = {
 _HIGH = Note(warning=f"{ABOVE_GAS_FORMULA} at {{names}}.")
 _NO_ALTITUDE = Note(
     warning=f"No altitude is known for {{names}}, so the worst case is taken: "
-    f"{UNKNOWN_ALTITUDE_M:g} m. Give altitude_m in your list."
+    f"{UNKNOWN_ALTITUDE_M:g} m, or the ground's greatest height if that is more. Give "
+    "altitude_m in your list."
 )
 _SMALL_BUFFER = Note(
     warning=f"F.1819's {RULE_KM:g} km rule is broken at {{names}}: only the smaller "
@@ -64,6 +66,7 @@ class SpfdRule(BufferRule):
     """Beyond every horizon the cells of the spfd are empty."""
 
     scenario: F1819Scenario
+    ground: GroundRanges
 
     details = (Columns(f"Their computed spfd in {_UNIT}, with scintillation and without", _SPFD),)
     columns = (
@@ -84,12 +87,16 @@ class SpfdRule(BufferRule):
     def defaults(self) -> Mapping[str, float]:
         return {"altitude_m": UNKNOWN_ALTITUDE_M}
 
+    def _altitude_m(self, sites: Stations) -> Floats:
+        high_m = self.ground.at_m(sites["lon"], sites["lat"])[1]
+        return filled(sites.given("altitude_m"), np.maximum(high_m, UNKNOWN_ALTITUDE_M))
+
     def assumed(self, stations: Stations) -> dict[str, Bools]:
         fitted = np.full(len(stations), bool(fitted_platforms(self.scenario)))
         return {"eirp_dbw": fitted} | super().assumed(stations)
 
     def evaluate(self, stations: Stations) -> Evaluation:
-        rule, height_km = super().evaluate(stations), stations["altitude_m"] / 1000
+        rule, height_km = super().evaluate(stations), self._altitude_m(stations) / 1000
         platforms, propagation = self.scenario.platform, self.scenario.propagation
         criterion_db = self.scenario.zones.criterion_db
         field = SpfdField(platforms, propagation, height_km)
@@ -124,7 +131,7 @@ class SpfdRule(BufferRule):
         return Explanation((*steps, *self._spfd_steps(station, result)))
 
     def _spfd_steps(self, station: Stations, site: pd.Series) -> Iterator[Step]:
-        scenario, altitude_m = self.scenario, first(station["altitude_m"])
+        scenario, altitude_m = self.scenario, first(self._altitude_m(station))
         how = "unknown, so the worst" if station.lacks("altitude_m")[0] else "above sea level"
         yield Step("Altitude", altitude_m, "m", how)
         received = []
@@ -151,7 +158,7 @@ class SpfdRule(BufferRule):
         yield from _outcome(scenario, site, seen=bool(received))
 
     def keepout_km(self, sites: Stations, moved: int) -> Iterator[list[tuple[float, float]] | None]:
-        places = zip(sites["lon"], sites["lat"], sites["altitude_m"] / 1000, strict=True)
+        places = zip(sites["lon"], sites["lat"], self._altitude_m(sites) / 1000, strict=True)
         for spans, place in zip(super().keepout_km(sites, moved), places, strict=True):
             rings = None if spans is None else self._exceeded_km(moved, *place)
             yield None if spans is None or rings is None else spans + rings

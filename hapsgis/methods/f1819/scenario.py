@@ -7,6 +7,7 @@ from pydantic import Field
 from hapsgis.scenario import common
 from hapsgis.scenario.common import PlatformScenario, Site, Zones
 from hapsgis.scenario.sections import Pfd
+from hapsgis.scenario.unknown import UnknownGround
 from hapsgis.scenario.values import (
     MAX_PLATFORMS,
     HeightM,
@@ -59,3 +60,4 @@ class F1819Scenario(PlatformScenario):
     propagation: Propagation = Propagation()
     zones: SpfdZones = SpfdZones()
     pfd: Pfd | None = None
+    unknown: UnknownGround = UnknownGround()

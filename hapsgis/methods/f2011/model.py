@@ -5,7 +5,7 @@ from functools import cached_property
 
 from hapsgis.arrays import Values
 from hapsgis.methods.base import study_of
-from hapsgis.methods.f2011.scenario import F2011Scenario
+from hapsgis.methods.f2011.scenario import NOISE_REFERENCE_K, F2011Scenario
 from hapsgis.methods.link_model import (
     LinkField,
     LinkModel,
@@ -40,6 +40,7 @@ class F2011Model(LinkModel[F2011Scenario]):
         "-20 to -10 dB the likely range."
     )
     scenario_type = F2011Scenario
+    noise_reference_k = NOISE_REFERENCE_K
 
     @cached_property
     def link(self) -> Link:
@@ -59,7 +60,7 @@ class F2011Model(LinkModel[F2011Scenario]):
         return Link(tuple(transmitters), medium, receiver)
 
     def field_on_ground(self, ground_m: Values) -> LinkField:
-        return LinkField(self.link.on_ground(ground_m))
+        return LinkField(self.worst_link.on_ground(ground_m))
 
     @cached_property
     def study(self) -> Study:

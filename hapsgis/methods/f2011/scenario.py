@@ -7,7 +7,13 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from hapsgis.scenario import common, downlink
 from hapsgis.scenario.antenna import Antenna, defaulting_to
 from hapsgis.scenario.antenna_library import Antennas
-from hapsgis.scenario.unknown import UnknownReceiver, gain_span, span_with
+from hapsgis.scenario.unknown import (
+    NoiseTemperatureK,
+    UnknownReceiver,
+    gain_span,
+    noise_span,
+    span_with,
+)
 from hapsgis.scenario.values import (
     MAX_BEAMS,
     MAX_PLATFORMS,
@@ -24,6 +30,7 @@ from hapsgis.scenario.values import (
     Thresholds,
 )
 
+NOISE_REFERENCE_K = 290.0
 _ARRAY = Antenna(pattern="res221", gain_dbi=30, near_side_lobe_db=-25)
 _DISH = Antenna(pattern="f699", gain_dbi=45)
 
@@ -43,7 +50,7 @@ class Receiver(Section):
     height_m: HeightM = 60.0
     elevation_deg: Elevation = 0.0
     feeder_loss_db: LossDb = 3.0
-    noise_temperature_k: downlink.NoiseTemperatureK | None = 725.0
+    noise_temperature_k: NoiseTemperatureK | None = 725.0
     noise_figure_db: downlink.NoiseFigureDb | None = None
     ground_m: GroundM = 0.0  # where there is no terrain
 
@@ -85,6 +92,7 @@ class F2011Scenario(downlink.DownlinkScenario):
             gain_dbi=None if gain_dbi is None else gain_span(gain_dbi),
             height_m=span_with(victim.height_m, 10.0, 150.0),
             feeder_loss_db=(0.0, victim.feeder_loss_db),
+            noise_temperature_k=noise_span(victim, NOISE_REFERENCE_K, 460.0, 725.0),  # 2 to 4 dB
             bandwidth_mhz=80.0,
         )
 

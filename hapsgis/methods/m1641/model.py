@@ -220,6 +220,11 @@ class M1641Model(Model[M1641Scenario]):
         "neglects but its published cellular C/I needs."
     )
     scenario_type = M1641Scenario
+    granted = (
+        "the ground is flat, and its height changes nothing",
+        "both systems use the platform's frequency_ghz, wherever in the band a frequency_mhz lies",
+        "nothing arrives from beyond the horizon",
+    )
 
     def refusal(self, command: str) -> str | None:
         return _INSTEAD.get(command)

@@ -182,6 +182,9 @@ class CellSites(Evaluator):
     def out_of_band(self, stations: Stations) -> dict[str, Cells]:
         return self._placed(self._shares(stations))
 
+    def in_view(self, results: pd.DataFrame) -> bool:
+        return bool((results["gap_km"] < max(t.widest_gap_km for t in self.tiers)).any())
+
     def warnings(self, stations: Stations, results: pd.DataFrame) -> Iterator[str]:
         yield from self.model_warnings
         if count := (results["cellular_only_c_i_db"] <= self.scenario.zones.criterion_db).sum():

@@ -10,7 +10,13 @@ import shapely
 from hapsgis.arrays import Values
 from hapsgis.methods.base import Model, study_of
 from hapsgis.methods.link_model import antenna_warnings, platform_warnings
-from hapsgis.methods.mask_field import MaskField, examined_link, mask_link
+from hapsgis.methods.mask_field import (
+    GRANTED_BY_MASKS,
+    MaskField,
+    coincidence_warnings,
+    examined_link,
+    mask_link,
+)
 from hapsgis.methods.payloads import places_of, transmitters_of
 from hapsgis.methods.rr.scenario import RRScenario
 from hapsgis.radio.flux import strictest_db
@@ -47,6 +53,7 @@ class RRModel(Model[RRScenario]):
         f"shielding. The masks bind only in another administration's territory. {STANDING}"
     )
     scenario_type = RRScenario
+    granted, granted_in_countries = GRANTED_BY_MASKS, ()
 
     def refusal(self, command: str) -> str | None:
         if command == "comply" or self.masks:
@@ -91,14 +98,14 @@ class RRModel(Model[RRScenario]):
         return MaskField(self.link, masks=self.masks)
 
     def field_on_ground(self, ground_m: Values) -> MaskField:
-        return replace(self.field, link=self.link.on_ground(ground_m))
+        return replace(self.field, link=self.worst_link.on_ground(ground_m))
 
     @property
     def protects_countries(self) -> bool:
         return True
 
-    def link_into(self, iso_a2: str, row: int) -> Link | None:
-        return mask_link(self.field, row, iso_a2)
+    def link_into(self, link: Link, iso_a2: str, row: int) -> Link | None:
+        return mask_link(replace(self.field, link=link), row, iso_a2)
 
     def mask(self) -> Mask | None:
         """The strictest at each angle. Platforms of different bands have none in common."""
@@ -119,6 +126,7 @@ class RRModel(Model[RRScenario]):
             *antenna_warnings([a for p in scenario.platform for a in p.antennas if a.path]),
             *(link.medium.ground.coverage_warnings(places) if link.medium.ground else ()),
             *self._mask_warnings(),
+            *coincidence_warnings(link.transmitters),
         )
         return study_of(scenario, self.field, places, warnings)
 

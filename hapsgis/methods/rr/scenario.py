@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Field, model_validator
 from hapsgis.scenario import common, downlink, payloads
 from hapsgis.scenario.antenna import Antenna, defaulting_to
 from hapsgis.scenario.regulations import EARTH_RADIUS_KM, clauses_for
+from hapsgis.scenario.unknown import UnknownGround
 from hapsgis.scenario.values import MAX_PLATFORMS, BandMhz, LevelDb, LossDb, Thresholds
 
 _ARRAY = Antenna(pattern="res221")
@@ -63,6 +64,7 @@ class RRScenario(downlink.DownlinkScenario):
         Field(min_length=1, max_length=MAX_PLATFORMS),
     ]
     zones: Zones = Zones()
+    unknown: UnknownGround = UnknownGround()
 
     @model_validator(mode="after")
     def _within_limits(self) -> Self:

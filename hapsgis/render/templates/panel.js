@@ -48,6 +48,12 @@ function regionButtons() {
   return [element("div", "regions", element("p", "", words), ...views.map(button))];
 }
 
+function overviewButton() {
+  if (!data.overview) return [];
+  const [name, corners] = data.overview;
+  return [Object.assign(element("button", "", name), { onclick: () => fit(corners) })];
+}
+
 function zoneSection(zones, onStep, onZoom) {
   const { heading, thresholds, start, kinds, list } = zones;
   const slider = Object.assign(element("input"), { type: "range", min: 0, step: 1 });
@@ -70,7 +76,7 @@ function zoneSection(zones, onStep, onZoom) {
   };
   slider.oninput();
   const head = element("div", "threshold", level, tag);
-  return element("section", "zones", head, slider, ...rows, zoom, ...regionButtons());
+  return element("section", "zones", head, slider, ...rows, zoom, ...overviewButton(), ...regionButtons());
 }
 
 function legend(sets) {
@@ -89,7 +95,12 @@ function addPanel(top, folded) {
   more.append(element("section", "notes", ...notes, element("p", "credit", data.credit)));
   more.open = map.getSize().x > 700;
   const header = element("header", "", element("h1", "", data.title), data.subtitle);
+  if (data.where) header.append(element("p", "where", data.where));
   const panel = element("div", "panel card", header, ...top, more);
+  if (data.assumptions.length) {
+    const texts = data.assumptions.map((words) => element("p", "", words));
+    panel.append(element("details", "assumptions", element("summary", "", "Assumptions"), ...texts));
+  }
   if (data.warnings.length) {
     const count = data.warnings.length;
     const summary = element("summary", "", count > 1 ? `${count} warnings` : "1 warning");

@@ -1,0 +1,61 @@
+"""The ranges of unknown values in words, and the listed values that lie outside them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from hapsgis.check.evaluator import Evaluator, Stations
+from hapsgis.lists.fields import GROUND
+from hapsgis.text import counted, first_few
+
+# Past these ends a value only makes a station safer, or is as it should be.
+_HARMLESS_BELOW = ("azimuth_deg", "frequency_mhz", "atpc_db", "eirp_dbw_mhz", "users_per_cell")
+_HARMLESS_ABOVE = ("azimuth_deg", "frequency_mhz", "feeder_loss_db", "noise_figure_db")
+_ROUNDING = 0.01
+_SCENARIO_KEYS = {"noise_figure_db": "noise_temperature_k"}
+
+
+def range_text(low: float, high: float) -> str:
+    """
+    >>> range_text(-3, 5.004), range_text(2, 2), range_text(1228.3, 2412.6)
+    ('-3 to 5', '2', '1228 to 2413')
+    """
+    if (low, high) == GROUND.valid:
+        return "by place, from the shipped grid"
+    ends = (f"{round(end, 1 if abs(end) < 100 else 0) + 0.0:g}" for end in (low, high))
+    return " to ".join(dict.fromkeys(ends))
+
+
+def ranges_used(evaluator: Evaluator, stations: Stations) -> dict[str, tuple[float, float]]:
+    """From the most telling key to the least."""
+    found = {}
+    for key in reversed(list(stations.ranges)):
+        unknown = evaluator.unknown(stations, key)
+        if key == "bandwidth_mhz":  # it matters only beside a frequency
+            unknown = unknown & ~stations.lacks("frequency_mhz")
+        if unknown.any():
+            low, high = (
+                np.broadcast_to(end, unknown.shape)[unknown]
+                for end in evaluator.range_of(stations, key)
+            )
+            found[key] = float(low.min()), float(high.max())
+    return found
+
+
+def outside_ranges(evaluator: Evaluator, stations: Stations) -> Iterator[str]:
+    """A range that some listed values pass may be too narrow for those that the list omits."""
+    for key in reversed(list(stations.ranges)):
+        given, (low, high) = stations.given(key), evaluator.range_of(stations, key)
+        outside = (given < np.subtract(low, _ROUNDING)) & (key not in _HARMLESS_BELOW)
+        outside |= (given > np.add(high, _ROUNDING)) & (key not in _HARMLESS_ABOVE)
+        if not outside.any():
+            continue
+        row, names = int(outside.argmax()), first_few(stations.values["name"][outside], 3)
+        span = range_text(*(float(np.broadcast_to(end, given.shape)[row]) for end in (low, high)))
+        blanks = int(stations.lacks(key).sum())
+        whose = f"the {counted(blanks, 'station')} with none" if blanks else "any station with none"
+        yield (
+            f"{key} lies outside its range for {counted(int(outside.sum()), 'station')} ({names}): "
+            f"the first has {given[row]:.5g}, against {span}. So may that of {whose}. Check the "
+            f"list, or widen {_SCENARIO_KEYS.get(key, key)} under [unknown]."
+        )

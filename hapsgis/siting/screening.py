@@ -1,0 +1,111 @@
+"""The screening zone: outside it, `check` clears any station whose values lie within the ranges.
+
+Squares on the ground are quartered, and dropped once the bound clears all of one. Those that are
+left undecided at the end are kept whole, so the zone errs outward.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+from shapely import MultiPolygon
+
+from hapsgis.arrays import Floats, Values
+from hapsgis.borders.box_tree import BoxTree, to_ecef
+from hapsgis.lists import one_station
+from hapsgis.methods.link_model import LinkModel
+from hapsgis.radio.bounds import Ranges, bound
+from hapsgis.radio.compiled import in_blocks, take
+from hapsgis.radio.decibels import from_db, to_db
+from hapsgis.radio.ground_stations import MAX_REACH_KM
+from hapsgis.radio.link import Link
+from hapsgis.radio.payloads import PEAK_DB
+from hapsgis.radio.tracking import Tracking
+from hapsgis.scenario.downlink import DownlinkScenario
+from hapsgis.siting.polygons import WORLD, Squares, smoothed, united
+from hapsgis.zones.shapes import multipolygon
+
+_SPARE_DB = PEAK_DB + 0.1  # what a station's own bound may add, and a channel beside the band
+_FINEST_KM, _FINEST_SHARE = 0.05, 0.003  # a square's radius, and as a share of its distance
+_FILLED_SHARE = 0.12  # a larger square may hold a clear patch that its middle does not show
+_BLOCK_PAIRS = 24_000
+# Squares at one level, and their beams from all the emitters. Past either, the zone stays coarser.
+_MOST_SQUARES, _MOST_BEAMS, _FEWEST_SQUARES = 40_000, 1e8, 1500
+
+
+@dataclass(frozen=True, eq=False)
+class Screening:
+    model: LinkModel[DownlinkScenario]
+
+    @cached_property
+    def _any_station(self) -> tuple[Link, Ranges]:
+        """The link into a station of which nothing is known."""
+        model, evaluator = self.model, self.model.evaluator
+        span_m = replace(model.ground(), held_m=0.0).at_m  # `check` judges the default too
+        listed = one_station("any", "0,0", {}, evaluator.kind, [])
+        ((_, station),) = model.station_checker.groups(listed)
+        link = evaluator.link_to(
+            station, model.link.on_any_ground(span_m).stronger_by(model.rain_db)
+        )
+        return link, evaluator.receiver_ranges(link, station)
+
+    @cached_property
+    def _other_grounds_m(self) -> list[float]:
+        """The default ground, and the terrain's lowest and highest."""
+        link = self.model.link
+        terrain_km: tuple[float, ...] = ()
+        if terrain := link.medium.ground:
+            terrain_km = terrain.height_range_km(self.model.study.field.sources())
+        return [float(link.receiver.default_ground_m), *(1000 * km for km in terrain_km)]
+
+    def over_db(self, place: np.ndarray, radius_km: Values) -> Floats:
+        """The most by which a station within a radius of each lon + 1j * lat may be over."""
+        (link, one), model = self._any_station, self.model
+        level_db = model.scenario.zones.criterion_db - model.reserve_db - _SPARE_DB
+        # Among drifting platforms, the level in a dish that follows them is no closer than a sum.
+        summed = link.drifts and isinstance(one.antenna, Tracking)
+
+        def work(part: slice) -> Floats:
+            lon, lat, own_km = place[part].real, place[part].imag, take(radius_km, part)
+            low_m, high_m = model.ground(0.0).within_m(lon, lat, own_km)
+            others_m = self._other_grounds_m
+            ranges = take(one, np.zeros(len(lon), dtype=np.intp))
+            ranges = ranges.on_ground(
+                np.minimum(low_m, min(others_m)), np.maximum(high_m, max(others_m))
+            )
+            box = link.box_around(lon, lat, own_km, ranges.heights_km, ranges.receiver)
+            limit = from_db(level_db + ranges.receiver.sensitivity_db) / box.lattice.most_margin
+            found = bound(
+                box, np.full(len(lon), np.nan), ranges, limit_w_mhz=np.inf if summed else limit
+            )
+            return to_db(found.power_w_mhz / limit)
+
+        size = max(min(_BLOCK_PAIRS // len(link.transmitters), -(-len(place) // 2)), 16)
+        return in_blocks(work, 1, len(place), size)[0]
+
+    def zone(self) -> MultiPolygon:
+        link = self._any_station[0]
+        emitters = BoxTree.of(link.planned.poses[:, :2])
+        beams = sum(max(len(t.payload.parts), 1) for t in link.transmitters)
+        most = np.clip(_MOST_BEAMS / beams, _FEWEST_SQUARES, _MOST_SQUARES)
+
+        def distance_km(squares: Squares) -> Floats:
+            return emitters.nearest(to_ecef(squares.centre.view(float)))[0]
+
+        squares, filled, undecided = Squares.over(WORLD), [], []
+        squares = squares.only(distance_km(squares) < 1.5 * MAX_REACH_KM + squares.radius_km)
+        while len(squares.corner):
+            most_db = self.over_db(squares.centre, squares.radius_km)
+            squares, most_db = squares.only(most_db > 0), most_db[most_db > 0]
+            radius_km, away_km = squares.radius_km, distance_km(squares)
+            full = radius_km <= np.maximum(_FILLED_SHARE * away_km, 10 * _FINEST_KM)
+            # The level falls about as far below that in the middle as it rises above it.
+            full[full] = 2 * self.over_db(squares.centre[full], 0.0) > most_db[full]
+            finer = ~full & (radius_km > np.maximum(_FINEST_SHARE * away_km, _FINEST_KM))
+            finer &= 4 * finer.sum() <= most
+            filled.append(squares.only(full))
+            undecided.append(squares.only(~full & ~finer))
+            squares = squares.quartered(np.flatnonzero(finer))[0]
+        edges = [smoothed(each) for each in undecided if len(each.corner)]
+        return multipolygon(shapely.union_all([united([*filled, *undecided]), *edges]) & WORLD)
