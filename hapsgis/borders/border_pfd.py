@@ -20,7 +20,7 @@ from hapsgis.radio.geodesy import distance_and_azimuth
 from hapsgis.scenario.masks import Mask
 
 _SAME_LINE_KM = 0.02
-_BLOCK = 4096  # places at a time: a fleet has a row for each platform
+FLUX_BLOCK = 4096  # places at a time: a fleet has a row for each platform
 
 
 @dataclass(frozen=True)
@@ -96,8 +96,8 @@ def worst_flux(field: Field, mask: Mask, lon: Floats, lat: Floats) -> Floats:
     """Rows of flux density, angle and limit, for the transmitter with the least margin."""
     assert field.pfd, "a model with a mask has flux densities"
     blocks = [np.empty((3, 0))]
-    for start in range(0, len(lon), _BLOCK):
-        arrived = field.pfd.flux(lon[start : start + _BLOCK], lat[start : start + _BLOCK])
+    for start in range(0, len(lon), FLUX_BLOCK):
+        arrived = field.pfd.flux(lon[start : start + FLUX_BLOCK], lat[start : start + FLUX_BLOCK])
         each = against_mask(*arrived, mask)
         worst = np.nan_to_num(each.excess_db, nan=-np.inf).argmax(axis=0)
         picked = np.array([part[worst, np.arange(len(worst))] for part in each])

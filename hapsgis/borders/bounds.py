@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from hapsgis.arrays import Floats
-from hapsgis.borders.border_pfd import BorderResult, mask_excess_db
+from hapsgis.borders.border_pfd import FLUX_BLOCK, BorderResult, mask_excess_db
 from hapsgis.borders.impacts import over_thresholds_db, rounded_up_db, zone_cases
 from hapsgis.borders.peaks import Survey
 from hapsgis.borders.territories import Territory
@@ -52,7 +52,7 @@ class Bounds:
         if not self.field.quantity.is_share:
             own_db = self.field.quantity.sign * (table["max_level_db"] - table["level_db"])
         needed_db = np.where(np.isnan(needed_db), np.nan, np.fmax(needed_db, own_db))
-        cuts_db = np.vectorize(rounded_up_db)(needed_db + reserve_db)
+        cuts_db = np.array([rounded_up_db(db + reserve_db) for db in needed_db.tolist()])
         table["margin_bound_db"] = np.where(
             np.isinf(needed_db), np.nan, np.floor(-1000 * needed_db) / 1000
         )
@@ -62,7 +62,7 @@ class Bounds:
     def against_mask(self, results: Sequence[BorderResult], mask: Mask) -> list[BorderResult]:
         def margins_db(survey: Survey) -> Floats:
             def score(on: AnyGround, lon: Floats, lat: Floats) -> Floats:
-                return on.worst(partial(mask_excess_db, mask), lon, lat)
+                return on.worst(partial(mask_excess_db, mask), lon, lat, FLUX_BLOCK)
 
             excess_db = self.field.highest(survey, score, 1).values[:, 0]
             return np.where(np.isinf(excess_db), np.nan, -excess_db)

@@ -139,10 +139,16 @@ class AnyGround(Field):
         ]
         return place, low_m[place] + share * (high_m - low_m)[place]
 
-    def worst(self, score: FieldScore, lon: Floats, lat: Floats) -> Floats:
-        """The highest of a score over the heights, for places in flat arrays."""
+    def worst(self, score: FieldScore, lon: Floats, lat: Floats, block: int = 2**20) -> Floats:
+        """The highest of a score over the heights, for places in flat arrays.
+
+        The field has a height for each place, so the score must take a `block` of them whole.
+        """
         place, ground_m = self.heights_m(lon, lat)
-        found = score(self.on_ground(ground_m), lon[place], lat[place])
+        blocks = np.array_split(np.arange(len(place)), len(place) // block + 1)
+        found = np.hstack(
+            [score(self.on_ground(ground_m[b]), lon[place[b]], lat[place[b]]) for b in blocks]
+        )
         return np.fmax.reduceat(found, np.searchsorted(place, np.arange(len(lon))), axis=1)
 
     def levels(self, lon: Floats, lat: Floats) -> Floats:

@@ -219,7 +219,7 @@ class FixedStations(Evaluator):
                 )
             return best_deg
         if key == "ground_m":
-            return np.mean(self.range_of(stations, key), axis=0)
+            return np.add(*self.range_of(stations, key)) / 2
         if key == "frequency_mhz":
             return 1000 * self.link.transmitters[0].frequency_ghz
         return float(np.clip(np.nan_to_num(self.defaults[key]), *self.ranges[key]))

@@ -4,7 +4,7 @@ Squares on the ground are quartered, and dropped once the bound clears all of on
 left undecided at the end are kept whole, so the zone errs outward.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np

@@ -20,7 +20,8 @@ def _read(*names: str) -> list[np.ndarray]:
 
 @cache
 def world_ground() -> GroundRanges:
-    return GroundRanges(*_read("low", "high", "heights_m"))
+    low, high, heights_m = _read("low", "high", "heights_m")
+    return GroundRanges(low, high, heights_m)
 
 
 @lru_cache(maxsize=8)
