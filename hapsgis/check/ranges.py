@@ -13,6 +13,9 @@ _HARMLESS_BELOW = ("azimuth_deg", "frequency_mhz", "atpc_db", "eirp_dbw_mhz", "u
 _HARMLESS_ABOVE = ("azimuth_deg", "frequency_mhz", "feeder_loss_db", "noise_figure_db")
 _ROUNDING = 0.01
 _SCENARIO_KEYS = {"noise_figure_db": "noise_temperature_k"}
+_UNITS = {"deg": "°", "m": " m", "km": " km", "db": " dB", "dbi": " dBi", "mhz": " MHz"}
+_UNITS |= {"dbw_mhz": " dB(W/MHz)"}
+_WORDS = {"height": "antenna height", "eirp": "e.i.r.p.", "atpc": "power control"}
 
 
 def range_text(low: float, high: float) -> str:
@@ -21,9 +24,21 @@ def range_text(low: float, high: float) -> str:
     ('-3 to 5', '2', '1228 to 2413')
     """
     if (low, high) == GROUND.valid:
-        return "by place, from the shipped grid"
+        return "by place, from the built-in height grid"
     ends = (f"{round(end, 1 if abs(end) < 100 else 0) + 0.0:g}" for end in (low, high))
     return " to ".join(dict.fromkeys(ends))
+
+
+def range_words(key: str, low: float, high: float) -> str:
+    """For a reader who has not seen the scenario's keys.
+
+    >>> range_words("elevation_deg", -3, 5), range_words("eirp_dbw_mhz", 8, 14)
+    ('elevation −3 to 5°', 'e.i.r.p. 8 to 14 dB(W/MHz)')
+    """
+    unit = max((unit for unit in _UNITS if key.endswith(f"_{unit}")), key=len, default="")
+    name, span = key.removesuffix(f"_{unit}"), range_text(low, high).replace("-", "−")
+    shown_unit = _UNITS.get(unit, "") if span[-1].isdigit() else ""
+    return f"{_WORDS.get(name, name.replace('_', ' '))} {span}{shown_unit}"
 
 
 def ranges_used(evaluator: Evaluator, stations: Stations) -> dict[str, tuple[float, float]]:

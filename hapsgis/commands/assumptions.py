@@ -8,7 +8,7 @@ from typing import Any
 
 from hapsgis.borders.countries import Countries
 from hapsgis.borders.territories import country_below, emitters, host_of
-from hapsgis.check.ranges import range_text
+from hapsgis.check.ranges import range_text, range_words
 from hapsgis.commands.job import Job
 from hapsgis.errors import HapsgisError
 from hapsgis.lists.fields import GROUND
@@ -22,6 +22,7 @@ from hapsgis.study import Place
 
 _MOST_PLACED = 3
 _CATALOGUE = "the observatories are those listed, or in the built-in catalogue"
+_TRUSTED = "every blank value has its default, as --trust-defaults says"
 _UNREAD_BY_MASKS = ("receiver", "propagation", "zones", "statistics")
 _UNREAD_BY_BUFFERS = (*_UNREAD_BY_MASKS, "borders")
 _NO_INPUT = ("format", "name", "method", "raster", "unknown", "sweeps")  # of any verdict
@@ -42,20 +43,26 @@ class Assumptions:
 
     @property
     def where(self) -> str:
-        sentences = [f"{_placed(each)}." for each in self.transmitters[:_MOST_PLACED]]
-        if rest := Counter(each["over"] for each in self.transmitters[_MOST_PLACED:]):
-            sentences.append(
-                f"Of the others, {listing(f'{n} over {name}' for name, n in rest.items())}."
-            )
+        named = 1 if len(self.transmitters) > _MOST_PLACED else _MOST_PLACED
+        sentences = [f"{_placed(each)}." for each in self.transmitters[:named]]
+        rest = Counter(each["over"] for each in self.transmitters[named:])
+        if len(rest) == 1:
+            sentences.append(f"The other {rest.total()} are over {next(iter(rest))}.")
+        elif rest:
+            counts = listing(f"{name} ({count})" for name, count in rest.items())
+            sentences.append(f"The others are over {counts}.")
         return " ".join(filter(None, [*sentences, self.lead]))
 
-    def sentences(self) -> Iterator[str]:
+    def sentences(self, *, keys: bool = False) -> Iterator[str]:
+        """The ranges go by their keys, or in words."""
         if self.ranges:
-            spans = (f"{key} {range_text(*span)}" for key, span in self.ranges.items())
+            spans = (
+                f"{key} {range_text(*span)}" if keys else range_words(key, *span)
+                for key, span in self.ranges.items()
+            )
             yield f"Ranges of what is unknown: {'; '.join(spans)}."
         if self.defaults:
-            pairs = (f"{key} = {value}" for key, value in self.defaults.items())
-            yield f"Defaults taken for granted: {'; '.join(pairs)}."
+            yield f"Defaults taken for granted: {_by_table(self.defaults)}."
         if self.granted:
             lead = "Also taken" if self.defaults else "Taken"
             yield f"{lead} for granted: {'; '.join(self.granted)}."
@@ -69,12 +76,23 @@ class Assumptions:
         }
 
 
+def _by_table(defaults: Mapping[str, str]) -> str:
+    """
+    >>> _by_table({"ras.buffer_km": "50", "study": "platform", "ras.built_in": "true"})
+    'in ras, buffer_km = 50, built_in = true; study = platform'
+    """
+    tables: dict[str, list[str]] = {}
+    for path, value in defaults.items():
+        table, key = path.split(".", 1) if "." in path else ("", path)
+        tables.setdefault(table, [f"in {table}"] if table else []).append(f"{key} = {value}")
+    return "; ".join(", ".join(words) for words in tables.values())
+
+
 def _placed(transmitter: Mapping[str, Any]) -> str:
     name, lat, lon, over, administration = transmitter.values()
     whose = f", for {administration}" if administration not in (None, over) else ""
-    return f"{name} is at {position(lat, lon)}, over {over}{whose}".replace(
-        "\N{NO-BREAK SPACE}", " "
-    )
+    place = position(lat, lon).replace("\N{NO-BREAK SPACE}", " ")
+    return f"{name} is at {place}, over {over}{whose}"
 
 
 def _administration(place: Place, countries: Countries) -> str | None:
@@ -86,13 +104,13 @@ def _administration(place: Place, countries: Countries) -> str | None:
 
 
 def _transmitters(model: Model[Scenario], countries: Countries) -> Iterator[dict[str, Any]]:
+    elsewhere = "the sea" if countries.built_in else "no country"
     for place in emitters(model.study):
         yield {
             "name": place.name,
             "lat": place.lat,
             "lon": place.lon,
-            "over": country_below(place, countries)
-            or ("the sea" if countries.built_in else "no country"),
+            "over": country_below(place, countries) or elsewhere,
             "administration": _administration(place, countries),
         }
 
@@ -107,7 +125,8 @@ def _defaults(
         idle = table in (*_NO_INPUT, *unread) or key in _NO_INPUT_KEYS or value in (None, ())
         stands_in = table in ("receiver", "hub", "cellular") and _DEFAULT_OF.get(key, key) in ranged
         if default and not (idle or stands_in):
-            found.setdefault(plain, {})[value_text(value)] = None
+            words = f"[{value_text(value)}]" if isinstance(value, tuple) else value_text(value)
+            found.setdefault(plain, {})[words] = None
     return {path: " or ".join(values) for path, values in found.items()}
 
 
@@ -126,24 +145,19 @@ def for_stations(job: Job, verdicts: Verdicts | None) -> Assumptions:
     model = job.model
     places = tuple(_transmitters(model, job.countries))
     if verdicts is None:
+        unread, granted = (_UNREAD_BY_BUFFERS, ()) if model.link else ((), model.granted)
         return Assumptions(
-            places,
-            {},
-            _defaults(model.scenario, (), _UNREAD_BY_BUFFERS if model.link else ()),
-            (_CATALOGUE, *(() if model.link else model.granted)),
+            places, {}, _defaults(model.scenario, (), unread), (_CATALOGUE, *granted)
         )
     evaluator = model.evaluator
-    ranged = () if model.trust_defaults else evaluator.ranges
-    defaults = _defaults(
-        model.scenario, ranged, ("borders", "pfd", "regulations", *evaluator.unread_tables)
-    )
+    unread = ("borders", "pfd", "regulations", *evaluator.unread_tables)
     granted = (*evaluator.granted, *model.granted)
+    lead = "" if verdicts.in_view else _out_of_view(model, verdicts)
     if model.trust_defaults:
-        granted = ("every blank value has its default, as --trust-defaults says", *granted)
-    lead = "" if verdicts.in_view else out_of_view(model, verdicts)
-    return Assumptions(
-        places, {} if model.trust_defaults else verdicts.ranges, defaults, granted, lead
-    )
+        defaults = _defaults(model.scenario, (), unread)
+        return Assumptions(places, {}, defaults, (_TRUSTED, *granted), lead)
+    defaults = _defaults(model.scenario, evaluator.ranges, unread)
+    return Assumptions(places, verdicts.ranges, defaults, granted, lead)
 
 
 def for_countries(job: Job, verdicts: Verdicts | None = None) -> Assumptions:
@@ -159,13 +173,11 @@ def for_countries(job: Job, verdicts: Verdicts | None = None) -> Assumptions:
 
 def for_regulations(job: Job) -> Assumptions:
     model = job.model
-    defaults = _defaults(model.scenario, (), _UNREAD_BY_MASKS)
-    return Assumptions(
-        tuple(_transmitters(model, job.countries)),
-        _territory_ranges(model),
-        defaults,
-        GRANTED_BY_MASKS,
+    places, defaults = (
+        _transmitters(model, job.countries),
+        _defaults(model.scenario, (), _UNREAD_BY_MASKS),
     )
+    return Assumptions(tuple(places), _territory_ranges(model), defaults, GRANTED_BY_MASKS)
 
 
 def for_zones(job: Job, *, screened: bool) -> Assumptions:
@@ -179,7 +191,7 @@ def for_zones(job: Job, *, screened: bool) -> Assumptions:
     return Assumptions(tuple(_transmitters(model, job.countries)), varied, {}, ())
 
 
-def out_of_view(model: Model[Scenario], verdicts: Verdicts) -> str:
+def _out_of_view(model: Model[Scenario], verdicts: Verdicts) -> str:
     whose = "its" if len(emitters(model.study)) == 1 else "any"
     nearest_km = verdicts.table["distance_km"].min()
     return f"No station is within {whose} horizon: the nearest is {nearest_km:.0f} km away."

@@ -81,7 +81,7 @@ def _with_assumptions(result: Result) -> Result:
     where, sentences = assumed.where, tuple(assumed.sentences())
     return replace(
         result,
-        shown=(*([f"{where}\n"] if where else ()), *result.shown, *sentences),
+        shown=(*([f"{where}\n"] if where else ()), *result.shown, *assumed.sentences(keys=True)),
         document={**result.document, "assumptions": assumed.document()},
         overlay=replace(result.overlay, where=where, assumptions=sentences),
     )

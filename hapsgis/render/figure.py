@@ -41,7 +41,7 @@ _SIDES_PT = (120, 100, 80)
 _GAP_PT = 6
 _LETTERS = "ABC"  # of the regions that get a map of their own
 _REGION_GAP = 0.12
-_OVERVIEW = 2.6  # the side of its map
+_OVERVIEW = 2.3  # the side of its map
 
 
 def write_figure(scene: Scene, target: Target, overlay: Overlay = NO_OVERLAY) -> None:
@@ -67,11 +67,10 @@ def _figure(scene: Scene, overlay: Overlay) -> Figure:
     zones_height = ROW * (len(levels) + 2.2) if levels else 0
     bar_height = 0.58 if overlay.show_field else 0
     legend_height = max(zones_height + bar_height, ROW * len(keys))
-    legend_top = 0.25 + 0.125 * len(footer) + legend_height
+    overview, footer_top = contents.overview(scene, overlay, view), 0.25 + 0.125 * len(footer)
+    legend_top = footer_top + (_OVERVIEW + 0.1 if overview else 0) + legend_height
     panels = _panels(regions, legend_top + 0.15)
     map_bottom = max((bottom + height for _, bottom, _, height in panels), default=legend_top)
-    overview, overview_bottom = contents.overview(scene, overlay, view), map_bottom + 0.15
-    map_bottom += _OVERVIEW + 0.15 if overview else 0
     map_bottom += 0.5 if panels else 0.3
     map_height = _MAP_WIDTH * frame.height / frame.width
     height = map_bottom + map_height + 0.4 + 0.22 * len(title)
@@ -104,7 +103,7 @@ def _figure(scene: Scene, overlay: Overlay) -> Figure:
         points = [_outside(close_frame, some) for some in points]  # named once is enough
     _name(sheet, scene, [some for some in points if not (regions and some.layer.thinned)])
     if overview:
-        _add_overview(figure, scene, overlay, *overview, frame, overview_bottom)
+        _add_overview(figure, scene, overlay, *overview, frame, footer_top)
 
     if levels:
         zone_table(figure, scene, levels, legend_top)
@@ -130,9 +129,7 @@ def _add_overview(
     sheet = new_sheet(figure, frame_for(box, 1, 1), LEFT, bottom, _OVERVIEW)
     shapes, points = contents.features(scene, overlay, "figure")
     own = [some for some in shapes if some.layer is layer]
-    emitters = [
-        some for some in points if some.rank is Rank.PLACE and some.layer.name != "observatories"
-    ]
+    emitters = [p for p in points if p.rank is Rank.PLACE and p.layer.name != "observatories"]
     _draw(sheet, scene, replace(overlay, show_field=False), own, emitters, 0)
     _outline(sheet, close)
     sheet.scale_bar(40)
@@ -141,8 +138,8 @@ def _add_overview(
     area = contents.area_text(layer.frame["area_km2"].sum())
     key(figure, left, top, own[0].paint, "")
     text(figure, left + 0.3, top, f"{layer.categories[0].switch}, {area}", size=9, weight="bold")
-    paragraphs = layer.note, *overlay.assumptions, "The black outline is that of the map above."
-    words = "\n\n".join(textwrap.fill(paragraph, 72) for paragraph in paragraphs)
+    paragraphs = layer.note, *overlay.assumptions, "The rectangle is the large map."
+    words = "\n\n".join(textwrap.fill(paragraph, 78) for paragraph in paragraphs)
     text(figure, left, top - 0.2, words, size=7.5, va="top", color=MUTED)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 from shapely import MultiPolygon
 
-from hapsgis.arrays import Floats, Values
+from hapsgis.arrays import Bools, Floats, Values
 from hapsgis.borders.box_tree import BoxTree, to_ecef
 from hapsgis.lists import one_station
 from hapsgis.methods.link_model import LinkModel
@@ -23,7 +23,7 @@ from hapsgis.radio.link import Link
 from hapsgis.radio.payloads import PEAK_DB
 from hapsgis.radio.tracking import Tracking
 from hapsgis.scenario.downlink import DownlinkScenario
-from hapsgis.siting.polygons import WORLD, Squares, smoothed, united
+from hapsgis.siting.polygons import CORNERS, WORLD, Squares, smoothed, united
 from hapsgis.zones.shapes import multipolygon
 
 _SPARE_DB = PEAK_DB + 0.1  # what a station's own bound may add, and a channel beside the band
@@ -84,6 +84,16 @@ class Screening:
         size = max(min(_BLOCK_PAIRS // len(link.transmitters), -(-len(place) // 2)), 16)
         return in_blocks(work, 1, len(place), size)[0]
 
+    def _is_full(self, squares: Squares, most_db: Floats) -> Bools:
+        """Whether each seems to hold no clear place. A wrong guess only makes the zone larger."""
+        # The level falls about as far below that in the middle as it rises above it.
+        full = 2 * self.over_db(squares.centre, 0.0) > most_db
+        # At a horizon it falls at once.
+        corners = squares.corner[full, None] + squares.size_deg * CORNERS
+        places, index = np.unique(corners.ravel(), return_inverse=True)
+        full[full] = (self.over_db(places, 0.0) > 0)[index].reshape(-1, 4).all(axis=1)
+        return full
+
     def zone(self) -> MultiPolygon:
         link = self._any_station[0]
         emitters = BoxTree.of(link.planned.poses[:, :2])
@@ -100,8 +110,7 @@ class Screening:
             squares, most_db = squares.only(most_db > 0), most_db[most_db > 0]
             radius_km, away_km = squares.radius_km, distance_km(squares)
             full = radius_km <= np.maximum(_FILLED_SHARE * away_km, 10 * _FINEST_KM)
-            # The level falls about as far below that in the middle as it rises above it.
-            full[full] = 2 * self.over_db(squares.centre[full], 0.0) > most_db[full]
+            full[full] = self._is_full(squares.only(full), most_db[full])
             finer = ~full & (radius_km > np.maximum(_FINEST_SHARE * away_km, _FINEST_KM))
             finer &= 4 * finer.sum() <= most
             filled.append(squares.only(full))
