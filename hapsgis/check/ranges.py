@@ -36,9 +36,10 @@ def range_words(key: str, low: float, high: float) -> str:
     ('elevation −3 to 5°', 'e.i.r.p. 8 to 14 dB(W/MHz)')
     """
     unit = max((unit for unit in _UNITS if key.endswith(f"_{unit}")), key=len, default="")
-    name, span = key.removesuffix(f"_{unit}"), range_text(low, high).replace("-", "−")
-    shown_unit = _UNITS.get(unit, "") if span[-1].isdigit() else ""
-    return f"{_WORDS.get(name, name.replace('_', ' '))} {span}{shown_unit}"
+    name, span = key.removesuffix(f"_{unit}"), range_text(low, high)
+    if span[-1].isdigit():
+        span = span.replace("-", "−") + _UNITS.get(unit, "")
+    return f"{_WORDS.get(name, name.replace('_', ' '))} {span}"
 
 
 def ranges_used(evaluator: Evaluator, stations: Stations) -> dict[str, tuple[float, float]]:

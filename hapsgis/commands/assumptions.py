@@ -145,9 +145,9 @@ def for_stations(job: Job, verdicts: Verdicts | None) -> Assumptions:
     model = job.model
     places = tuple(_transmitters(model, job.countries))
     if verdicts is None:
-        unread, granted = (_UNREAD_BY_BUFFERS, ()) if model.link else ((), model.granted)
+        defaults = _defaults(model.scenario, (), _UNREAD_BY_BUFFERS if model.link else ())
         return Assumptions(
-            places, {}, _defaults(model.scenario, (), unread), (_CATALOGUE, *granted)
+            places, {}, defaults, (_CATALOGUE, *(() if model.link else model.granted))
         )
     evaluator = model.evaluator
     unread = ("borders", "pfd", "regulations", *evaluator.unread_tables)

@@ -133,8 +133,13 @@ def upper_bound_db(
     return in_blocks(block, 1, len(lon), _block_size(link))[0]
 
 
-def highest_power(link: Link, paths_to: PathsTo, azimuth_deg: Floats, ranges: Ranges) -> Floats:
-    """In W/MHz from the antenna. Within the horizon, a station with no range gets its level."""
+def highest_power(
+    link: Link, paths_to: PathsTo, azimuth_deg: Floats, ranges: Ranges, *, tight: bool = True
+) -> Floats:
+    """In W/MHz from the antenna. Within the horizon, a station with no range gets its level.
+
+    If it need not be `tight`, it is quicker and smoother, and never less.
+    """
     varies = ranges.varies | (link.emitter_range_km > 0)
     power, bounded = np.zeros(len(azimuth_deg)), varies.copy()
     for pointed in (True, False):
@@ -148,13 +153,13 @@ def highest_power(link: Link, paths_to: PathsTo, azimuth_deg: Floats, ranges: Ra
             past_km = paths.distance_km - paths.reach_km
             bounded[rows] = ((past_km > 0) & (past_km < BEYOND_HORIZON_KM)).any(axis=0)
     if len(rows := np.flatnonzero(bounded)):
-        found = _over_cells(link, paths_to, rows, azimuth_deg[rows], take(ranges, rows))
+        found = _over_cells(link, paths_to, rows, azimuth_deg[rows], take(ranges, rows), tight)
         power[rows] = np.maximum(power[rows], found)
     return power
 
 
 def _over_cells(
-    link: Link, paths_to: PathsTo, rows: Ints, azimuth_deg: Floats, ranges: Ranges
+    link: Link, paths_to: PathsTo, rows: Ints, azimuth_deg: Floats, ranges: Ranges, tight: bool
 ) -> Floats:
     """The range of each antenna's height is cut into cells, and each is a column of a box."""
 
@@ -165,11 +170,13 @@ def _over_cells(
         return PathBox(paths_to(rows[station], low) if spans else paths, paths)
 
     whole = box_of(np.arange(len(rows)), ranges, 0.0, 1.0)
-    counts = _cell_counts(whole, azimuth_deg, ranges)
+    counts = _fewest_cells(whole)
+    if tight and whole.low is not whole.top:
+        counts *= np.ceil(_tight_cells(whole, azimuth_deg, ranges) / counts).astype(np.intp)
     power: Floats = np.zeros(len(rows))
-    if (counts == 1).any():
-        power = bound(whole, azimuth_deg, ranges).power_w_mhz
-    cut = np.flatnonzero(counts > 1)
+    cut = np.arange(len(rows))
+    if np.mean(counts == 1) > 0.5:
+        power, cut = bound(whole, azimuth_deg, ranges).power_w_mhz, cut[counts > 1]
     blocks = np.cumsum(counts[cut]) // _block_size(link)
     for some in filter(len, np.split(cut, np.flatnonzero(np.diff(blocks)) + 1)):
         station = np.repeat(some, counts[some])
@@ -180,31 +187,30 @@ def _over_cells(
     return power
 
 
-def _cell_counts(box: PathBox, azimuth_deg: Floats, ranges: Ranges) -> Ints:
-    """So many that no cell spans more than a step of a payload, and none is loose.
+def _fewest_cells(box: PathBox) -> Ints:
+    """So many that none spans more than a step of a payload, though rays do not turn evenly."""
+    steps = 1.1 * box.low.steps_to(box.top, box.lattice.planned_rows).max(axis=0)
+    return np.ceil(steps).clip(1, _MOST_CELLS).astype(np.intp)
 
-    A cell's bound is loose where the e.i.r.p. is greatest at one end, and the rest at the other.
-    """
-    if box.low is box.top:
-        return np.ones(len(azimuth_deg), dtype=np.intp)
-    rows, ends = box.lattice.planned_rows, (box.low, box.top)
-    # The rays do not turn evenly with the height.
-    counts = 1.1 * box.low.steps_to(box.top)[rows].max(axis=0)
+
+def _tight_cells(box: PathBox, azimuth_deg: Floats, ranges: Ranges) -> Floats:
+    """A bound is loose where the e.i.r.p. is greatest at one end, and the rest at the other."""
+    rows, ends, counts = box.lattice.planned_rows, (box.low, box.top), np.ones(len(azimuth_deg))
     eirp = np.array([paths.eirp_w_mhz[:, rows].max(axis=0) for paths in ends])
-    if len(
-        at := np.flatnonzero((eirp.max(axis=0) > from_db(_LOOSE_DB) * eirp.min(axis=0)).any(axis=0))
-    ):
-        eirp, some = eirp[..., at], take(ranges, at)
-        path_gain = np.array([paths.path_gain[rows][:, at] for paths in ends])
-        top_deg, low_deg = (paths.elevation_deg[rows][:, at] for paths in ends[::-1])
-        rays_deg = np.array([[low_deg, top_deg, top_deg], [low_deg, top_deg, low_deg]])
-        near_deg, far_deg = (end[rows][:, at] for end in _offsets_deg(box, azimuth_deg))
-        gain = from_db(some.highest_dbi(tuple(np.sort(rays_deg, axis=0)), (near_deg, far_deg)))
-        reached = (eirp * path_gain * gain[:2]).max(axis=0).sum(axis=0)
-        bounded = (eirp.max(axis=0) * path_gain.max(axis=0) * gain[2]).sum(axis=0)
-        loose_db = to_db((bounded + 1e-300) / (reached + 1e-300))
-        counts[at] = np.maximum(counts[at], np.minimum(loose_db / _LOOSE_DB, _MOST_FOR_TIGHTNESS))
-    return np.ceil(counts).clip(1, _MOST_CELLS).astype(np.intp)
+    uneven = eirp.max(axis=0) > from_db(_LOOSE_DB) * eirp.min(axis=0)
+    if not len(at := np.flatnonzero(uneven.any(axis=0))):
+        return counts
+    eirp, some = eirp[..., at], take(ranges, at)
+    path_gain = np.array([paths.path_gain[rows][:, at] for paths in ends])
+    low_deg, top_deg = (paths.elevation_deg[rows][:, at] for paths in ends)
+    rays_deg = np.array([[low_deg, top_deg, top_deg], [low_deg, top_deg, low_deg]])
+    near_deg, far_deg = (end[rows][:, at] for end in _offsets_deg(box, azimuth_deg))
+    gain = from_db(some.highest_dbi(tuple(np.sort(rays_deg, axis=0)), (near_deg, far_deg)))
+    reached = (eirp * path_gain * gain[:2]).max(axis=0).sum(axis=0)
+    bounded = (eirp.max(axis=0) * path_gain.max(axis=0) * gain[2]).sum(axis=0)
+    loose_db = to_db((bounded + 1e-300) / (reached + 1e-300))
+    counts[at] = np.clip(loose_db / _LOOSE_DB, 1, _MOST_FOR_TIGHTNESS)
+    return counts
 
 
 def _strongest(box: PathBox, offset_deg: tuple[Floats, Floats], each: Ranges) -> Floats:

@@ -47,7 +47,9 @@ class GroundRanges:
         return self._widened(self.heights_m[codes].reshape(2, *discs.shape[1:]))
 
     def _widened(self, span_m: Floats) -> Floats:
-        return np.stack([np.fmin(span_m[0], self.held_m), np.fmax(span_m[1], self.held_m)])
+        np.fmin(span_m[:1], self.held_m, out=span_m[:1])
+        np.fmax(span_m[1:], self.held_m, out=span_m[1:])
+        return span_m
 
     def nodes(self, lon: float, lat: float, radius_km: float) -> Floats:
         """Rows of lon and lat in a box round a disc: the places where the ranges have corners."""
@@ -86,7 +88,8 @@ def _interpolated(low: np.ndarray, high: np.ndarray, heights_m: Floats, places: 
         x = (places[0, n] + 180) * columns / 360 - 0.5
         i, j = int(y), math.floor(x)
         down, right = y - i, x - j
-        below, j, beside = min(i + 1, rows - 1), j % columns, (j + 1) % columns
+        j = j if 0 <= j < columns else j % columns
+        below, beside = min(i + 1, rows - 1), j + 1 if j + 1 < columns else 0
         for end in range(2):
             grid = high if end else low
             a, b = heights_m[grid[i, j]], heights_m[grid[i, beside]]

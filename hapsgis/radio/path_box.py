@@ -85,20 +85,18 @@ class PathBox:
             reach_km = (
                 reach_km + 2 * self.lattice.radius_km[rows] + BEYOND_HORIZON_KM * self.diffracts
             )
-        far_km, top_km, low_km = (
-            np.minimum(far_km, reach_km),
-            top.station.height_km,
-            low.station.height_km,
-        )
-        lowest_deg = top.medium.elevation_deg(far_km, altitude_km, top_km)
-        highest_deg = top.medium.elevation_deg(near_km, altitude_km, low_km)
-        if np.max(top_km) > np.min(altitude_km):  # from above, an emitter is lowest when near
-            lowest_deg = np.minimum(
-                lowest_deg, top.medium.elevation_deg(near_km, altitude_km, top_km)
-            )
-            highest_deg = np.maximum(
-                highest_deg, top.medium.elevation_deg(far_km, altitude_km, low_km)
-            )
+        far_km = np.minimum(far_km, reach_km)
+
+        def seen_deg(distance_km: Floats, paths: Paths) -> Floats:
+            medium, height_km = paths.medium, paths.station.height_km
+            sine = over_sphere(distance_km, altitude_km, height_km, medium.radius_km).sin_elevation
+            return medium.seen_at_deg(np.degrees(np.arcsin(sine)), height_km)
+
+        lowest_deg, highest_deg = seen_deg(far_km, top), seen_deg(near_km, low)
+        if np.max(top.station.height_km) > np.min(altitude_km):
+            # From above, an emitter is lowest when it is near.
+            lowest_deg = np.minimum(lowest_deg, seen_deg(near_km, top))
+            highest_deg = np.maximum(highest_deg, seen_deg(far_km, low))
         return lowest_deg, highest_deg
 
     @cached_property

@@ -10,7 +10,7 @@ from hapsgis.arrays import Bools, Floats, Values, filled
 from hapsgis.field import ElevationModel, Source
 from hapsgis.radio.budget import Budget, loss
 from hapsgis.radio.caching import cached_property
-from hapsgis.radio.compiled import compiled
+from hapsgis.radio.compiled import Rows, compiled
 from hapsgis.radio.decibels import from_db
 from hapsgis.radio.geometry import distance_at_elevation_km, horizon_km, slant_path
 from hapsgis.radio.losses import (
@@ -196,10 +196,11 @@ class Paths:
         """The lowest and highest elevation at which the signal may arrive."""
         return self.elevation_deg, self.elevation_deg
 
-    def steps_to(self, other: "Paths") -> Floats:
+    def steps_to(self, other: "Paths", rows: Rows = slice(None)) -> Floats:
         """The angles between its rays and those of other paths, in steps of their payloads."""
         pairs = zip(self.rays[:3], other.rays[:3], strict=True)
-        return np.degrees(np.sqrt(sum((a - b) ** 2 for a, b in pairs))) / self.fleet.step_deg
+        chords = np.sqrt(sum((a[rows] - b[rows]) ** 2 for a, b in pairs))
+        return chords * np.degrees(1 / self.fleet.step_deg[rows])
 
     def highest_eirp_w_mhz(self, other: "Paths") -> Floats:
         """For a station anywhere between its heights in two sets of paths, up to a step apart."""
@@ -209,10 +210,8 @@ class Paths:
 
     def horizon_eirp_w_mhz(self) -> Floats:
         """Toward the horizon, on the way to each station."""
-        rays, dip = (
-            self.rays,
-            horizon_km(self.emitter.height_km, self.medium.radius_km) / self.medium.radius_km,
-        )
+        rays, radius_km = self.rays, self.medium.radius_km
+        dip = horizon_km(self.emitter.height_km, radius_km) / radius_km
         scale = np.cos(dip) / np.maximum(np.hypot(rays.x, rays.y), 1e-12)
         up = np.zeros_like(scale) - np.sin(dip)
         return self.fleet.eirp_w_mhz(rays._replace(x=scale * rays.x, y=scale * rays.y, z=up))

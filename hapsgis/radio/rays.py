@@ -77,21 +77,25 @@ class Cone:
         along_km = self.extent.along_km + self.drift_km
         return np.maximum(self.rays.distance_km - along_km, 0.0), self.rays.distance_km + along_km
 
+    def _dip(self, distance_km: Floats, height_km: Values) -> Floats:
+        ray = over_sphere(distance_km, self.altitude_km, height_km, self.radius_km)
+        return np.arctan2(-ray.up, ray.level)
+
+    @cached_property
+    def _lowest_dips(self) -> tuple[Floats, Floats]:
+        """To the lowest stations, at the least distance and at the greatest."""
+        near_km, far_km = self.span_km
+        return self._dip(near_km, self.height_km[0]), self._dip(far_km, self.height_km[0])
+
     @cached_property
     def dips(self) -> tuple[Floats, Floats]:
         """The least and the greatest angle below the emitter's horizontal."""
-        (near_km, far_km), (low_km, high_km) = self.span_km, self.height_km
-
-        def dip(distance_km: Floats, height_km: Values) -> Floats:
-            ray = over_sphere(distance_km, self.altitude_km, height_km, self.radius_km)
-            return np.arctan2(-ray.up, ray.level)
-
+        (near_km, far_km), high_km = self.span_km, self.height_km[1]
         # The dip is least where the ray grazes the station's height, and grows again beyond.
         # There the signal may leave toward the horizon instead, so that ray counts too.
         level = (self.radius_km + high_km) / (self.radius_km + self.altitude_km)
         grazing_km = np.where(level < 1, self.radius_km * np.arccos(np.minimum(level, 1)), near_km)
-        steepest = np.maximum(dip(near_km, low_km), dip(far_km, low_km))
-        return dip(np.minimum(grazing_km, far_km), high_km), steepest
+        return self._dip(np.minimum(grazing_km, far_km), high_km), np.maximum(*self._lowest_dips)
 
     @cached_property
     def turn(self) -> Floats:
@@ -101,12 +105,14 @@ class Cone:
 
     @cached_property
     def half_angle(self) -> Floats:
-        """No ray lies farther from that of `rays`."""
+        """How far the ray to a station swings from the middle, at whichever height it stands."""
         own, (flattest, steepest) = np.arcsin(np.clip(-self.rays.z, -1, 1)), self.dips
+        if not np.array_equal(*self.height_km):
+            steepest = self._dip(self.span_km[0], self.height_km[1])
         dip = np.maximum(steepest - own, own - flattest)
-        return np.hypot(
-            dip, np.minimum(np.sqrt(1 - np.minimum(self.rays.z**2, 1)) + dip, 1) * self.turn
-        )
+        dip = np.maximum(dip, np.abs(np.subtract(*self._lowest_dips)) / 2)
+        level = np.sqrt(1 - np.minimum(self.rays.z**2, 1))
+        return np.hypot(dip, np.minimum(level + dip, 1) * self.turn)
 
     @property
     def held(self) -> "Cone":

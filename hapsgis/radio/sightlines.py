@@ -210,39 +210,42 @@ def sightlines(
     return Sightlines(*_sightlines(own, poses, stations, heights_km, float(radius_km)))
 
 
+@compiled_inline
+def _angle_deg(rise: float, run: float) -> float:
+    """`atan2`, by a quicker series where that is within 1e-8 radians."""
+    if not abs(rise) < 0.2 * run:
+        return math.degrees(math.atan2(rise, run))
+    t = rise / run
+    return math.degrees(t * (1 - t * t * (1 / 3 - t * t * (1 / 5 - t * t * (1 / 7 - t * t / 9)))))
+
+
 @compiled
-def _places_from(frames: Floats, north_km: Floats, east_km: Floats) -> Floats:
-    out = np.empty((2, len(north_km), frames.shape[1]))
-    for i in range(frames.shape[1]):
-        x, y, z, sin_lon, cos_lon, sin_lat, cos_lat = frames[:, i]
-        for k in range(len(north_km)):
-            arc = math.hypot(north_km[k], east_km[k]) / _EQUATOR_KM + 1e-12
-            sine, cosine = sine_and_cosine(arc)
-            north, east, up = (
-                north_km[k] * sine / arc,
-                east_km[k] * sine / arc,
-                _EQUATOR_KM * (cosine - 1),
-            )
-            outward = up * cos_lat - north * sin_lat
-            to_x, to_y = (
-                x + outward * cos_lon - east * sin_lon,
-                y + outward * sin_lon + east * cos_lon,
-            )
-            to_z = z + up * sin_lat + north * cos_lat
-            out[0, k, i] = math.degrees(math.atan2(to_y, to_x))
-            out[1, k, i] = math.degrees(
-                math.atan2(to_z, (1 - _ECCENTRICITY2) * math.hypot(to_x, to_y))
-            )
+def _places_from(lon: Floats, lat: Floats, north_km: Floats, east_km: Floats) -> Floats:
+    out, frames = np.empty((2, len(north_km), len(lon))), ecef_frames(lon, lat)
+    for k in range(len(north_km)):
+        arc = math.hypot(north_km[k], east_km[k]) / _EQUATOR_KM + 1e-12
+        sine, cosine = sine_and_cosine(arc)
+        north, east = north_km[k] * sine / arc, east_km[k] * sine / arc
+        up = _EQUATOR_KM * (cosine - 1)
+        for i in range(len(lon)):
+            sin_lat, cos_lat = frames[5, i], frames[6, i]
+            outward = frames[0, i] * frames[4, i] + frames[1, i] * frames[3, i]
+            outward += up * cos_lat - north * sin_lat
+            z = frames[2, i] + up * sin_lat + north * cos_lat
+            level = (1 - _ECCENTRICITY2) * math.sqrt(outward * outward + east * east)
+            rise, run = z * cos_lat - level * sin_lat, z * sin_lat + level * cos_lat
+            out[0, k, i] = lon[i] + _angle_deg(east, outward)
+            out[1, k, i] = lat[i] + _angle_deg(rise, run)
     return out
 
 
 def places_from(lon: Floats, lat: Floats, offsets_km: Places) -> Floats:
     """`geodesy.destination` by the kernel, within 20 m out to 600 km: (2, offsets, starts).
 
-    The offsets are north + 1j * east.
+    The offsets are north + 1j * east. A longitude may pass 180 degrees.
     """
-    frames = ecef_frames(np.array(lon, dtype=float), np.array(lat, dtype=float))
-    return _places_from(frames, offsets_km.real.copy(), offsets_km.imag.copy())
+    starts = np.array([lon, lat], dtype=float)
+    return _places_from(starts[0], starts[1], offsets_km.real.copy(), offsets_km.imag.copy())
 
 
 def sightlines_to(

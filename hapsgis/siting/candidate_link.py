@@ -140,9 +140,8 @@ class CandidateLink:
                 return self.candidate.paths(self.link.fleet, own, receiver.altitude_km, receiver)
 
             if ranges := take(self._ranges, rows):
-                return i_n_db(
-                    highest_power(self.link, paths_to, azimuth_deg, ranges), ranges.receiver
-                )
+                power = highest_power(self.link, paths_to, azimuth_deg, ranges, tight=False)
+                return i_n_db(power, ranges.receiver)
             receiver = take(self.receiver, rows)
             received = reception(paths_to(slice(None), receiver), receiver.antenna)
             power = received.pointed(azimuth_deg) if self.pointed else received.extremes([WORST])[0]
@@ -176,13 +175,5 @@ class CandidateLink:
 
 def block_size(candidate: Candidate, paths: int) -> int:
     """For so many paths to each position. Each gateway may take memory for each, too."""
-    return max(
-        _BLOCK_PAIRS
-        // (
-            paths
-            + len(candidate.planned.payload.gateways)
-            // 4
-            * bool(candidate.anchors or candidate.ground)
-        ),
-        32,
-    )
+    gateways = len(candidate.planned.payload.gateways) * bool(candidate.anchors or candidate.ground)
+    return max(_BLOCK_PAIRS // (paths + gateways // 4), 32)
