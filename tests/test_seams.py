@@ -41,6 +41,7 @@ def scenario(radius_km=0, **platform):
         "propagation": {"refraction": False, "gas_zone": "none"},
         "zones": {"thresholds_db": [CRITERION_DB], "criterion_db": CRITERION_DB},
         "raster": {"size": 64},
+        "unknown": {"ground_m": 0, "noise_temperature_k": 500},
     }
 
 
@@ -159,6 +160,17 @@ def test_site(radius_km):
         assert true_db[inside].min(initial=0) > CRITERION_DB - (3.5 if radius_km else 0.5)
     there = scenario(radius_km, lon=keepout.nearest.lon, lat=keepout.nearest.lat)
     assert set(hapsgis.check_stations(there, listed).verdict) == {"clear"}
+
+
+def test_a_thin_fan_is_found_at_any_height_of_the_ground():
+    document, listed = scenario() | {"unknown": {"ground_m": [0, 3000]}}, stations(40)
+    bound_db = hapsgis.check_stations(document, listed).i_n_bound_db.to_numpy()
+    heights_m = np.linspace(0, 3000, 201)
+    raised = listed.loc[listed.index.repeat(201)].assign(ground_m=np.tile(heights_m, 40))
+    most_db = hapsgis.check_stations(document, raised).i_n_bound_db.to_numpy().reshape(40, -1)
+    assert (np.ptp(most_db, axis=1) > 10).any()
+    spare_db = bound_db - most_db.max(axis=1)
+    assert spare_db.min() >= -0.005 and np.median(spare_db) < 0.3 and spare_db.max() < 1
 
 
 def test_site_protects_a_country():

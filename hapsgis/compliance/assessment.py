@@ -336,21 +336,19 @@ def _beyond_horizon(examination: Examination) -> Iterator[str]:
     examined, planned = examination.examined, examination.examined.transmitter
     if not examination.ground.clauses:
         return
+    place, frame = (planned.lon, planned.lat), examined.countries.frame
     own_km = (
         float(horizon_km(planned.altitude_km, _REFRACTED_RADIUS_KM)) + planned.positions.radius_km
     )
-    seeing = [disc(planned.lon, planned.lat, own_km)]
+    found = frame.sindex.query(disc(*place, own_km), predicate="intersects")
     if ranges := examined.ranges:
-        lon, lat = ranges.nodes(planned.lon, planned.lat, own_km + MOUNTAIN_VIEW_KM).T
-        reach_km = own_km + horizon_km(ranges.at_m(lon, lat)[1] / 1000, _REFRACTED_RADIUS_KM)
-        near = distance_and_azimuth(planned.lon, planned.lat, lon, lat)[0] <= reach_km
-        seeing.append(shapely.multipoints(np.column_stack([lon, lat])[near]))
-    frame, seen = (
-        examined.countries.frame,
-        {row.country for row in examination.rows if row.follows_power},
-    )
-    found = np.unique(frame.sindex.query(seeing, predicate="intersects")[1])
-    for code, name in frame[["iso_a2", "country"]].iloc[found].to_numpy():
+        nodes = ranges.nodes(*place, own_km + MOUNTAIN_VIEW_KM)
+        past_km = distance_and_azimuth(*place, *nodes.T)[0] - own_km
+        view_km = horizon_km(ranges.at_m(*nodes.T)[1] / 1000, _REFRACTED_RADIUS_KM)
+        hills = shapely.STRtree(shapely.points(nodes[(past_km > 0) & (past_km <= view_km)]))
+        found = np.append(found, hills.query(frame.geometry, "intersects")[0])
+    seen = {row.country for row in examination.rows if row.follows_power}
+    for code, name in frame[["iso_a2", "country"]].iloc[np.unique(found)].to_numpy():
         masked = any(c.holds_in(code) for c in examination.ground.clauses)
         if masked and name not in seen and not examined.is_host(name):
             yield name

@@ -120,11 +120,8 @@ class Ground:
         """The best places in each land, and on its notch: shape (2, lands, clauses, 2)."""
         score, count = partial(self.exposure.excess_db, self.clauses), len(self.clauses)
         starts = np.full((2, len(self.lands), count, 2), np.nan)
-        hills = (
-            any_ground.nodes_in(self._survey.shapes)
-            if (any_ground := self.examined.any_ground)
-            else None
-        )
+        any_ground = self.examined.any_ground
+        hills = any_ground.nodes_in(self._survey.shapes) if any_ground else None
         starts[0] = self._survey.highest(score, count, hills).points
         if crossed := [n for n, line in enumerate(self._notches) if not line.is_empty]:
             along = self._survey.over([self._notches[n] for n in crossed])

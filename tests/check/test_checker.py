@@ -57,7 +57,7 @@ def test_defaults_come_from_the_scenario_and_are_named():
     stations = north(300, elevation_deg=[3, np.nan], gain_dbi=[45, 45], height_m=[np.nan, 60])
     table = verdicts(table_5(), stations.assign(azimuth_deg=180, frequency_mhz=6500))
     assert table.i_n_db.tolist() == pytest.approx([-2.96, -2.96], abs=0.02)
-    others = ", feeder_loss_db, noise_figure_db, bandwidth_mhz, ground_m"
+    others = ", feeder_loss_db, noise_figure_db, bandwidth_mhz, ground_m, gateway_ground_m"
     assert table.assumed.tolist() == ["height_m" + others, "elevation_deg" + others]
 
 

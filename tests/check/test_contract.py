@@ -32,7 +32,9 @@ KINDS = {
         LINKS["tracking"] | {"zones": {"criterion_db": -50}}, _DISH, (27500, 28350)
     ),
     "uplink victims": Kind(
-        LINKS["ground stations"] | {"zones": {"criterion_db": -45}}, _DISH, (31000, 31300)
+        LINKS["ground stations"] | {"zones": {"criterion_db": -45}},
+        _DISH | {"elevation_deg": (0, 9)},
+        (31000, 31300),
     ),
     "cell sites": Kind(
         {"method": "M.1641", "platform": [HERE]},
@@ -40,7 +42,9 @@ KINDS = {
         (1885, 2170),
     ),
     "hubs": Kind(
-        {"method": "F.1509"}, {"eirp_dbw_mhz": (0, 16), "gain_dbi": (10, 20)}, (25250, 27500)
+        {"method": "F.1509"},
+        {"eirp_dbw_mhz": (0, 16), "gain_dbi": (10, 20), "atpc_db": (0, 1)},
+        (25250, 27500),
     ),
     "observatories": Kind(LINKS["one platform"], _SITES),
     "observatories' spfd": Kind(

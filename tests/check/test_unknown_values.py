@@ -8,7 +8,7 @@ import pytest
 
 from hapsgis import HapsgisWarning, check_stations
 from tests.support import reference
-from tests.support.scenarios import f2011, table_5
+from tests.support.scenarios import AT_SEA, f2011, table_5
 from tests.support.stations import random_stations, verdicts, with_receiver
 
 RANGES = {
@@ -19,12 +19,14 @@ RANGES = {
     "feeder_loss_db": (0, 3),
 }
 KNOWN = {"elevation_deg": 0, "gain_dbi": 45, "height_m": 60, "feeder_loss_db": 3}
+KNOWN["frequency_mhz"] = 6500
 SECOND = {"lat": 47.9, "lon": 8.6, "beams": [{"distance_km": 50, "azimuth_deg": 260}]}
 SCENARIOS = {
     "one platform": table_5(),
     "F.1245": f2011({"power_dbw_mhz": -22}, receiver={"antenna": {"pattern": "f1245"}}),
     "two platforms": table_5() | {"platform": [*table_5()["platform"], SECOND]},
 }
+SCENARIOS = {name: document | {"unknown": AT_SEA} for name, document in SCENARIOS.items()}
 
 
 def north(distance_km, **columns):
@@ -37,7 +39,9 @@ def known_list(document, count, seed):
     rng = np.random.default_rng(seed)
     stations = random_stations(document, count, seed, reach_km=600)
     own = {key: rng.uniform(*span, count) for key, span in RANGES.items()}
-    return stations.assign(**own | {"azimuth_deg": stations.azimuth_deg.fillna(0)})
+    return stations.assign(
+        **own | {"azimuth_deg": stations.azimuth_deg.fillna(0)}, frequency_mhz=6500
+    )
 
 
 def blanked(stations, seed):
@@ -99,7 +103,7 @@ def test_the_bound_is_within_half_a_decibel_of_a_search(name):
 
 def test_ask_for_names_only_the_value_that_decides():
     away = north([36, 36], azimuth_deg=0, height_m=np.nan, feeder_loss_db=[np.nan, 3])
-    found = verdicts(f2011(), away)
+    found = verdicts(f2011(unknown=AT_SEA), away)
     assert found.i_n_db.tolist() == pytest.approx([-19.26, -19.26], abs=0.02)
     assert found.i_n_bound_db.tolist() == pytest.approx([-16.26, -19.26], abs=0.1)
     assert found.verdict.tolist() == ["coordinate", "clear"]
@@ -108,7 +112,9 @@ def test_ask_for_names_only_the_value_that_decides():
 
 def test_equal_ends_make_a_default_a_fact():
     station = north(36, azimuth_deg=0, feeder_loss_db=np.nan)
-    assert verdicts(f2011(unknown={"feeder_loss_db": [3, 3]}), station).verdict[0] == "clear"
+    assert (
+        verdicts(f2011(unknown=AT_SEA | {"feeder_loss_db": [3, 3]}), station).verdict[0] == "clear"
+    )
 
 
 def test_trusting_the_defaults_clears_and_warns():
@@ -129,11 +135,12 @@ def test_a_listed_ground_height_brings_a_summit_over_the_horizon():
     assert found.verdict.tolist() == ["exceeded", "clear"]
 
 
-def test_a_gateway_of_unknown_ground_may_stand_as_high_as_the_station():
+def test_a_gateway_of_unknown_ground_stands_at_the_worst_height_of_its_range():
     station = north(36, ground_m=2400)
+    ranges = AT_SEA | {"ground_m": [0, 3000]}
     beam = {"distance_km": 36, "azimuth_deg": 0}
     unknown, at_sea, level = (
-        verdicts(f2011({"beams": [beam | ground]}), station).iloc[0]
+        verdicts(f2011({"beams": [beam | ground]}, unknown=ranges), station).iloc[0]
         for ground in ({}, {"ground_m": 0}, {"ground_m": 2400})
     )
     # On the axis of a beam, raising both ends is lowering the platform.
@@ -144,15 +151,24 @@ def test_a_gateway_of_unknown_ground_may_stand_as_high_as_the_station():
     assert "gateway_ground_m" in unknown.assumed
 
 
-def test_past_the_horizon_the_bound_falls_by_diffraction():
-    """P.452's loss over land at 6.5 GHz grows by 1.72 dB a km from 13 dB at grazing."""
-    found = verdicts(table_5({"power_dbw_mhz": -5}), north([628, 632, 636, 642, 750]))
+def test_past_the_horizon_the_bound_loses_no_more_than_p528s_median():
+    """From 20 km to 30 m at 5.1 GHz, that is 44 dB over free space at 650 km, and 52 at 700 km."""
+    flat = {"pattern": "f1245", "gain_dbi": 10}
+    platform = {"altitude_km": 20, "frequency_ghz": 5.1, "band_mhz": [5000, 5200], "antenna": flat}
+    platform |= {"power_dbw_mhz": 45, "beams": [{"distance_km": 550, "azimuth_deg": 0}]}
+    distance_km = np.array([550, 650, 700, 2100])
+    stations = north(distance_km, height_m=30, frequency_mhz=5100, gain_dbi=20)
+    found = verdicts(f2011(platform, unknown=AT_SEA), stations)
     assert found.i_n_db[1:].isna().all()
-    loss_db = found.i_n_db[0] - found.i_n_bound_db
-    assert loss_db[1:4].tolist() == pytest.approx([17.0, 23.9, 34.2], abs=0.3)
-    expected = np.where(found.i_n_db[0] - loss_db.fillna(np.inf) > -17, "coordinate", "clear")
-    assert found.verdict.tolist() == ["exceeded", *expected[1:]]
-    assert (expected[1], expected[-1]) == ("coordinate", "clear")
+    loss_db = found.i_n_db[0] - found.i_n_bound_db - 20 * np.log10(distance_km / 550)
+    assert 44 - 8 < loss_db[1] <= 44 and 52 - 8 < loss_db[2] <= 52
+    assert found.verdict.tolist() == ["exceeded", "coordinate", "coordinate", "clear"]
+
+
+def test_just_past_the_horizon_diffraction_counts_where_it_loses_less():
+    """P.452's loss over land at 6.5 GHz is 13 dB at grazing, and grows by 1.72 dB a km."""
+    found = verdicts(table_5({"power_dbw_mhz": -5}, unknown=AT_SEA), north([628, 632, 636]))
+    assert (found.i_n_db[0] - found.i_n_bound_db[1:]).tolist() == pytest.approx([17, 23.9], abs=0.3)
 
 
 def test_a_listed_diameter_sets_the_side_lobes():
@@ -167,7 +183,7 @@ def test_a_listed_diameter_sets_the_side_lobes():
 def test_a_stand_in_payload_needs_a_margin_of_twelve_decibels():
     document = {"method": "F.1609", "platform": [{"lat": 47.56, "lon": 7.59}]}
     stations = north(np.geomspace(20, 300, 40), azimuth_deg=np.tile([180, 0], 20))
-    found = verdicts(document, stations)
+    found = verdicts(document, stations.assign(frequency_mhz=28000))
     margin_db = found.margin_bound_db
     assert margin_db.between(0, 12).any() and (margin_db > 12).any()
     assert ((found.verdict == "clear") == (margin_db >= 12)).all()

@@ -59,7 +59,7 @@ def test_in_a_cell_of_positions_around_a_station(model, trust_defaults):
     stations = pd.DataFrame({"lat": lat, "lon": lon, "azimuth_deg": [np.nan, 10, 200] * 2})
     listed = read_list(stations.assign(ground_m=[np.nan, 900] * 3))
     task = Task(type(model)(model.scenario, trust_defaults=trust_defaults), 0, listed)
-    for rows, link, _ in _candidate_links(task.candidate, task.victims):
+    for rows, link, _ in _candidate_links(task.candidate, *task.victims):
         row, size = rng.integers(len(rows), size=90), rng.choice([0.003, 0.03, 0.3], (90, 1))
         turn_deg = rng.choice([0, 180], (90, 1)) + rng.uniform(0, 20, (90, 1)) + size * [0, 60]
         distance_km = np.exp(rng.uniform(2, 5.9, (90, 1))) * (1 + size * [0, 1])
@@ -76,7 +76,7 @@ def test_a_trial_position_counts_no_shielding(tmp_path):
     """A station behind a ridge, with the platform low all round it."""
     listed = read_list(pd.DataFrame({"lat": [47.682444], "lon": 7.419905, "elevation_deg": 2}))
     task = Task(bind(with_hills(PLATFORM_LINKS["tracking"], tmp_path)), 0, listed)
-    ((_, link, _),) = _candidate_links(task.candidate, task.victims)
+    ((_, link, _),) = _candidate_links(task.candidate, *task.victims)
     level_db = link.level_db(np.zeros(36, int), np.arange(0.0, 360, 10), np.full(36, 450.0))
     assert np.ptp(level_db) < 1
 

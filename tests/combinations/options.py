@@ -77,6 +77,7 @@ TABLE = {
                 "terminals_only": ["FR"],
             }
         ),
+        "ground's range": maybe(unknown={"ground_m": [0, 900]}),
         "earth radius": maybe(propagation={"earth_radius_km": 7500}),
     },
     "F.2011 F.1609 RR": {
@@ -103,6 +104,7 @@ TABLE = {
                 "gain_dbi": [12, 46],
                 "height_m": [0, 200],
                 "feeder_loss_db": [0, 4],
+                "noise_temperature_k": [400, 1900],
                 "bandwidth_mhz": 56,
             }
         ),
@@ -135,6 +137,7 @@ TABLE = {
                 "feeder_loss_db": 1,
             }
         ),
+        "rain": maybe(unknown={"power_control_db": [0, 10]}),
         "air": {
             "default": {},
             "stated": {
@@ -252,6 +255,7 @@ TABLE = {
                 "beamwidth_deg": [4, 20],
                 "elevation_deg": [-6, 2],
                 "altitude_m": [0, 1500],
+                "atpc_db": [0, 4],
                 "bandwidth_mhz": 56,
             }
         ),

@@ -17,6 +17,7 @@ import pytest
 import shapely
 
 import hapsgis
+from hapsgis.terrain.world import world_ground
 from tests.combinations.cases import CELL_DEG, GEOD, INLAND, frequency_mhz
 from tests.combinations.options import LAT, LISTS, LON
 from tests.combinations.refusals import REFUSALS, refusal_of
@@ -87,16 +88,25 @@ def the_bound_is_not_under_the_level(case, rng):
         yield "a bound well over the level"
 
 
+def ranges_of(loaded, station):
+    ranges = loaded.unknown.model_dump(exclude_none=True)
+    ranges["bandwidth_mhz"] = (1, ranges["bandwidth_mhz"])
+    ranges |= {"azimuth_deg": (0, 360), "frequency_mhz": (frequency_mhz(loaded),) * 2}
+    if "noise_temperature_k" in ranges:
+        ranges["noise_figure_db"] = 10 * np.log10(np.divide(ranges["noise_temperature_k"], 290))
+        ranges["frequency_mhz"] = loaded.emitters[0].band_mhz
+        ranges.setdefault("ground_m", world_ground().at_m(station.lon, station.lat))
+    return ranges
+
+
 def filling_a_blank_stays_under_the_bound(case, rng):
     if case.method not in LISTS:
         return
     listed, loaded = read("list.csv"), scenario()
-    ranges = loaded.unknown.model_dump(exclude_none=True)
-    ranges["bandwidth_mhz"] = (1, ranges["bandwidth_mhz"])
-    ranges |= {"azimuth_deg": (0, 360), "frequency_mhz": (frequency_mhz(loaded),) * 2}
     blank = hapsgis.check_stations(loaded, listed)
     rows, blanks = [], []
     for index, assumed in blank.assumed.fillna("").items():
+        ranges = ranges_of(loaded, listed.loc[index])
         keys = [key for key in assumed.split(", ") if key in ranges and key in listed]
         if listed.loc[index].reindex(["eirp_dbw_mhz", "power_dbw_mhz"]).notna().all():
             keys = [key for key in keys if key != "gain_dbi"]  # another would contradict those
@@ -170,6 +180,18 @@ def a_reference_station_exceeds_exactly_in_its_zone(case, rng):
             yield from (f"a {what} {'in' if i else 'outside'} its zone" for i in inside[told])
 
 
+def any_station_outside_the_screening_zone_is_clear(case, rng):
+    if case.method not in ("F.2011", "F.1609"):
+        return
+    zone = gpd.read_file("run/screening.geojson").union_all()
+    lon, lat = np.hstack([_places_around(zone, rng) for _ in range(3)])
+    places = pd.DataFrame({"lat": lat, "lon": lon})[~shapely.intersects_xy(zone, lon, lat)]
+    if len(places):
+        found = hapsgis.check_stations(scenario(), places)
+        assert set(found.verdict) == {"clear"}, found.query("verdict != 'clear'").to_string()
+        yield "a station outside the screening zone"
+
+
 def a_country_with_an_exceeding_place_is_not_clear(case, rng):
     if refusal_of("border", case):
         return
@@ -232,6 +254,7 @@ AGREEMENTS = [
     the_bound_is_not_under_the_level,
     filling_a_blank_stays_under_the_bound,
     a_reference_station_exceeds_exactly_in_its_zone,
+    any_station_outside_the_screening_zone_is_clear,
     a_country_with_an_exceeding_place_is_not_clear,
     a_position_that_site_allows_passes_check,
 ]
@@ -286,6 +309,7 @@ def test_the_sample_tries_every_agreement(examine_sampled):
         "a filled blank",
         "a reference station in its zone",
         "a reference station outside its zone",
+        "a station outside the screening zone",
         "an exceeded neighbour",
         "a planned position that is ruled out",
         "an allowed position at the edge of some station's region",

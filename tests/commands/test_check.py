@@ -67,7 +67,8 @@ def test_strict_counts_stations_and_observatories(check):
     away = "--at", GATEWAY, "--strict", "--azimuth", "0"
     assert check(*away).exit_code == 1
     assert check(*away, "--trust-defaults").exit_code == 0
-    assert check(*away, "--gain", "45", "--feeder-loss", "3").exit_code == 0
+    stated = "--gain", "45", "--feeder-loss", "3", "--noise-figure", "4", "--ground", "200"
+    assert check(*away, *stated).exit_code == 0
     assert check("--at", GATEWAY, "--strict", "--frequency", "18GHz").exit_code == 0
     assert check("--strict", document=f2011({"lat": 50.6, "lon": 6.9})).exit_code == 1
 

@@ -11,14 +11,14 @@ import shapely
 
 from hapsgis import HapsgisError, HapsgisWarning, check_observatories, find_keepout
 from tests.support import reference
-from tests.support.scenarios import f2011, hapsgis, write_scenario
+from tests.support.scenarios import AT_SEA, f2011, hapsgis, write_scenario
 from tests.support.siting import moved
 from tests.support.stations import verdicts
 
 STATIONS = Path(__file__).parents[2] / "data" / "stations.csv"
 EFFELSBERG = 6.88361, 50.52483
 KNOWN = {"elevation_deg": 0, "gain_dbi": 45, "height_m": 60, "feeder_loss_db": 3}
-ONE = pd.DataFrame([{"name": "Meadow", "lat": 47.8838, "lon": 7.59} | KNOWN])
+ONE = pd.DataFrame([{"name": "Meadow", "lat": 47.8838, "lon": 7.59, "frequency_mhz": 6500} | KNOWN])
 
 pytestmark = pytest.mark.filterwarnings("ignore::hapsgis.HapsgisWarning")
 
@@ -121,7 +121,7 @@ def test_within_a_file_in_another_crs_with_no_room(tmp_path):
 
 def test_protect_adds_a_country():
     near_basel = shapely.box(7.5, 47.5, 7.75, 47.62)
-    found = find_keepout(f2011({"lon": 7.53}), protect="FR", within=near_basel)
+    found = find_keepout(f2011({"lon": 7.53}, unknown=AT_SEA), protect="FR", within=near_basel)
     assert found.blocked_by == ("France",)
     # The Rhine is at 7.55 E, 36 km north of here, and the zone is about 2 km wide to each side.
     assert 7.56 < found.nearest.lon < 7.62
@@ -137,7 +137,7 @@ def test_an_allowed_plan_with_nothing_to_keep_out_of(tmp_path):
 
 
 def test_across_the_antimeridian():
-    document = f2011({"lat": -17, "lon": 179.99})
+    document = f2011({"lat": -17, "lon": 179.99}, unknown=AT_SEA)
     stations = ONE.assign(lat=-16.675, lon=179.995)
     found = find_keepout(document, stations)
     assert [round(part.bounds[0]) for part in found.area.geoms] in ([-180, 180], [180, -180])
@@ -203,7 +203,7 @@ def test_over_terrain_no_height_of_the_gateway_is_missed(tmp_path):
         tmp_path / "t.tif", "w", "GTiff", 40, 40, 1, "EPSG:4326", grid, "float32"
     ) as file:
         file.write(hills, 1)
-    document = f2011(terrain={"path": str(tmp_path / "t.tif")})
+    document = f2011(terrain={"path": str(tmp_path / "t.tif")}, unknown=AT_SEA)
     stations = ONE.assign(height_m=900)
     found = find_keepout(document, stations)
     margins = {

@@ -7,6 +7,7 @@ import pytest
 import shapely
 
 from hapsgis import HapsgisError, assess_compliance
+from hapsgis.borders.countries import IN_DOUBT
 from hapsgis.radio.slant_gas import trace_ray
 from hapsgis.render.compliance_text import compliance_table, headline
 from hapsgis.scenario.regulations import all_clauses
@@ -32,7 +33,8 @@ def test_the_worked_example():
         assert (margins["1", code], margins["3", code]) == pytest.approx(both, abs=0.011)
     assert "DE" not in set(table["iso_a2"])
     assert [row["cut_db"] > 0 for row in table.attrs["cuts"]] == [True, False]
-    assert set(table.query("verdict == 'not_checked'")["clause"]) == {"4", "7", "8"}
+    unchecked = table.query("verdict == 'not_checked'")[["clause", "iso_a2"]]
+    assert list(map("".join, unchecked.to_numpy())) == ["1BE", "4", "7", "8"]
 
 
 @pytest.mark.parametrize(("altitude_km", "limit_km"), [(20, 107.9), (25, 133.3)])
@@ -105,7 +107,7 @@ def test_listed_countries_agreements_and_terminals():
     near = {"lat": 52.5, "lon": 23.0, "power_dbw_mhz": 20} | band(2110, 2170)
     waivers = {"agreed": ["LT"], "terminals_only": ["Ukraine"]}
     table = table_of(rr(near, regulations=waivers))
-    assert set(table.query("clause == '1.4'")["iso_a2"]) == {"BY", "RU"}
+    assert set(table.query("clause == '1.4'")["where"]) == {"Belarus", "Russia", IN_DOUBT}
     assert set(table.query("iso_a2 == 'LT' and clause != '1.6'")["verdict"]) == {"met"}
     ukraine = table.query("iso_a2 == 'UA'").set_index("protects")["verdict"]
     assert (ukraine["IMT base stations"], ukraine["fixed"]) == ("met", "exceeded")

@@ -12,7 +12,7 @@ from hapsgis.siting.keepout import survey
 from hapsgis.siting.task import Task
 from hapsgis.zones.shapes import cut_at_antimeridian
 from tests.support import regulations
-from tests.support.scenarios import f2011
+from tests.support.scenarios import AT_SEA, f2011
 from tests.support.siting import beside_the_edge, true_db
 
 
@@ -31,7 +31,7 @@ CASES = {
 
 @pytest.mark.parametrize("case", CASES)
 def test_the_area_holds_every_excess_and_ends_soon_after(case):
-    middle, document = CASES[case]
+    middle, document = CASES[case][0], CASES[case][1] | {"unknown": AT_SEA}
     land = shapely.Polygon([(middle - 0.02, 47.89), (middle + 0.1, 47.9), (middle, 47.96)])
     within = cut_at_antimeridian(shapely.box(middle - 0.25, 47.4, middle + 0.3, 47.8))
     country = Country("XX", "Land", cut_at_antimeridian(land))
@@ -74,6 +74,7 @@ def test_a_platform_that_stays_and_exceeds_leaves_no_position():
 def test_with_the_radio_regulations_a_country_is_protected_by_its_masks():
     document, land = regulations.rr({"power_dbw_mhz": -33}), (6.3, 49.8, 6.4, 49.9)
     within, country = shapely.box(6.6, 49.9, 7.3, 50.4), Country("XX", "Land", shapely.box(*land))
+    document["unknown"] = {"ground_m": 0}
     regions = survey(Task(bind(document), 0, None, within, (country,))).regions
     area = regions.set_index("name").geometry["Land"]
     lon, lat = np.random.default_rng(2).uniform(within.bounds[:2], within.bounds[2:], (150, 2)).T

@@ -6,6 +6,9 @@ from typer.testing import CliRunner
 
 from hapsgis.cli.app import app
 
+# For [unknown], where a test's expected values are for sea level and F.2011's own noise.
+AT_SEA = {"ground_m": 0, "noise_temperature_k": 725}
+
 
 def f2011(platform=None, **tables):
     """Table 3's case at Basel, with some keys replaced."""

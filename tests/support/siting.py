@@ -15,7 +15,7 @@ def regions_of(document, stations, *, trust_defaults=True):
     """The task, and each station's region in the list's order."""
     scenario = load_scenario(document)
     task = Task(bind(scenario, trust_defaults=trust_defaults), 0, checked(scenario, stations)[0])
-    found = station_regions(task.candidate, task.victims, task.criterion_db)
+    found = station_regions(task.candidate, task.as_planned, task.victims, task.criterion_db)
     return task, [found.get(row, shapely.MultiPolygon()) for row in range(len(stations))]
 
 

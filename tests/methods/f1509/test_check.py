@@ -159,20 +159,28 @@ def test_an_assumed_power_is_named_and_does_not_clear():
 def test_no_hub_within_the_ranges_has_less_margin_than_the_bound():
     rng, count = np.random.default_rng(4), 300
     spans = {"lat": (-70, 70), "lon": (-180, 180), "power_dbw_mhz": (-15, -5), "gain_dbi": (10, 20)}
-    spans |= {"elevation_deg": (-3, 0), "altitude_m": (0, 2000)}
+    spans |= {"elevation_deg": (-3, 0), "altitude_m": (0, 2000), "atpc_db": (0, 3)}
     known = pd.DataFrame({key: rng.uniform(*span, count) for key, span in spans.items()})
     document = {"method": "F.1509", "unknown": dict(list(spans.items())[3:])}
-    blanked = known.mask((rng.random(known.shape) < 0.4) & (np.arange(6) > 2))
+    blanked = known.mask((rng.random(known.shape) < 0.4) & (np.arange(7) > 2))
     true, found = (check_stations(document, hubs) for hubs in (known, blanked))
     assert (found.margin_bound_db <= true.margin_db).all()
     assert 20 < (found.verdict == "clear").sum() < (true.margin_db >= 0).sum()
+
+
+def test_unknown_power_control_may_act_with_no_rain_toward_the_relay():
+    hub = GRAZING | {"eirp_dbw_mhz": 6, "gain_dbi": 15, "beamwidth_deg": 11, "elevation_deg": 0}
+    listed = pd.DataFrame([hub | {"atpc_db": 0}, hub]).assign(altitude_m=500)
+    found = check_stations({"method": "F.1509"}, listed)
+    assert found.verdict.tolist() == ["clear", "coordinate"] and "atpc_db" in found.ask_for[1]
+    assert found.margin_bound_db[0] - found.margin_bound_db[1] == pytest.approx(9, abs=0.01)
 
 
 def test_a_hub_of_unknown_beamwidth_is_bounded_as_the_narrowest_sector():
     hub = {"lat": 34, "lon": -118, "eirp_dbw_mhz": 13, "gain_dbi": 21, "elevation_deg": 0}
     # F.1336 gives a 30-degree sector of 21 dBi this beamwidth in elevation.
     listed = pd.DataFrame([hub, hub | {"beamwidth_deg": 31_000 / 10**2.1 / 30}]).assign(
-        altitude_m=0
+        altitude_m=0, atpc_db=0
     )
     found = check_stations({"method": "F.1509"}, listed)
     assert found.verdict.tolist() == ["coordinate", "exceeded"]

@@ -36,7 +36,7 @@ def test_a_ground_station_through_run_and_check(tmp_path):
     run = hapsgis("run", path, "--out", tmp_path / "run", "--formats", "csv", "--json")
     assert json.loads(run.stdout)["separations"][0]["separation_km"] == pytest.approx(75.9, abs=0.1)
     options = "--at", "35.2,10", "--azimuth", 180, "--explain", "A", "--strict", "--formats", "csv"
-    check = hapsgis("check", path, *options, "--out", tmp_path / "check")
+    check = hapsgis("check", path, *options, "--elevation", 0, "--out", tmp_path / "check")
     assert check.exit_code == 1 and "exceeded" in check.stdout and "Gas loss" in check.stdout
 
 

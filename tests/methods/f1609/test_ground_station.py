@@ -95,6 +95,7 @@ def test_verdicts_notes_and_what_was_assumed():
         azimuth_deg=[np.nan, np.nan, 180, 0, np.nan, 180, 180],
         frequency_mhz=[31100, 31100, 31100, np.nan, 31100, 28000, 30990],
         bandwidth_mhz=[np.nan] * 6 + [28],
+        elevation_deg=[np.nan, np.nan, 0, np.nan, np.nan, np.nan, 0],
     )[1]
     found = verdicts.table
     expected = "exceeded coordinate exceeded clear coordinate out_of_band exceeded"
@@ -114,9 +115,18 @@ def test_ground_stations_add_and_only_those_in_band():
     assert found.separation_km[0] > found.separation_km[1] + 10
 
 
+def test_a_ground_station_may_raise_its_power_in_rain():
+    stations = np.array([20.0, 60, 120])
+    dry = _checked(ground() | {"unknown": {"power_control_db": 0}}, stations)[1].table
+    wet = _checked(ground(), stations)[1].table
+    assert wet.i_n_db.tolist() == dry.i_n_db.tolist()
+    assert (wet.i_n_bound_db - dry.i_n_bound_db).tolist() == pytest.approx([6] * 3, abs=0.002)
+
+
 def test_a_mast_in_the_ground_stations_beam_is_found_behind_a_clear_gap():
     # 1000 m above it, the 20 degree beam passes at 2.75 km.
     document = ground({"power_dbw_mhz": -48, "height_m": 0}, receiver={"station": "base"})
+    document["unknown"] = {"ground_m": 0, "power_control_db": 0}
     found = _checked(document, np.array([1.0, 2.75]), height_m=1000)[1].table
     assert found.verdict.tolist() == ["clear", "exceeded"]
     assert 2.75 < found.separation_km[0] < 3.3

@@ -227,7 +227,9 @@ def test_a_base_station_of_case_b_is_checked_under_several_platforms(columns):
         "platform": [{"lat": 48, "lon": 7.8, "layout": {"rings": 2}, "fleet": fleet}],
         "receiver": {"station": "base", "case": "b"},
     }
-    stated = {"height_m": 20, "feeder_loss_db": 0, "elevation_deg": 0}
+    scenario["unknown"] = {"ground_m": 0}
+    stated = {"height_m": 20, "feeder_loss_db": 0, "elevation_deg": 0, "noise_figure_db": 6}
+    stated["frequency_mhz"] = 28000
     stations = pd.DataFrame([{"lat": 48.3, "lon": 7.8} | stated])
     blank, given = (
         check_stations(scenario, stations.assign(gain_dbi=gain_dbi)).iloc[0]
