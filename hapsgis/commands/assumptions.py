@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from hapsgis.borders.countries import Countries
@@ -27,7 +27,7 @@ _UNREAD_BY_MASKS = ("receiver", "propagation", "zones", "statistics")
 _UNREAD_BY_BUFFERS = (*_UNREAD_BY_MASKS, "borders")
 _NO_INPUT = ("format", "name", "method", "raster", "unknown", "sweeps")  # of any verdict
 _NO_INPUT_KEYS = ("name", "thresholds_db", "thresholds_percent")
-# The keys of [receiver] and [hub] that only stand in for the levels, by the range that decides.
+# A key of the reference receiver whose range goes by another name.
 _DEFAULT_OF = {"noise_temperature_k": "noise_figure_db"}
 
 Ranges = Mapping[str, tuple[float, float]]
@@ -130,6 +130,13 @@ def _defaults(
     return {path: " or ".join(values) for path, values in found.items()}
 
 
+def _varied(ranges: Ranges) -> Ranges:
+    """A channel's width is left out: it stands for no key, and matters only beside a frequency."""
+    return {
+        k: (low, high) for k, (low, high) in ranges.items() if low < high and k != "bandwidth_mhz"
+    }
+
+
 def _territory_ranges(model: Model[Scenario]) -> dict[str, tuple[float, float]]:
     if model.trust_defaults or model.field_on_ground(0.0) is None:
         return {}
@@ -146,9 +153,8 @@ def for_stations(job: Job, verdicts: Verdicts | None) -> Assumptions:
     places = tuple(_transmitters(model, job.countries))
     if verdicts is None:
         defaults = _defaults(model.scenario, (), _UNREAD_BY_BUFFERS if model.link else ())
-        return Assumptions(
-            places, {}, defaults, (_CATALOGUE, *(() if model.link else model.granted))
-        )
+        own = () if model.link else model.granted
+        return Assumptions(places, {}, defaults, (_CATALOGUE, *own))
     evaluator = model.evaluator
     unread = ("borders", "pfd", "regulations", *evaluator.unread_tables)
     granted = (*evaluator.granted, *model.granted)
@@ -156,7 +162,7 @@ def for_stations(job: Job, verdicts: Verdicts | None) -> Assumptions:
     if model.trust_defaults:
         defaults = _defaults(model.scenario, (), unread)
         return Assumptions(places, {}, defaults, (_TRUSTED, *granted), lead)
-    defaults = _defaults(model.scenario, evaluator.ranges, unread)
+    defaults = _defaults(model.scenario, _varied(evaluator.ranges), unread)
     return Assumptions(places, verdicts.ranges, defaults, granted, lead)
 
 
@@ -166,29 +172,25 @@ def for_countries(job: Job, verdicts: Verdicts | None = None) -> Assumptions:
     stations = for_stations(job, verdicts)
     ranges = {**stations.ranges, **(own := _territory_ranges(model))}
     granted = (*model.granted_in_countries, *(stations.granted if verdicts else model.granted))
-    return Assumptions(
-        stations.transmitters, ranges, _defaults(model.scenario, own, ()), granted, stations.lead
+    return replace(
+        stations, ranges=ranges, defaults=_defaults(model.scenario, own, ()), granted=granted
     )
 
 
 def for_regulations(job: Job) -> Assumptions:
     model = job.model
-    places, defaults = (
-        _transmitters(model, job.countries),
-        _defaults(model.scenario, (), _UNREAD_BY_MASKS),
-    )
-    return Assumptions(tuple(places), _territory_ranges(model), defaults, GRANTED_BY_MASKS)
+    places = tuple(_transmitters(model, job.countries))
+    defaults = _defaults(model.scenario, (), _UNREAD_BY_MASKS)
+    return Assumptions(places, _territory_ranges(model), defaults, GRANTED_BY_MASKS)
 
 
 def for_zones(job: Job, *, screened: bool) -> Assumptions:
     """Zones are no verdicts. The ranges are those of the screening zone."""
     model = job.model
-    ranges = dict(reversed(dict(model.evaluator.ranges).items())) if screened else {}
-    ranges |= _territory_ranges(model) if screened else {}
-    varied = {
-        key: span for key, span in ranges.items() if span[0] < span[1] and key != "bandwidth_mhz"
-    }
-    return Assumptions(tuple(_transmitters(model, job.countries)), varied, {}, ())
+    places, ranges = tuple(_transmitters(model, job.countries)), {}
+    if screened:
+        ranges = dict(reversed(list(model.evaluator.ranges.items()))) | _territory_ranges(model)
+    return Assumptions(places, _varied(ranges), {}, ())
 
 
 def _out_of_view(model: Model[Scenario], verdicts: Verdicts) -> str:

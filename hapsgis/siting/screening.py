@@ -42,12 +42,17 @@ class Screening:
     def _any_station(self) -> tuple[Link, Ranges]:
         """The link into a station of which nothing is known."""
         model, evaluator = self.model, self.model.evaluator
-        span_m = replace(model.ground(), held_m=0.0).at_m  # `check` judges the default too
         listed = one_station("any", "0,0", {}, evaluator.kind, [])
         ((_, station),) = model.station_checker.groups(listed)
-        link = evaluator.link_to(
-            station, model.link.on_any_ground(span_m).stronger_by(model.rain_db)
+        # `check` judges the defaults too, which narrowed ranges may leave out.
+        ends = {
+            key: [*span, station.defaults.get(key, np.nan)] for key, span in station.ranges.items()
+        }
+        station = replace(
+            station, ranges={k: (np.nanmin(v), np.nanmax(v)) for k, v in ends.items()}
         )
+        whole = model.link.on_any_ground(replace(model.ground(), held_m=0.0).at_m)
+        link = evaluator.link_to(station, whole.stronger_by(model.rain_db))
         return link, evaluator.receiver_ranges(link, station)
 
     @cached_property
