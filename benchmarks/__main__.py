@@ -8,6 +8,7 @@ NAMES = (
     "field",
     "beams",
     "whole_run",
+    "screening",
     "tiles",
     "stations",
     "patterns",

@@ -137,14 +137,8 @@ def station_layer(
         where = {} if verdict == "exceeded" else {"verdict": verdict}  # so none goes undrawn
         categories.append(Category(label, marker, where, f"Stations: {label.lower()}", rank))
     last = ("distance_km", "separation_km", "azimuth_deg")
-    keys = (
-        "verdict",
-        "ask_for",
-        "deciding_margin_db",
-        "margin_db",
-        *(key for key in headline if key not in last),
-        *last,
-    )
+    first = ("verdict", "ask_for", "deciding_margin_db", "margin_db")
+    keys = (*first, *(key for key in headline if key not in last), *last)
     present = table.columns if computed is None else computed
     return MapLayer(
         "stations",
@@ -182,11 +176,8 @@ def part_zones_layer(zones: Sequence[PartZone]) -> MapLayer:
 
 def screening_layer(zone: shapely.MultiPolygon, criterion_db: float) -> MapLayer:
     shapes = [] if zone.is_empty else [zone]
-    frame = _frame(
-        shapes,
-        level_db=[criterion_db] * len(shapes),
-        area_km2=[round(area_km2(s), 3) for s in shapes],
-    )
+    areas_km2 = [round(area_km2(shape), 3) for shape in shapes]
+    frame = _frame(shapes, level_db=[criterion_db] * len(shapes), area_km2=areas_km2)
     frame.insert(0, "kind", "screening")
     category = Category("Screening zone: check stations", styles.SCREENING, switch="Screening zone")
     title = "Screening zone: for any station, not the reference antenna alone"
@@ -312,15 +303,18 @@ def _towns(scene: Scene, overlay: Overlay) -> MapLayer:
     )
 
 
+def _region(box: Box) -> Geometry:
+    return cut_at_antimeridian(shapely.box(box.west, box.south, box.east, box.north))
+
+
 def _country_layers(
     countries: gpd.GeoDataFrame, view: Box, wide: Sequence[Geometry]
 ) -> tuple[MapLayer, MapLayer]:
     """Borders and land apart, so that the edge of the region is not drawn as a border."""
     box = padded(view, max(0.6 * max(size_km(view)), 300.0))
-    region = cut_at_antimeridian(shapely.box(box.west, box.south, box.east, box.north))
     if wide:
-        box = padded(bounding_box([region, *wide]), 50.0)
-        region = cut_at_antimeridian(shapely.box(box.west, box.south, box.east, box.north))
+        box = padded(bounding_box([_region(box), *wide]), 50.0)
+    region = _region(box)
     shapes = countries.geometry.to_numpy()
     near = np.flatnonzero(shapely.intersects(region, shapely.envelope(shapes)))
     lands = np.array([multipolygon(shapes[index] & region) for index in near], dtype=object)

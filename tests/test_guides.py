@@ -140,11 +140,11 @@ def at_the_criterion(countries):
 
 def test_the_table_of_countries(follow):
     found = at_the_criterion(read(follow("bilateral")[0].out / "countries.csv"))
-    rows = re.findall(r"(?m)^\| (\w+)[^|]* \|((?: [-\d. ]+ \|){4})$", text("bilateral"))
+    rows = re.findall(r"(?m)^\| (\w+)[^|]* \|((?: [-\d. ]+ \|){5})$", text("bilateral"))
     assert {name for name, _ in rows} == set(found.query("role != 'sea' and area_km2 > 0").index)
     for name, cells in rows:
         figures = [float(cell) for cell in cells.replace(" ", "").split("|")[:-1]]
-        columns = ["area_km2", "distance_km", "max_level_db", "backoff_db"]
+        columns = ["area_km2", "distance_km", "max_level_db", "backoff_db", "backoff_bound_db"]
         assert list(found.loc[name, columns]) == printed(figures), name
 
 
@@ -161,7 +161,7 @@ def test_what_the_guide_to_borders_concludes(follow):
 
     platform = hapsgis.load_scenario(scenario).platform[0]
     cut_db, power = said("bilateral", "by France's {} dB, to {},")
-    assert (before.backoff_db["France"], platform.power_dbw_mhz) == printed(
+    assert (before.backoff_bound_db["France"], platform.power_dbw_mhz) == printed(
         (cut_db, power + cut_db)
     )
     after = at_the_criterion(hapsgis.assess_borders(changed(scenario, power_dbw_mhz=power)))
@@ -202,8 +202,8 @@ def test_what_the_guide_to_compliance_concludes(follow):
     both_db, own_db, beam = said(
         "compliance", "{} dB less on both beams, or {} dB less on the ...'s"
     )
-    assert list(cuts.common_cut_db) == [both_db, both_db]
-    assert cuts[cuts.cut_db > 0].set_index("beam").cut_db.to_dict() == {beam: own_db}
+    assert list(cuts.common_cut_bound_db) == [both_db, both_db]
+    assert cuts[cuts.cut_bound_db > 0].set_index("beam").cut_bound_db.to_dict() == {beam: own_db}
 
 
 def test_the_python_blocks(tmp_path):

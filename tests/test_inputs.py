@@ -101,7 +101,7 @@ def margins(document, name):
             if document.get("study") == "probability"
             else zones.criterion_db
         )
-        return table[table.level_db == level].backoff_bound_db.to_numpy()
+        return table[table.level_db == level].head(1).backoff_bound_db.to_numpy()
     if has_list(document):
         return hapsgis.check_stations(document, STATIONS).margin_bound_db.to_numpy()
     return hapsgis.check_observatories(document).select_dtypes("number").to_numpy()
@@ -131,8 +131,9 @@ def with_another(document, path, value):
         "zones.thresholds"
     ):  # the first is the default of the criterion, which is named
         return stating(document, path, [*value, value[0] + 1])
-    values = model_keys(document["method"])[plain(path)] or (value + 1, 0.9 * value)
-    return next(filter(is_accepted, (stating(document, path, v) for v in values if v != value)))
+    values = model_keys(document["method"])[plain(path)] or (value + 1, 0.9 * value, value - 1)
+    others = [stating(document, path, other) for other in values if other != value]
+    return next(filter(is_accepted, others), None) or pytest.fail(f"No other {path} is accepted")
 
 
 @pytest.mark.parametrize(("study", "name"), VERDICTS)

@@ -1,6 +1,6 @@
 """A scenario's effect on every country in view, and the case that one side puts to the other."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
 
@@ -142,9 +142,8 @@ def assess(
         host: tuple(p for p, owner in zip(places, owners, strict=True) if owner == host)
         for host in dict.fromkeys(owners)
     }
-    near = territories(
-        countries, study.field, [*pair, *_hosts_out_of_reach(hosts, countries, study)]
-    )
+    wanted_hosts = _hosts_out_of_reach(hosts, countries, study)
+    near = territories(countries, study.field, [*pair, *wanted_hosts])
     highest = None if study.field.ground else model.field_on_ground(HIGHEST_GROUND_M)
     any_ground = AnyGround.of(model)
     wide, ranged = (_lands_in_reach(countries, field) for field in (highest, any_ground))
@@ -153,14 +152,7 @@ def assess(
     survey = Survey.of(study.field, [land.geometry for land in lands])
     table = impacts(survey, zones, setting)
     smooth_warnings = _add_smooth(table, study, setting)
-    roles = {
-        t.name: "sea"
-        if t.is_sea
-        else "host"
-        if countries.administration(t.name) in hosts
-        else "neighbour"
-        for t in lands
-    }
+    roles = {land.name: _role(land, hosts, countries) for land in lands}
     table.insert(8, "role", table["country"].map(roles))
     table["clear_below_m"] = table["margin_bound_db"] = np.nan
     table["backoff_bound_db"] = table["backoff_reserve_db" if model.reserve_db else "backoff_db"]
@@ -184,9 +176,10 @@ def assess(
         or each.land.name in reached
         or each.verdict(model.reserve_db) != "clear"
     ]
-    on_high_ground = (
-        table["country"][table["clear_below_m"] < HIGHEST_GROUND_M] if any_ground is None else ()
-    )
+    # Where the defaults are trusted, no bound lists those that high ground would fail.
+    on_high_ground = table["country"][
+        (table["clear_below_m"] < HIGHEST_GROUND_M) & (not any_ground)
+    ]
     wanted = {*reached, *on_high_ground, *hosts, *pair, lands[-1].name}
     listed = tuple(name for name in names if name in wanted)
     warnings = (
@@ -197,6 +190,12 @@ def assess(
         *smooth_warnings,
     )
     return Assessment(model, lands, hosts, table, listed, in_view, mask, tuple(found), warnings)
+
+
+def _role(land: Territory, hosts: Container[str | None], countries: Countries) -> str:
+    if land.is_sea:
+        return "sea"
+    return "host" if countries.administration(land.name) in hosts else "neighbour"
 
 
 def _hosts_out_of_reach(

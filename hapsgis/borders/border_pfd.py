@@ -83,9 +83,8 @@ class BorderResult:
         line_db = np.fmin(self.line_bound_db, line.margin_db if line else np.nan)
         inside_db = np.fmin(self.inside_bound_db, inside.margin_db if inside else np.nan)
         name = "border" if self.shared else "outline"
-        return Margin(name, line, float(line_db)), Margin(
-            "territory", inside, float(np.fmin(line_db, inside_db))
-        )
+        whole_db = float(np.fmin(line_db, inside_db))
+        return Margin(name, line, float(line_db)), Margin("territory", inside, whole_db)
 
     def verdict(self, reserve_db: float) -> str:
         """Against the mask."""

@@ -30,9 +30,8 @@ class Bounds:
         """The back-off by land and zone: negative where it is clear, and -inf with no signal."""
         field, cases = self.field, zone_cases(self.field, zones)
         if field.quantity.is_share:
-            return field.highest(
-                self._survey, partial(AnyGround.backoffs_db, cases=cases), len(cases)
-            ).values
+            score = partial(AnyGround.backoffs_db, cases=cases)
+            return field.highest(self._survey, score, len(cases)).values
 
         def signed(on: AnyGround, lon: Floats, lat: Floats) -> Floats:
             return on.quantity.sign * on.levels(lon, lat)
@@ -53,9 +52,8 @@ class Bounds:
             own_db = self.field.quantity.sign * (table["max_level_db"] - table["level_db"])
         needed_db = np.where(np.isnan(needed_db), np.nan, np.fmax(needed_db, own_db))
         cuts_db = np.array([rounded_up_db(db + reserve_db) for db in needed_db.tolist()])
-        table["margin_bound_db"] = np.where(
-            np.isinf(needed_db), np.nan, np.floor(-1000 * needed_db) / 1000
-        )
+        margins_db = np.floor(-1000 * needed_db) / 1000
+        table["margin_bound_db"] = np.where(np.isinf(margins_db), np.nan, margins_db)
         table["backoff_bound_db"] = np.maximum(table["backoff_bound_db"], cuts_db)
         table.loc[(table["verdict"] == "clear") & (cuts_db > 0), "verdict"] = "coordinate"
 

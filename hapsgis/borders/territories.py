@@ -62,9 +62,8 @@ def lands_within(countries: Countries, region: Geometry) -> list[Territory]:
         cut = shapely.intersection(parts[shapely.intersects(region, parts) & ~inside], region)
         pieces = [*parts[inside], *(piece for each in cut for piece in multipolygon(each).geoms)]
         if pieces:
-            found.append(
-                Territory(code, name, shapely.orient_polygons(shapely.multipolygons(pieces)))
-            )
+            land = shapely.orient_polygons(shapely.multipolygons(pieces))
+            found.append(Territory(code, name, land))
     return found
 
 
@@ -74,9 +73,8 @@ def territories(
     """Every country in reach, those `wanted` wherever they lie, and last what is left over."""
     found = lands_within(countries, region := reach_region(countries, field.sources()))
     lands, names = [land.geometry for land in found], {land.name for land in found}
-    for country in (
-        find_country(countries, name) for name in dict.fromkeys(wanted) if name not in names
-    ):
+    for name in (name for name in dict.fromkeys(wanted) if name not in names):
+        country = find_country(countries, name)
         found.append(Territory(country.iso_a2, country.name, multipolygon(country.geometry)))
     sea = multipolygon(region - shapely.union_all(lands)) if lands else multipolygon(region)
     name = SEA if countries.built_in else f"{SEA} or unmapped"

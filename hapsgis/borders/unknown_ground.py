@@ -24,7 +24,7 @@ from hapsgis.scenario.common import Scenario
 _WIDEST_STEP_DEG = 0.25  # as the corners of a mask need
 _DISH_STEP = 0.4  # half beamwidths: a peak in between is at most 0.12 dB higher
 _MOST_STEPS = 64
-_FINER = 8  # times as many heights, at the worst place alone
+_FINER = 8
 _USUAL_ALTITUDE_KM = 15.0  # for a method that has no link: the lowest that it allows
 MOUNTAIN_VIEW_KM = 400.0  # no ground sees farther past the horizon of the sea
 
@@ -67,9 +67,8 @@ class AnyGround(Field):
 
     @cached_property
     def _highest_m(self) -> float:
-        lon, lat, reach_km = np.array(
-            [(s.lon, s.lat, s.reach_km) for s in self._lowest.sources()]
-        ).T
+        discs = [(source.lon, source.lat, source.reach_km) for source in self._lowest.sources()]
+        lon, lat, reach_km = np.transpose(discs)
         return max(float(self.ranges.within_m(lon, lat, reach_km + MOUNTAIN_VIEW_KM).max()), 1.0)
 
     @cached_property
@@ -103,6 +102,10 @@ class AnyGround(Field):
         moved = zip(spots, wrap_deg(places).tolist(), strict=True)
         return tuple(replace(spot, lon=lon, lat=lat) for spot, (lon, lat) in moved)
 
+    def finer(self) -> "AnyGround":
+        """With more heights, for the worst place alone."""
+        return replace(self, fineness=_FINER)
+
     def span_m(self, lon: Floats, lat: Floats) -> Floats:
         """The least and the greatest ground of each place."""
         if self.link is None:
@@ -134,9 +137,8 @@ class AnyGround(Field):
         steps = np.ceil(np.minimum(swept_deg / self._step_deg, _MOST_STEPS)).astype(np.intp)
         steps = self.fineness * np.maximum(steps, high_m > low_m)
         place = np.repeat(np.arange(len(lon)), steps + 1)
-        share = (np.arange(len(place)) - np.searchsorted(place, place)) / np.maximum(steps, 1)[
-            place
-        ]
+        step = np.arange(len(place)) - np.searchsorted(place, place)
+        share = step / np.maximum(steps, 1)[place]
         return place, low_m[place] + share * (high_m - low_m)[place]
 
     def worst(self, score: FieldScore, lon: Floats, lat: Floats, block: int = 2**20) -> Floats:
@@ -146,9 +148,8 @@ class AnyGround(Field):
         """
         place, ground_m = self.heights_m(lon, lat)
         blocks = np.array_split(np.arange(len(place)), len(place) // block + 1)
-        found = np.hstack(
-            [score(self.on_ground(ground_m[b]), lon[place[b]], lat[place[b]]) for b in blocks]
-        )
+        lons, lats = lon[place], lat[place]
+        found = np.hstack([score(self.on_ground(ground_m[b]), lons[b], lats[b]) for b in blocks])
         return np.fmax.reduceat(found, np.searchsorted(place, np.arange(len(lon))), axis=1)
 
     def levels(self, lon: Floats, lat: Floats) -> Floats:
@@ -166,11 +167,8 @@ class AnyGround(Field):
     def _nodes(self) -> Floats:
         """The places in reach at which the ranges have their corners."""
         discs = {(s.lon, s.lat, s.reach_km) for s in self.sources()}
-        return (
-            np.unique(np.vstack([self.ranges.nodes(*disc) for disc in discs]) @ [1, 1j])
-            .view(float)
-            .reshape(-1, 2)
-        )
+        nodes = np.vstack([self.ranges.nodes(*disc) for disc in discs])
+        return np.unique(nodes @ [1, 1j]).view(float).reshape(-1, 2)
 
     def nodes_in(self, shapes: Sequence[Geometry]) -> Floats:
         return self._nodes[np.logical_or.reduce([holds(shape, self._nodes) for shape in shapes])]
@@ -182,6 +180,6 @@ class AnyGround(Field):
         peaks = survey.highest(partial(score, self), rows, self.nodes_in(survey.shapes))
         shape, row = np.nonzero(peaks.values > -np.inf)
         if len(points := peaks.points[shape, row]):
-            finer = score(replace(self, fineness=_FINER), *points.T.copy())
+            finer = score(self.finer(), *points.T.copy())
             peaks.offer(shape, row, finer[row, np.arange(len(row))], points)
         return peaks

@@ -120,6 +120,7 @@ class FixedStations(Evaluator):
     @property
     def defaults(self) -> Mapping[str, float]:
         receiver = self.link.receiver
+        reference_dbw_mhz = noise_dbw_mhz(self.noise_reference_k)
         return {
             "azimuth_deg": np.nan,  # the worst
             "elevation_deg": float(receiver.antenna.elevation_deg),
@@ -127,9 +128,7 @@ class FixedStations(Evaluator):
             "height_m": float(receiver.height_m),
             "frequency_mhz": np.nan,  # in band
             "feeder_loss_db": float(receiver.feeder_loss_db),
-            "noise_figure_db": float(
-                receiver.noise_dbw_mhz - noise_dbw_mhz(self.noise_reference_k)
-            ),
+            "noise_figure_db": float(receiver.noise_dbw_mhz - reference_dbw_mhz),
             "bandwidth_mhz": 0.0,
             "ground_m": float(receiver.default_ground_m),  # where there is no terrain
             GATEWAY_GROUND: 0.0,
@@ -243,9 +242,8 @@ class FixedStations(Evaluator):
             return np.stack([self._ground_ranges().at_m(lon, lat).mean(axis=0)] * 2)
 
         if (ranged, rain_db) not in self._worst_links:
-            self._worst_links[ranged, rain_db] = self.link.on_any_ground(span_m).stronger_by(
-                rain_db
-            )
+            link = self.link.on_any_ground(span_m).stronger_by(rain_db)
+            self._worst_links[ranged, rain_db] = link
         return self._worst_links[ranged, rain_db]
 
     def link_to(self, stations: Stations, whole: Link | None = None) -> Link:
@@ -298,18 +296,14 @@ class FixedStations(Evaluator):
         """The exceeded rows whose elevation is unknown, and at some elevation would not be."""
         if "elevation_deg" not in self.ranges:
             return np.zeros_like(exceeded)
-        (low_deg, high_deg), tried = (
-            self.ranges["elevation_deg"],
-            exceeded & stations.lacks("elevation_deg"),
-        )
+        low_deg, high_deg = self.ranges["elevation_deg"]
+        tried = exceeded & stations.lacks("elevation_deg")
         rows = np.flatnonzero(tried)
         for elevation_deg in low_deg + _ELEVATIONS * (high_deg - low_deg):
             if len(rows):
                 some = stations.only(rows).stating("elevation_deg", elevation_deg)
-                found = levels(
-                    self.link_to(some), some["lon"], some["lat"], some["azimuth_deg"] % 360
-                )
-                rows = rows[found.best_db > self.criterion_db]
+                places = some["lon"], some["lat"], some["azimuth_deg"] % 360
+                rows = rows[levels(self.link_to(some), *places).best_db > self.criterion_db]
         tried[rows] = False
         return tried
 

@@ -97,11 +97,8 @@ class UplinkVictims(FixedStations):
 
     def in_view(self, results: pd.DataFrame) -> bool:
         # The horizon in the results is that of ground at its default height.
-        highest_km = (
-            self._ground_ranges().at_m(results["lon"].to_numpy(), results["lat"].to_numpy())[1]
-            / 1000
-        )
-        spare_km = 2 * horizon_km(highest_km, self.link.medium.radius_km)
+        highest_m = self._ground_ranges().at_m(*results[["lon", "lat"]].to_numpy().T)[1]
+        spare_km = 2 * horizon_km(highest_m / 1000, self.link.medium.radius_km)
         return bool((results["distance_km"] <= results["radio_horizon_km"] + spare_km).any())
 
     def _from_each(

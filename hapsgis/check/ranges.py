@@ -50,11 +50,8 @@ def ranges_used(evaluator: Evaluator, stations: Stations) -> dict[str, tuple[flo
         if key == "bandwidth_mhz":  # it matters only beside a frequency
             unknown = unknown & ~stations.lacks("frequency_mhz")
         if unknown.any():
-            low, high = (
-                np.broadcast_to(end, unknown.shape)[unknown]
-                for end in evaluator.range_of(stations, key)
-            )
-            found[key] = float(low.min()), float(high.max())
+            low, high, _ = np.broadcast_arrays(*evaluator.range_of(stations, key), unknown)
+            found[key] = float(low[unknown].min()), float(high[unknown].max())
     return found
 
 
@@ -69,9 +66,10 @@ def outside_ranges(evaluator: Evaluator, stations: Stations) -> Iterator[str]:
         row, names = int(outside.argmax()), first_few(stations.values["name"][outside], 3)
         span = range_text(*(float(np.broadcast_to(end, given.shape)[row]) for end in (low, high)))
         blanks = int(stations.lacks(key).sum())
-        whose = f"the {counted(blanks, 'station')} with none" if blanks else "any station with none"
+        none = f" There is none for {counted(blanks, 'station')}." if blanks else ""
         yield (
             f"{key} lies outside its range for {counted(int(outside.sum()), 'station')} ({names}): "
-            f"the first has {given[row]:.5g}, against {span}. So may that of {whose}. Check the "
-            f"list, or widen {_SCENARIO_KEYS.get(key, key)} under [unknown]."
+            f"the first has {given[row]:.5g}, and the range is {span}.{none} A missing value may "
+            "lie outside it too, so check the list, or widen "
+            f"{_SCENARIO_KEYS.get(key, key)} under [unknown]."
         )

@@ -48,26 +48,12 @@ from hapsgis.styles import Category, MapLayer
 
 _PRINTED = ["from_country", "iso_a2", "country", "role", "area_km2", "distance_km", "max_level_db"]
 _PRINTED += ["backoff_db", "backoff_smooth_db", "margin_bound_db", "verdict", "cause"]
-_OF_THE_CLEAR = [
-    "iso_a2",
-    "country",
-    "distance_km",
-    "max_level_db",
-    "clear_below_m",
-    "margin_bound_db",
-]
+_OF_THE_CLEAR = ["iso_a2", "country", "distance_km", "max_level_db", "clear_below_m"]
+_OF_THE_CLEAR += ["margin_bound_db"]
 _SEARCH_LEVELS = 500_000  # roughly, in the search of the countries
 _FILES = ("countries.csv", "border.gpkg", "project.qgz", "report.html", "map.html")
-_POPUP = (
-    "country",
-    "area_km2",
-    "distance_km",
-    "max_level_db",
-    "backoff_db",
-    "margin_bound_db",
-    "verdict",
-    "cause",
-)
+_POPUP = ["country", "area_km2", "distance_km", "max_level_db", "backoff_db", "margin_bound_db"]
+_POPUP += ["verdict", "cause"]
 _MAX_MARKS = 4
 
 

@@ -32,17 +32,8 @@ from hapsgis.zones.shapes import bounding_box, multipolygon, padded, size_km
 from hapsgis.zones.tracing import trace_zones
 
 _FILES = ("compliance.csv", "compliance.gpkg", "project.qgz", "report.html", "map.html", "map.png")
-_PRINTED = [
-    "resolution",
-    "clause",
-    "protects",
-    "where",
-    "value",
-    "limit",
-    "unit",
-    "margin",
-    "at_worst",
-]
+_PRINTED = ["resolution", "clause", "protects", "where", "value", "limit", "unit", "margin"]
+_PRINTED += ["at_worst"]
 _MAX_PRINTED = 60
 _MAX_MARKS = 4
 _MASK_COLOURS = ("#d9530e", "#6f42b0", "#e69f00", "#0072b2", "#009e73", "#333333")
@@ -142,11 +133,10 @@ def _explained(compliance: Compliance, name: str) -> dict[str, Explanation]:
 
 
 def _printed(compliance: Compliance, table: pd.DataFrame) -> Table:
+    least = pd.Series([row.least_margin for row in compliance.rows])  # of km and degrees too
     shown = table.assign(
         protects=table["protects"].where(table["protects"] != "", table["subject"]),
-        at_worst=table["margin_bound_db"].fillna(
-            pd.Series([r.least_margin for r in compliance.rows])
-        ),
+        at_worst=table["margin_bound_db"].fillna(least),
     )
     title = compliance.scenario.name
     several = ["platform"] if table["platform"].nunique() > 1 else []
@@ -216,14 +206,11 @@ def _worst_places(compliance: Compliance, table: pd.DataFrame) -> Iterator[MapLa
     points = as_points(table.dropna(subset="lat"))
     yield MapLayer("worst_places", label, points, "Point", categories, ("gis",))
     failing = [*over(compliance.rows), *(row for row in compliance.rows if row.is_unsure)]
-    placed = sorted(
-        (row for row in failing if row.follows_power and not pd.isna(row.lat)), key=_shown_margin
-    )
-    worst = {row.country: row for row in reversed(placed)}
+    placed = [row for row in failing if row.follows_power and not pd.isna(row.lat)]
+    worst = {row.country: row for row in sorted(placed, key=_shown_margin, reverse=True)}
     for row in sorted(worst.values(), key=_shown_margin)[:_MAX_MARKS]:
-        label = (
-            f"{row.iso_a2 or row.country}: {number(_shown_margin(row), 1)} dB, {row.clause.title}"
-        )
+        margin = number(_shown_margin(row), 1)
+        label = f"{row.iso_a2 or row.country}: {margin} dB, {row.clause.title}"
         if row.bound and row.is_unsure:
             label, row = f"{label}, on high ground", row.bound
         yield mark_layer(label, row.lon, row.lat, styles.MAXIMUM)

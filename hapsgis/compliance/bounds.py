@@ -23,13 +23,10 @@ def with_bounds(rows: Sequence[Row], bounds: Sequence[Row]) -> Iterator[Row]:
     """Each row beside the same on the worst ground, and rows for what only high ground brings."""
     by_subject = {_subject(bound): bound for bound in bounds}
     for clause in dict.fromkeys(row.clause for row in rows):
-        own = {_subject(row): row for row in rows if row.clause == clause}
-        unseen = [
-            b
-            for key, b in by_subject.items()
-            if b.clause == clause and b.country and key not in own
-        ]
-        for row in (row for row in rows if row.clause == clause and (row.country or not unseen)):
+        own = [row for row in rows if row.clause == clause]
+        seen = set(map(_subject, own))
+        unseen = [b for b in bounds if b.clause == clause and b.country and _subject(b) not in seen]
+        for row in (row for row in own if row.country or not unseen):
             yield _bounded(row, by_subject.get(_subject(row)))
         yield from (_bounded(_out_of_view(bound), bound) for bound in unseen)
 
@@ -38,8 +35,8 @@ def _out_of_view(bound: Row) -> Row:
     """At the defaults."""
     verdict = "met" if bound.verdict == "exceeded" else bound.verdict
     note = f"It is in view only on high ground. {bound.note}".strip()
-    nothing = dict.fromkeys(("value", "limit", "margin"), np.nan)
-    return replace(bound, **nothing, verdict=verdict, note=note, demands=(), curve=None, steps=())  # type: ignore[arg-type]
+    empty = replace(bound, value=np.nan, limit=np.nan, margin=np.nan, curve=None)
+    return replace(empty, verdict=verdict, note=note, demands=(), steps=())
 
 
 def _bounded(row: Row, bound: Row | None) -> Row:
@@ -47,9 +44,8 @@ def _bounded(row: Row, bound: Row | None) -> Row:
         return row
     row = replace(row, bound=bound)
     if bound.required_attenuation_db > row.required_attenuation_db + 0.05:
-        row = row.noting(
-            f"On any ground it needs {np.ceil(10 * bound.required_attenuation_db) / 10:.1f} dB."
-        )
+        needed_db = np.ceil(10 * bound.required_attenuation_db) / 10
+        row = row.noting(f"On any ground it needs {needed_db:.1f} dB.")
     if not row.is_unsure:
         return row
     unit = "dB" if bound.follows_power else bound.unit

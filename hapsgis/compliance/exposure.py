@@ -81,9 +81,7 @@ class Exposure:
         examined, site = self.examined, self.observatory
         if not examined.any_ground or (site and not np.isnan(site.ground_m)):
             return np.arange(len(points)), np.zeros(len(points))
-        ground = (
-            replace(examined.any_ground, fineness=8) if len(points) == 1 else examined.any_ground
-        )
+        ground = examined.any_ground.finer() if len(points) == 1 else examined.any_ground
         place, ground_m = ground.heights_m(*points.T.copy())
         if site or not any(clause.test == "arc_mask" for clause in examined.clauses):
             return place, ground_m

@@ -79,10 +79,8 @@ class Row:
         """Every line of a level is a term, or a sum of those above."""
         steps = self._figures()
         if self.bound and not self.bound.margin >= self.margin:
-            heading = Step(
-                "On the worst ground", "", "", "the same with unknown ground at its worst"
-            )
-            steps += (heading, *self.bound._figures())
+            worst = self.bound._figures()
+            steps += tuple(replace(step, label=f"At worst: {step.label}") for step in worst)
         note = f"{self.note} {self.clause.note}".strip()
         return Explanation((*steps, Step("Verdict", self.verdict, "", note)))
 

@@ -311,9 +311,8 @@ class BeamStack:
         aims_km = np.array(self._roaming) * np.exp(1j * np.radians(origin.heading_deg))
         lon, lat = places_from(origin.lon, origin.lat, aims_km)
         if np.any(origin.moved_km):
-            moved_km = origin.moved_km + np.abs(aims_km)[:, None] * north_turn(
-                origin.moved_km, origin.lat
-            )
+            turn = north_turn(origin.moved_km, origin.lat)
+            moved_km = origin.moved_km + np.abs(aims_km)[:, None] * turn
             found_km = payload.ground.within_m(lon, lat, PLANE_SAFETY * moved_km) / 1000
         else:
             found_km = payload.ground.at_m(lon, lat) / 1000
@@ -367,10 +366,8 @@ class BeamStack:
     def _of_cone(self, cone: Cone, moved_km: Values, grounds_km: Floats) -> tuple[Values, ...]:
         """The kernel's rows for a cone. The beams stay on their gateways as the platform drifts."""
         held, (low_km, high_km) = cone.held, cone.height_km
-        rise_km, top_km = (
-            np.ptp(self._steered[:, [LOW, HIGH]], axis=1).max(),
-            self._steered[:, HIGH].max(),
-        )
+        rise_km = np.ptp(self._steered[:, [LOW, HIGH]], axis=1).max()
+        top_km = self._steered[:, HIGH].max()
         if grounds_km.size:
             rise_km = np.maximum(rise_km, np.ptp(grounds_km, axis=0).max(axis=0))
             top_km = np.maximum(top_km, grounds_km[1].max(axis=0))

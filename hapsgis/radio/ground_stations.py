@@ -226,10 +226,8 @@ class UplinkLink(Link):
         self, lon: Floats, lat: Floats, radius_km: Values, height_km: Span, receiver: Receiver
     ) -> PathBox:
         """Over the flat Earth. The true ray is that to an antenna higher by the Earth's bulge."""
-        far_km = (
-            sightlines(self.planned.poses, lon, lat, 0.0, _FLAT_KM).distance_km.max(axis=0)
-            + radius_km
-        )
+        sight = sightlines(self.planned.poses, lon, lat, 0.0, _FLAT_KM)
+        far_km = sight.distance_km.max(axis=0) + radius_km
         bulge_km, own_km = far_km**2 / (2 * self.medium.radius_km), self.emitter_range_km / 2
         heights_km = height_km[0] - own_km, height_km[1] + own_km + bulge_km
         flat = replace(self, medium=replace(self.medium, radius_km=_FLAT_KM))

@@ -72,15 +72,12 @@ def _exceedances(compliance: Compliance) -> Iterator[str]:
 
 
 def _on_any_ground(compliance: Compliance) -> Iterator[str]:
-    unsure = sorted(
-        (row for row in compliance.rows if row.is_unsure), key=lambda row: row.least_margin
-    )
+    unsure = [row for row in compliance.rows if row.is_unsure]
+    unsure.sort(key=lambda row: row.least_margin)
     for clause in dict.fromkeys(row.clause for row in unsure):
         own = [row for row in unsure if row.clause == clause]
-        where, unit = (
-            _names([row.country for row in own]),
-            "dB" if own[0].follows_power else own[0].unit,
-        )
+        where = _names([row.country for row in own])
+        unit = "dB" if own[0].follows_power else own[0].unit
         yield (
             f"{clause.label} passes{f' for {where}' if where else ''} at sea level, but may be "
             f"exceeded by up to {_figure(-own[0].least_margin, unit)} {unit} on the real ground. "

@@ -183,11 +183,9 @@ def _on_any_ground(view: Assessment, row: Any) -> str:
     if row.backoff_db > 0 or not row.margin_bound_db < 0:
         return ""
     rain = " and in rain" if view.model.rain_db else ""
-    below = (
-        f" It is clear on ground below {metres(row.clear_below_m)}."
-        if row.clear_below_m > 0
-        else ""
-    )
+    below = ""
+    if row.clear_below_m > 0:
+        below = f" It is clear on ground below {metres(row.clear_below_m)}."
     return (
         f" On the ground that it may have{rain}, it may be {-row.margin_bound_db:.2f} dB over."
         f"{below} A terrain model would settle the ground."
@@ -251,9 +249,8 @@ def _hosts(view: Assessment) -> str:
 def _in_country(view: Assessment, row: Any, lead: str) -> str:
     study = view.study
     if row.max_lat != row.max_lat:
-        sentence = (
-            f"{lead} no signal arrives{' at the defaults' if row.verdict != 'clear' else ''}."
-        )
+        where = "" if row.verdict == "clear" else " at the defaults"
+        sentence = f"{lead} no signal arrives{where}."
     else:
         cause = f", caused by {row.cause}" if row.cause else ""
         level, where = worst_level(study, row.max_level_db), position(row.max_lat, row.max_lon)

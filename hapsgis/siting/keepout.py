@@ -153,9 +153,8 @@ def _territory(task: Task, country: Country, warnings: list[str]) -> Region:
         warnings.append(f"No limit on the ground in this band protects {country.name}.")
         return Region(country.name, "territory", MultiPolygon())
     others = tuple(t for t in link.transmitters if t is not candidate.planned)
-    diffracts = (
-        isinstance(model, LinkModel) and not model.trust_defaults
-    )  # masks end at the horizon
+    # The masks end at the horizon, and so do levels at the defaults.
+    diffracts = isinstance(model, LinkModel) and not model.trust_defaults
     exposure = Exposure(candidate, replace(link, transmitters=others), task.criterion_db, diffracts)
     found = protected(exposure, country.geometry, task.within or WORLD, _zone_peaks(task))
     if found.square_km > 1:

@@ -40,7 +40,7 @@ NARROW = {"pattern": "res221", "gain_dbi": 50}
 AT_THE_SEA = [{"distance_km": 40, "azimuth_deg": 0, "ground_m": 0}]
 CASES = {
     "beyond the horizon": (strip(720, 760), beam(76, -20), {}),
-    "in the dish's lobe": (strip(400, 420), beam(76, -36), {"receiver": {"elevation_deg": 1}}),
+    "in the dish's lobe": (strip(400, 420), beam(76, -34.5), {"receiver": {"elevation_deg": 1}}),
     "under a narrow beam": (
         strip(34, 34.5),
         {"power_dbw_mhz": -50, "antenna": NARROW, "beams": AT_THE_SEA},

@@ -70,7 +70,7 @@ def test_a_listed_value_outside_its_range_draws_a_warning(key, value, warns):
     )
     found = [w for w in checked(f2011(), stations)[1].warnings if "outside its range" in w]
     assert len(found) == warns
-    assert all(w.startswith(key) and "Alder" in w and "1 station with none" in w for w in found)
+    assert all(w.startswith(key) and "Alder" in w and "none for 1 station" in w for w in found)
 
 
 def test_an_unknown_elevation_is_exceeded_only_if_every_elevation_is():

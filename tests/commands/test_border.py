@@ -55,6 +55,7 @@ def test_the_report_has_every_part_in_order(example):
         "Power flux-density",
         "Affected stations",
         "Observatories",
+        "Assumptions",
         "Parameters",
         "Method",
         "Version and inputs",
@@ -141,13 +142,17 @@ def bilateral(tmp_path, document, *options):
 
 def test_the_conclusion_says_what_ground_it_took(tmp_path):
     beams = [{"distance_km": 76, "azimuth_deg": 180}]
-    platform = {"lat": 54.0, "lon": 9.2, "power_dbw_mhz": -25, "beams": beams}
+    platform = {"lat": 54.0, "lon": 9.2, "power_dbw_mhz": -20, "beams": beams}
     document = {"method": "F.2011", "platform": [platform], "receiver": {"ground_m": 20}}
     found, words, page = bilateral(tmp_path, document, "--pair", "DE", "CH")
     [height_m] = pd.read_csv(tmp_path / "out" / "pair.csv")["clear_below_m"].dropna()
+    assert words.startswith("Coordination is needed") and "A terrain model would settle" in words
+    assert "20 m above sea level" in words and f"clear on ground below {height_m:.0f} m" in words
+    assert found["ground_m"] == 20 and "Margin at worst, dB" in page
+
+    found, words, page = bilateral(tmp_path, document, "--pair", "DE", "CH", "--trust-defaults")
     assert "However, high ground in Switzerland would not be clear" in found["conclusion"][0]
-    assert "20 m above sea level" in words and f"below {height_m:.0f} m in Switzerland" in words
-    assert found["ground_m"] == 20 and "Clear below, m" in page
+    assert f"below {height_m:.0f} m in Switzerland" in words and "Clear below, m" in page
 
 
 def test_a_stand_in_payload_does_not_meet_the_criterion_by_a_little(tmp_path):

@@ -65,6 +65,11 @@ def test_comply_explains_a_neighbours_rows_term_by_term(tmp_path):
         values = {step["label"]: step["value"] for step in steps}
         assert (row.iso_a2, row.verdict) == ("BE", values["Verdict"])
         assert values["Margin"] == pytest.approx(row.margin, abs=0.011)
+        least_db = values.get("At worst: Margin", values["Margin"])
+        assert (
+            least_db == pytest.approx(row.margin_bound_db, abs=0.011, nan_ok=True)
+            or row.unit == "km"
+        )
         if "= Value" in values:
             terms_db = sum(SIGNS[key[0]] * values[key] for key in values if key[0] in SIGNS)
             assert values["E.i.r.p."] + terms_db == pytest.approx(row.value, abs=0.011)

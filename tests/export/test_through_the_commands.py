@@ -46,7 +46,13 @@ def test_a_run_an_interrupted_one_and_a_smaller_one(scenario, tmp_path, monkeypa
     assert contents(out) == first
 
     assert hapsgis("run", scenario, "--formats", "geojson").exit_code == 0
-    assert set(contents(out)) == {"zones.geojson", "ras.geojson", "run.json", "notes.txt"}
+    assert set(contents(out)) == {
+        "zones.geojson",
+        "screening.geojson",
+        "ras.geojson",
+        "run.json",
+        "notes.txt",
+    }
     assert set(json.loads(contents(out)["run.json"])["checksums"]) == {"basel.toml"}
 
 
