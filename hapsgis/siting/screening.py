@@ -30,8 +30,9 @@ _SPARE_DB = PEAK_DB + 0.1  # what a station's own bound may add, and a channel b
 _FINEST_KM, _FINEST_SHARE = 0.05, 0.003  # a square's radius, and as a share of its distance
 _FILLED_SHARE = 0.12  # a larger square may hold a clear patch that its middle does not show
 _BLOCK_PAIRS = 24_000
-# Squares at one level, and their beams from all the emitters. Past either, the zone stays coarser.
-_MOST_SQUARES, _MOST_BEAMS, _FEWEST_SQUARES = 40_000, 1e8, 1500
+# Squares at one level, halved for several emitters; and their beams from all the emitters.
+# Past either, the zone stays coarser.
+_MOST_SQUARES, _MOST_BEAMS, _FEWEST_SQUARES = 40_000, 2.5e7, 1500
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +104,7 @@ class Screening:
         link = self._any_station[0]
         emitters = BoxTree.of(link.planned.poses[:, :2])
         beams = sum(max(len(t.payload.parts), 1) for t in link.transmitters)
-        most = np.clip(_MOST_BEAMS / beams, _FEWEST_SQUARES, _MOST_SQUARES)
+        most = min(_MOST_BEAMS / beams, _MOST_SQUARES / min(len(link.transmitters), 2))
 
         def distance_km(squares: Squares) -> Floats:
             return emitters.nearest(to_ecef(squares.centre.view(float)))[0]
@@ -117,7 +118,7 @@ class Screening:
             full = radius_km <= np.maximum(_FILLED_SHARE * away_km, 10 * _FINEST_KM)
             full[full] = self._is_full(squares.only(full), most_db[full])
             finer = ~full & (radius_km > np.maximum(_FINEST_SHARE * away_km, _FINEST_KM))
-            finer &= 4 * finer.sum() <= most
+            finer &= 4 * finer.sum() <= max(most, _FEWEST_SQUARES)
             filled.append(squares.only(full))
             undecided.append(squares.only(~full & ~finer))
             squares = squares.quartered(np.flatnonzero(finer))[0]
