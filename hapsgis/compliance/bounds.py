@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from hapsgis.compliance.rows import Row
+from hapsgis.compliance.rows import FAILING, Row
 from hapsgis.radio.decibels import power_sum_db
 
 OF_GATEWAYS = ("eirp", "nadir_angle", "gateway_elevation")
@@ -62,13 +62,16 @@ def as_one(rows: Sequence[Sequence[Row]]) -> list[list[Row]]:
 
     def judged(row: Row) -> Row:
         others = alike.get(_subject(row), [])
-        if len(others) < 2 or row.verdict != "met" or row.lifted:
+        if len(others) < 2 or row.verdict in FAILING or row.lifted:
             return row
-        for margins_db in ([r.margin for r in others], [r.least_margin for r in others]):
-            if (over_db := power_sum_db(-np.nan_to_num(margins_db, nan=np.inf))) > 0:
-                return replace(row, joint_margin=-over_db).unconfirmed(
-                    f"As one with the platforms at its place, it is up to {over_db:.2f} dB over."
-                )
+        margins_db = np.nan_to_num([(r.margin, r.least_margin) for r in others], nan=np.inf)
+        over_db, at_worst_db = (power_sum_db(-each_db) for each_db in margins_db.T)
+        lead = "As one with the platforms at its place, it"
+        if over_db > 0:
+            row = replace(row, joint_margin=-over_db)
+            return row.unconfirmed(f"{lead} is up to {over_db:.2f} dB over.")
+        if at_worst_db > 0:
+            return row.unconfirmed(f"{lead} may be {at_worst_db:.2f} dB over on high ground.")
         return row
 
     return [list(map(judged, own)) for own in rows]

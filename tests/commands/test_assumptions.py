@@ -103,3 +103,5 @@ def test_one_platform_written_twice_is_not_met():
     with pytest.warns(HapsgisWarning, match="coincide"):
         twice = assess_compliance(document | {"platform": document["platform"] * 2}).query(query)
     assert set(twice.verdict) == {"not_checked"} and "1.59 dB over" in twice.note.iloc[0]
+    on_any_ground = assess_compliance(rr() | {"platform": document["platform"] * 2})
+    assert "in France by up to 1.59 dB" in " ".join(on_any_ground.attrs["conclusion"])
