@@ -13,6 +13,7 @@ from shapely import MultiPolygon
 
 from hapsgis.arrays import Bools, Floats, Values
 from hapsgis.borders.box_tree import BoxTree, to_ecef
+from hapsgis.check.evaluator import Stations
 from hapsgis.lists import one_station
 from hapsgis.methods.link_model import LinkModel
 from hapsgis.radio.bounds import Ranges, bound
@@ -35,6 +36,14 @@ _BLOCK_PAIRS = 24_000
 _MOST_SQUARES, _MOST_BEAMS, _FEWEST_SQUARES = 40_000, 2.5e7, 1500
 
 
+def _holding_defaults(station: Stations, link: Link) -> dict[str, tuple[float, float]]:
+    """`check` judges the defaults too, which narrowed ranges may leave out."""
+    ends = {key: [*span, station.defaults.get(key, np.nan)] for key, span in station.ranges.items()}
+    if isinstance(antenna := link.receiver.antenna, Tracking):  # it follows the platform
+        ends["elevation_deg"] += -antenna.max_elevation_deg, antenna.max_elevation_deg
+    return {key: (np.nanmin(values), np.nanmax(values)) for key, values in ends.items()}
+
+
 @dataclass(frozen=True, eq=False)
 class Screening:
     model: LinkModel[DownlinkScenario]
@@ -45,16 +54,12 @@ class Screening:
         model, evaluator = self.model, self.model.evaluator
         listed = one_station("any", "0,0", {}, evaluator.kind, [])
         ((_, station),) = model.station_checker.groups(listed)
-        # `check` judges the defaults too, which narrowed ranges may leave out.
-        ends = {
-            key: [*span, station.defaults.get(key, np.nan)] for key, span in station.ranges.items()
-        }
-        station = replace(
-            station, ranges={k: (np.nanmin(v), np.nanmax(v)) for k, v in ends.items()}
-        )
+        station = replace(station, ranges=_holding_defaults(station, model.link))
         whole = model.link.on_any_ground(replace(model.ground(), held_m=0.0).at_m)
         link = evaluator.link_to(station, whole.stronger_by(model.rain_db))
-        return link, evaluator.receiver_ranges(link, station)
+        ranges = evaluator.receiver_ranges(link, station)
+        # Under station keeping, `check` fills a measured pattern's nulls.
+        return link, replace(ranges, antenna=ranges.antenna.envelope())
 
     @cached_property
     def _other_grounds_m(self) -> list[float]:
