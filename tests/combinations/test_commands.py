@@ -217,7 +217,10 @@ def _failing_at(case, lon, lat, rng):
     if code := case.extras.get("protect"):
         if case.method == "RR":  # whose masks hold for the moved platform alone
             del moved["platform"][:-1]
-        over_db = excess_db(case, moved, *places_in(INLAND[code], rng))["coordination"]
+        found = excess_db(case, moved, *places_in(INLAND[code], rng))
+        if "221-1.4" in found:  # zones apply it everywhere, but it protects only listed countries
+            del found["221-1.4"], found["coordination"]
+        over_db = found.get("coordination", np.max(list(found.values())))
         failing += [code] * int(over_db.max() > NEAR_THRESHOLD_DB)
     return failing
 

@@ -170,7 +170,8 @@ class ListedHubs(Evaluator):
         )
 
     def worst(self, stations: Stations) -> Evaluation:
-        stations = stations.stating("atpc_db", stations.ranges["atpc_db"][1])
+        most_db = max(stations.ranges["atpc_db"][1], self.scenario.hub.atpc_db)
+        stations = stations.stating("atpc_db", most_db)
         if "rain_fade_db" in stations.ranges:  # power control may act with no rain toward the relay
             stations = stations.stating("rain_fade_db", 0.0)
         usual, (low_deg, high_deg) = self._operation(stations).hubs, stations.span("elevation_deg")
