@@ -47,9 +47,11 @@ def supervised() -> Iterator[None]:
     if not (stop_file := os.environ.get(STOP_FILE)):
         yield
         return
+    _tell("started", version=__version__)
+    if Path(stop_file).exists():  # it was asked for while this program was loading
+        raise KeyboardInterrupt
     finished = threading.Event()
     threading.Thread(target=_watch, args=(Path(stop_file), finished), daemon=True).start()
-    _tell("started", version=__version__)
     try:
         with listening(_progress, _announce):
             yield

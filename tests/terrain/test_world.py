@@ -15,7 +15,7 @@ from tests.support.scenarios import f2011
 from tests.support.stations import verdicts
 from tests.support.terrain_files import ground_of
 
-# Latitude, longitude and a recalled height. None of the summits was used to fit the grid.
+# Latitude, longitude and a recalled height.
 PLACES = {
     "Lake Titicaca": (-15.8, -69.4, 3810),
     "the Dead Sea's shore": (31.5, 35.4, -415),
